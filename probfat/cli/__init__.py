@@ -1,0 +1,60 @@
+"""The command line: parsing and printing only.
+
+Commands import the numerical stack inside their bodies, so that `--help` stays quick.
+"""
+
+import importlib
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from probfat.cli.output import tell
+from probfat.errors import ConvergenceError, InputError, ProbfatWarning
+
+# Each module lists its commands in COMMANDS; help shows them in this order.
+_MODULES = ("measuring",)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            if not sys.warnoptions:
+                warnings.simplefilter("ignore")
+            warnings.simplefilter("always", ProbfatWarning)
+            shown: set[str] = set()
+
+            def show(message: Warning | str, *_: Any, **__: Any) -> None:
+                if str(message) not in shown:
+                    shown.add(str(message))
+                    tell(f"Warning: {message}")
+
+            warnings.showwarning = show
+            try:
+                return super().invoke(ctx)
+            except (InputError, ConvergenceError) as error:
+                tell(f"Error: {error}")
+                ctx.exit(3 if isinstance(error, ConvergenceError) else 2)
+            except BrokenPipeError:
+                raise
+            except OSError as error:
+                tell(f"Error: {error}. Check the path, its permissions and the free space.")
+                ctx.exit(2)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="probfat")
+def main() -> None:
+    """From a table of fatigue tests to P-S-N curves and safe-life allowables.
+
+    Exit codes: 0 done, 2 bad input, 3 a fit that did not converge.
+    """
+
+
+for _module in _MODULES:
+    for _command in importlib.import_module(f"probfat.cli.{_module}").COMMANDS:
+        main.add_command(_command)
