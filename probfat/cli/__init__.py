@@ -14,7 +14,10 @@ from probfat.cli.output import tell
 from probfat.errors import ConvergenceError, InputError, ProbfatWarning
 
 # Each module lists its commands in COMMANDS; help shows them in this order.
-_MODULES = ("measuring",)
+_MODULES = (
+    "inspecting",
+    "measuring",
+)
 
 
 class _Commands(click.Group):
@@ -46,7 +49,9 @@ class _Commands(click.Group):
                 ctx.exit(2)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
 @click.version_option(package_name="probfat")
 def main() -> None:
     """From a table of fatigue tests to P-S-N curves and safe-life allowables.

@@ -19,14 +19,16 @@ def bundle(*options: Decorator) -> Decorator:
     return apply
 
 
-def pairs_option(flag: str, metavar: str, help: str, *, many: bool = False) -> Decorator:
+def pairs_option(
+    flag: str, metavar: str, help: str, *, many: bool = False, unnamed: bool = False
+) -> Decorator:
     """A repeatable NAME=VALUE option, as a dict. With `many`, each name maps to a list of its values."""
 
     def parse(_ctx: click.Context, _param: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
         pairs: dict[str, list[str]] = {}
         for item in given:
             name, sign, value = item.partition("=")
-            if not sign or not name.strip():
+            if not sign or not (name.strip() or unnamed):
                 raise click.BadParameter(f"write {item!r} as {metavar}.")
             pairs.setdefault(name.strip(), []).append(value.strip())
         if many:
@@ -48,7 +50,24 @@ format_option = click.option(
 )
 
 table_options = bundle(
-    pairs_option("--column", "ROLE=HEADER", "Say which column plays a role, as in load=Smax."),
-    pairs_option("--where", "COLUMN=VALUE", "Keep only the rows with this value.", many=True),
+    pairs_option(
+        "--column", "ROLE=HEADER", "Say which column plays a role, as in load=Smax; ROLE= ignores it."
+    ),
+    pairs_option("--where", "COLUMN=VALUE", "Keep only rows with this value; != leaves them out.", many=True),
     click.option("--sheet", help="The workbook's sheet that holds the table."),
+    click.option(
+        "--fill-down", multiple=True, metavar="COLUMN", help="Blank cells take the value above. May repeat."
+    ),
+    click.option("--decimal", type=click.Choice(["point", "comma"]), help="The table's decimal mark."),
+    click.option("--encoding", help="The text file's encoding, as in cp1251."),
 )
+# The parameters of each bundle, which are the keywords of read_table and read_tests.
+TABLE_KEYWORDS = ("column", "where", "sheet", "fill_down", "decimal", "encoding")
+
+tests_options = bundle(
+    table_options,
+    click.option("--runout-at", type=float, metavar="CYCLES", help="Lives of at least this are run-outs."),
+    click.option("--all-failed", is_flag=True, help="Every specimen failed, in a table with no outcome."),
+    pairs_option("--status", "WORD=MEANING", "Read a status word as failure, runout or skip.", unnamed=True),
+)
+TESTS_KEYWORDS = (*TABLE_KEYWORDS, "runout_at", "all_failed", "status")

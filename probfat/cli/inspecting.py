@@ -1,0 +1,54 @@
+"""The command that shows how a table is read."""
+
+from typing import Any
+
+import click
+
+from probfat._text import as_table
+from probfat.cli.options import format_option, tests_options
+from probfat.cli.output import emit, tell, tell_notes
+
+
+@click.command()
+@click.argument("table")
+@tests_options
+@format_option
+def inspect(table: str, fmt: str, **options: Any) -> None:
+    """Show what is read from a table of tests, and how. Nothing is fitted."""
+    from probfat.tables import read_tests
+
+    tests = read_tests(table, **options)
+    tell_notes(tests.notes)
+    rows = tests.frame.to_dict("records")
+    runouts = int(tests.frame["runout"].sum())
+    document = {
+        "specimens": len(tests),
+        "runouts": runouts,
+        "rows": rows,
+        "load": vars(tests.load),
+        "units": {role: unit for role, unit in tests.units.items() if unit},
+        "columns": tests.columns,
+        "ignored": tests.ignored,
+        "notes": tests.notes,
+        "warnings": tests.warnings,
+    }
+    if fmt == "csv":
+        tell("\n".join(tests.describe()))
+        emit(fmt, tests.to_standard().to_dict("records"))
+    elif fmt == "json":
+        emit(fmt, rows, document=document)
+    else:
+        count = f"{len(tests):,} specimen{'s' * (len(tests) != 1)}, {runouts:,} run-out{'s' * (runouts != 1)}"
+        # Values are shown in full, so that they can be checked against the file.
+        shown = [
+            {"row": str(number)} | {role: _in_full(value) for role, value in row.items()}
+            for number, row in zip(tests.rows, rows, strict=True)
+        ]
+        emit(fmt, rows, text="\n".join([f"{tests.source}: {count}", *tests.describe(), "", as_table(shown)]))
+
+
+def _in_full(value: Any) -> Any:
+    return f"{value:,.12g}".replace("nan", "") if isinstance(value, float) else value
+
+
+COMMANDS = [inspect]

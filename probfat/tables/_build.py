@@ -1,0 +1,150 @@
+"""From cells with roles to checked values."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from probfat.tables._cells import Cells, Remarks, flag, listing
+from probfat.tables._headers import NUMBER_ROLES, TEXT_ROLES
+from probfat.tables._labels import read_labels
+from probfat.tables._loads import read_cycle, read_load
+from probfat.tables._numbers import is_blank
+from probfat.tables._ratios import near, nominal
+from probfat.tables._roles import Roles
+from probfat.tables.table import Load
+from probfat.tables.units import PLAIN, convert, dimension
+
+_SIGNED = ("x", "y", "stress_ratio", "mean_stress", "stress_min", "rv", "valley_depth", "hybrid")
+
+
+@dataclass
+class Values:
+    """Each role's values, unit and header."""
+
+    columns: dict[str, np.ndarray] = field(default_factory=dict)
+    units: dict[str, str | None] = field(default_factory=dict)
+    headers: dict[str, str] = field(default_factory=dict)
+    load: Load | None = None
+
+    def add(self, role: str, values: np.ndarray, unit: str | None, header: str | None) -> None:
+        """Record a role."""
+        self.columns[role], self.units[role] = values, None if unit == PLAIN else unit
+        if header:
+            self.headers[role] = header
+
+
+def read_values(cells: Cells, roles: Roles, remarks: Remarks) -> Values:
+    """The values of every role but the outcome."""
+    found = Values()
+    for role in ("load", "cycles", *TEXT_ROLES, *NUMBER_ROLES):
+        header = roles.headers.get(role)
+        if header is None:
+            continue
+        if role == "load":
+            values, found.load = read_load(cells, roles, remarks)
+            found.add(role, values, found.load.unit, header)
+        elif role in TEXT_ROLES:
+            if any(cells.text(header)):
+                found.add(
+                    role, np.array(read_labels(cells, role, header, remarks), dtype=object), None, header
+                )
+        else:
+            values, unit = cells.numbers(header, roles.meanings[header])
+            if unit and dimension(unit) != NUMBER_ROLES.get(role, "count") and unit != PLAIN:
+                raise cells.error(
+                    0, header, f"a {role} cannot be in {unit}. Correct the cells or the header."
+                )
+            if role == "stress_ratio":
+                values, unit = convert(values, unit, None), None
+            if role not in _SIGNED and (values < 0).any():
+                i = int((values < 0).argmax())
+                raise cells.error(i, header, f"{cells.text(header)[i]!r} is negative. Correct the cell.")
+            found.add(role, values, unit, header)
+    return found
+
+
+def require_positive(cells: Cells, found: Values, role: str) -> None:
+    """Refuse a blank, zero or negative load or life."""
+    bad = np.flatnonzero(~(found.columns[role] > 0))
+    if not bad.size:
+        return
+    i, header, name = int(bad[0]), found.headers[role], "life" if role == "cycles" else role
+    text = cells.text(header)[i]
+    leave = f"leave such rows out with {flag('where', header + '!', text)}"
+    others = f" (also {cells.name_rows(bad[1:])})" if bad.size > 1 else ""
+    if is_blank(text):
+        repeat = f", repeat the value above with {flag('fill-down', header)}," if role == "load" else ""
+        raise cells.error(i, header, f"the {name} is missing{others}. Fill it in{repeat} or {leave}.")
+    value = found.columns[role][i]
+    raise cells.error(
+        i, header, f"the {name} must be above zero, not {value:g}{others}. Correct it, or {leave}."
+    )
+
+
+def add_cycle(cells: Cells, roles: Roles, found: Values, remarks: Remarks) -> set[str]:
+    """Add the nominal stress ratio and, beside a strain, the stress amplitude. Returns the headers used."""
+    used: set[str] = set()
+    quantity = found.load.quantity if found.load else "stress"
+    cycles = [read_cycle(cells, roles, name) for name in dict.fromkeys([quantity, "stress"])]
+    ratio = found.columns.pop("stress_ratio", np.full(len(cells.rows), np.nan))
+    header = found.headers.get("stress_ratio")
+    for cycle in cycles if "stress_ratio" not in roles.dropped else []:
+        if (derived := cycle.ratio()) is None:
+            continue
+        values, sources = derived[0], [cycle.headers[kind] for kind in derived[1]]
+        if np.isnan(ratio).any():
+            ratio = np.where(np.isnan(ratio), values, ratio)
+            header = header or sources[-1]
+            used.update(sources)
+            found.headers["stress_ratio"] = " and ".join(sources) if header == sources[-1] else header
+        elif cycle is cycles[0] and (off := np.flatnonzero(~near(ratio, values, 2) & ~np.isnan(values))).size:
+            remarks.warnings.append(
+                f"{cells.source}, {cells.name_rows(off)}: {header!r} is {ratio[off[0]]:g}, but {listing(map(repr, sources))} "
+                f"give {values[off[0]]:.2g}. The stated ratio is used; check the columns."
+            )
+    if header and not np.isnan(ratio).all():
+        found.add("stress_ratio", _checked_ratio(cells, header, ratio, remarks), None, None)
+    else:
+        found.headers.pop("stress_ratio", None)
+        found.units.pop("stress_ratio", None)
+    stress = cycles[-1]
+    if quantity == "strain" and (amplitude := stress.amplitude()):
+        sources = [stress.headers[kind] for kind in amplitude[1]]
+        if (amplitude[0] <= 0).any():
+            raise cells.error(
+                int((amplitude[0] <= 0).argmax()),
+                sources[0],
+                "the stress amplitude must be above zero. Correct it.",
+            )
+        found.add("stress_amplitude", amplitude[0], stress.unit, " and ".join(sources))
+        used.update(sources)
+    if roles.load_kind:
+        used.add(cycles[0].headers["min"])
+    return used
+
+
+def _checked_ratio(cells: Cells, header: str, ratio: np.ndarray, remarks: Remarks) -> np.ndarray:
+    if np.isnan(ratio).any():
+        raise cells.error(
+            int(np.isnan(ratio).argmax()),
+            header,
+            "the stress ratio is known for other rows but not for this one. Fill it in, repeat the value above "
+            f"with {flag('fill-down', header)}, or, if all tests share one ratio, give --column stress_ratio=.",
+        )
+    if (bad := (ratio >= 1) | np.isinf(ratio)).any():
+        i = int(bad.argmax())
+        raise cells.error(
+            i,
+            header,
+            f"the stress ratio (minimum over maximum) is {ratio[i]:.3g}. It must be below 1: a static or wholly "
+            "compressive cycle is not modelled. Correct it, or leave such rows out with "
+            f"{flag('where', header + '!', cells.text(header)[i])}.",
+        )
+    settled = nominal(ratio)
+    for value in np.unique(settled[abs(settled - ratio) > 1e-9])[:10]:
+        measured = ratio[settled == value]
+        remarks.notes.append(
+            f"Stress ratios from {measured.min():.3g} to {measured.max():.3g} differ only as a test machine's do, "
+            f"and count as one ratio, R = {value:g}."
+        )
+    return settled

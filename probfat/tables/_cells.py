@@ -1,0 +1,136 @@
+"""The cells of a table under their headers, before any column has a role."""
+
+import datetime
+import math
+import numbers
+import shlex
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from probfat.errors import InputError
+from probfat.tables import _numbers
+from probfat.tables._headers import Meaning, fold
+from probfat.tables._numbers import Cell
+from probfat.tables.units import PLAIN, convert, dimension
+
+MAX_ROWS = 100_000
+
+
+@dataclass
+class Remarks:
+    """What the user should be told about a reading."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def as_cell(value: Any) -> Cell:
+    """Any value of a workbook or DataFrame as trimmed text or a finite number."""
+    if isinstance(value, str):
+        text = " ".join(value.split())
+        return text if text.isascii() else text.translate({0xFEFF: None, 0x200B: None}).strip()
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, numbers.Real):
+        number = float(value)
+        if not math.isfinite(number):
+            return "" if math.isnan(number) else str(number)
+        if isinstance(value, numbers.Integral):
+            return int(value)
+        return int(number) if number.is_integer() and abs(number) < 1e15 else number
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return "" if value is None else str(value)
+
+
+def listing(items: Iterable[Any], most: int = 12) -> str:
+    """Items for a message, cut short if there are many."""
+    texts = [str(item) for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def flag(option: str, name: str, value: str | None = None) -> str:
+    """An option as it would be typed in a shell."""
+    return f"--{option} {shlex.quote(name if value is None else f'{name}={value}')}"
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Columns by header, with each row's number in its file."""
+
+    source: str
+    columns: dict[str, list[Cell]]
+    rows: list[int]
+    marks: dict[str, str | None] = field(default_factory=dict)  # each column's decimal mark, where known
+
+    def take(self, indices: Sequence[int]) -> "Cells":
+        """These rows only."""
+        columns = {header: [cells[i] for i in indices] for header, cells in self.columns.items()}
+        return replace(self, columns=columns, rows=[self.rows[i] for i in indices])
+
+    def find(self, name: str) -> str | None:
+        """The header that a user means: as written, or else the only one alike but for case and spacing."""
+        if name in self.columns:
+            return name
+        alike = [header for header in self.columns if fold(header) == fold(name)]
+        return alike[0] if len(alike) == 1 else None
+
+    def missing(self, name: str) -> InputError:
+        """The error for a column that is not there."""
+        headers = listing(map(repr, self.columns), 40)
+        return InputError(f"{self.source} has no column {name!r}. Use one of its headers: {headers}.")
+
+    def error(self, index: int, header: str, problem: str) -> InputError:
+        """An error that names the file, the row and the column."""
+        return InputError(f"{self.source}, row {self.rows[index]}, column {header!r}: {problem}")
+
+    def name_rows(self, indices: Iterable[int]) -> str:
+        """As in "rows 3, 7"."""
+        rows = [self.rows[i] for i in indices]
+        return f"row{'s' * (len(rows) != 1)} {listing(rows)}"
+
+    def text(self, header: str) -> list[str]:
+        """A column as text."""
+        return [str(cell) for cell in self.columns[header]]
+
+    def numbers(self, header: str, meaning: Meaning) -> tuple[np.ndarray, str | None]:
+        """A column as numbers (NaN where blank; a life in cycles), and their unit."""
+        values = np.full(len(self.rows), np.nan)
+        unit, mark = meaning.unit, self.marks.get(header)
+        bare = None  # a row with no unit of its own
+        for i, written in enumerate(self.columns[header]):
+            cell = _numbers.split_bound(written)[0] if meaning.name == "cycles" else written
+            if _numbers.is_blank(cell):
+                continue
+            parsed = _numbers.parse(cell, mark or ".")
+            if parsed is None or (mark is None and _numbers.has_mark(cell)):
+                raise self.error(i, header, _not_a_number(cell, mark))
+            values[i], own = parsed
+            if own is None:
+                bare = i
+            elif own != (unit := unit if unit not in (None, PLAIN) else own):
+                if dimension(own) != dimension(unit):
+                    raise self.error(i, header, f"{cell!r} is not in {unit}. Correct the cell or the header.")
+                values[i] = convert(values[i], own, unit)
+        if unit != meaning.unit and bare is not None:
+            raise self.error(bare, header, f"other cells are in {unit} and this has no unit. Use one unit.")
+        if meaning.scale != 1:
+            # 34.2 thousand must be 34200, not 34200.00000000001.
+            values = np.array([float(f"{value:.15g}") for value in values * meaning.scale])
+        return values, unit
+
+
+def _not_a_number(cell: Cell, mark: str | None) -> str:
+    fitting = _numbers.marks(cell)
+    if not fitting or _numbers.split_bound(cell)[1]:
+        return f"{cell!r} is not a number. Correct the cell, or leave its row out with --where COLUMN!=VALUE."
+    if mark is None:
+        return (
+            f"the mark in {cell!r} could be a decimal mark or a thousands separator. "
+            "Say which the table uses for decimals: --decimal point or --decimal comma."
+        )
+    name = "point" if mark == "." else "comma"
+    return f"{cell!r} does not fit the decimal {name} that this column is read with. Correct the cell or --decimal."

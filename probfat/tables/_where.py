@@ -1,0 +1,53 @@
+"""Keeping only the rows that a user asks for."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from probfat.errors import InputError
+from probfat.tables import _numbers
+from probfat.tables._cells import Cells, as_cell, listing
+from probfat.tables._headers import TEXT_ROLES
+from probfat.tables._ratios import near
+from probfat.tables._roles import Roles
+
+
+def _matches(cells: Cells, roles: Roles, header: str, wanted: str) -> np.ndarray:
+    """Labels match as text, so that 1.1 is not 1.10; other columns match as numbers too."""
+    found = np.array([text == wanted for text in cells.text(header)], dtype=bool)
+    role, target = roles.meanings[header].name, _numbers.parse(wanted, ".")
+    if role in TEXT_ROLES:
+        return found
+    if target is None:
+        return found | np.array(
+            [text.casefold() == wanted.casefold() for text in cells.text(header)], dtype=bool
+        )
+    if role is None and found.any():
+        return found
+    parsed = [_numbers.parse(cell, cells.marks.get(header) or ".") for cell in cells.columns[header]]
+    values = np.array([np.nan if one is None else one[0] for one in parsed])
+    return found | (near(values, target[0]) if role == "stress_ratio" else values == target[0])
+
+
+def select(cells: Cells, roles: Roles, where: Mapping[str, Any]) -> np.ndarray:
+    """A mask of the rows that meet every condition. A name that ends in "!" leaves its values out."""
+    keep = np.ones(len(cells.rows), dtype=bool)
+    for key, given in where.items():
+        name = key.removesuffix("!").strip()
+        header = roles.headers.get(name) or cells.find(name)
+        if header is None:
+            raise cells.missing(name)
+        found = np.zeros_like(keep)
+        for value in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
+            matches = _matches(cells, roles, header, str(as_cell(value)))
+            if not matches.any():
+                present = listing(map(repr, dict.fromkeys(cells.text(header))), 20)
+                raise InputError(
+                    f"{cells.source}: no row has {value!r} under {header!r}. Use one of {present}."
+                )
+            found |= matches
+        keep &= ~found if key.endswith("!") else found
+    if not keep.any():
+        raise InputError(f"{cells.source}: no row meets every --where condition. Drop one of them.")
+    return keep
