@@ -23,6 +23,7 @@ from probfat.physics._domain import (
     POSITIVE,
     RATIO,
     Domain,
+    Rule,
     checked,
     optional,
     unchecked,
@@ -77,7 +78,7 @@ def _below_final_size(defect_size: Array, material: ElHaddad, **_: Any) -> str |
     return None
 
 
-_SETTING = {"stress_ratio": RATIO, "material": _material, "geometry_factor": POSITIVE}
+_SETTING: dict[str, Rule] = {"stress_ratio": RATIO, "material": _material, "geometry_factor": POSITIVE}
 _CLASSICAL = {"plain_limit": POSITIVE, "threshold": POSITIVE, "geometry_factor": POSITIVE}
 
 

@@ -64,7 +64,7 @@ def pooled_bound(
 
     Several loads are joined by Basquin's line; for a single one, `load` and `at_load` may be None. The bound
     is exact (non-central t) for lognormal life without run-outs. Otherwise it is a likelihood-ratio bound,
-    which in small samples holds somewhat less often than `confidence` says.
+    which in small samples holds less often than `confidence` says (see docs/physics.md).
     """
     lives, failed = _inputs.lives(cycles, runout)
     _inputs.choice("distribution", distribution, _DISTRIBUTIONS)
