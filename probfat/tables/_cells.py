@@ -4,6 +4,7 @@ import datetime
 import math
 import numbers
 import shlex
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,6 +18,7 @@ from probfat.tables._numbers import Cell
 from probfat.tables.units import PLAIN, convert, dimension
 
 MAX_ROWS = 100_000
+MAX_CELLS = 5_000_000
 
 
 @dataclass
@@ -44,6 +46,27 @@ def as_cell(value: Any) -> Cell:
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     return "" if value is None else str(value)
+
+
+def check_size(source: str, rows: int, columns: int, cells: int = 0) -> None:
+    """Refuse a table that is far larger than any real one."""
+    if rows > MAX_ROWS or max(rows * columns, cells) > MAX_CELLS:
+        raise InputError(
+            f"{source} is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Save only what is needed."
+        )
+
+
+def unique_headers(headers: Sequence[str]) -> list[str]:
+    """Headers with a name for each blank one, and " #2" after a repeat."""
+    seen: Counter[str] = Counter()
+    unique: dict[str, None] = {}
+    for position, header in enumerate(headers, 1):
+        name = base = header or f"column {position}"
+        while name in unique:
+            seen[base] += 1
+            name = f"{base} #{seen[base] + 1}"
+        unique[name] = None
+    return list(unique)
 
 
 def listing(items: Iterable[Any], most: int = 12) -> str:
@@ -76,6 +99,8 @@ class Cells:
         if name in self.columns:
             return name
         alike = [header for header in self.columns if fold(header) == fold(name)]
+        # A unit may have been joined to the header from the row below it.
+        alike = alike or [h for h in self.columns if fold(h).startswith((fold(name) + "(", fold(name) + "["))]
         return alike[0] if len(alike) == 1 else None
 
     def missing(self, name: str) -> InputError:

@@ -145,7 +145,7 @@ _ALLOWS = {role: set(more.split()) for role, (_, more) in _RULES.items()}
 _QUANTITIES = ("stress", "strain", "load")
 _KINDS = ("amplitude", "range", "max", "min", "mean")
 _LOAD_WORDS = {*_QUANTITIES, *_KINDS, "plastic", "total", "t", "nominal", "nom", "applied", "level", "test"}
-_LOAD_WORDS |= {"axial", "bending", "cyclic", "engineering", "net", "f"}
+_LOAD_WORDS |= {"axial", "bending", "cyclic", "engineering", "net", "f", "response"}
 
 
 def fold(text: str) -> str:
@@ -158,7 +158,8 @@ def understand(header: str) -> Meaning:
     """What a header says. `name` is None unless all of it was understood."""
     if len(header) > 120:
         return Meaning()
-    words, unit, scale = _split(header)
+    # A repeated header keeps its meaning, so that the first is not taken for the only one.
+    words, unit, scale = _split(re.sub(r"( #\d+|(?<=\D)\.\d)$", "", header))
     found = Meaning(unit=unit, scale=scale, words=frozenset(words))
     if words and words <= {"id", "number", "test", "name"} and unit in (None, PLAIN):
         return replace(found, name="specimen", unit=None, weak=True)
@@ -193,6 +194,7 @@ def as_role(found: Meaning, role: str) -> Meaning:
         kind=next((word for word in _KINDS if word in words), None),
         unit=found.unit if measures in fitting else None,
         plastic="plastic" in words,
+        weak="response" in words,
     )
 
 

@@ -1,9 +1,8 @@
 """Reading a table: the steps, in order."""
 
 import math
-import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,10 +11,9 @@ import pandas as pd
 from probfat.errors import InputError, warn
 from probfat.tables import _build, _labels, _outcomes, _roles, _where
 from probfat.tables._cells import Cells, Remarks, as_cell, flag, listing
-from probfat.tables._sources import open_source
+from probfat.tables._sources import Source, open_source
 from probfat.tables.table import Table, Tests, make_frame
 
-Source = str | os.PathLike[str] | pd.DataFrame | Table
 _T = TypeVar("_T", bound=Table)
 
 _MARKS = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}
@@ -136,11 +134,10 @@ class _Reading:
     roles: _roles.Roles
     remarks: Remarks
     sha256: str
-    required: Sequence[str]
     later: dict[str, Any]  # conditions of `where` on values that are worked out, not written
-    outcomes: Any = ()
+    outcomes: list[str] = field(default_factory=list)  # the headers that state them
     has_outcome: bool = False
-    used: Any = ()
+    used: set[str] = field(default_factory=set)  # headers that other values were derived from
 
     def read_outcomes(self, status: Mapping[str, str]) -> np.ndarray:
         self.outcomes = _outcomes.outcome_headers(self.cells, self.roles)
@@ -226,9 +223,10 @@ def _start(
             raise InputError(f"{name} must be a dict, as in {name}={{'condition': ...}}.")
     remarks, column, where = Remarks(), dict(column or {}), dict(where or {})
     names = [str(name) for name in column.values() if name]
-    cells, sha256, usual = open_source(source, remarks, names=names, sheet=sheet, encoding=encoding)
+    opened = open_source(source, remarks, names=names, required=required, sheet=sheet, encoding=encoding)
+    cells = opened.cells
     roles = _roles.assign(cells, column, remarks)
-    cells = _roles.decimal_marks(cells, roles, _MARKS[decimal], usual, remarks)
+    cells = _roles.decimal_marks(cells, roles, _MARKS[decimal], opened.usual_mark, remarks)
     _roles.settle(cells, roles, required, remarks)
     cells = _labels.fill_blocks(
         cells, roles, [fill_down] if isinstance(fill_down, str) else fill_down, remarks
@@ -240,4 +238,4 @@ def _start(
         keep = _where.select(cells, roles, where)
         remarks.notes.append(f"--where keeps {keep.sum():,} of {len(keep):,} rows.")
         cells = cells.take(np.flatnonzero(keep).tolist())
-    return _Reading(cells, roles, remarks, sha256, required, later)
+    return _Reading(cells, roles, remarks, opened.sha256, later)

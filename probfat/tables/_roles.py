@@ -136,8 +136,7 @@ def settle(cells: Cells, roles: Roles, required: Sequence[str], remarks: Remarks
         claims = [h for h in claims if any(cell != "" for cell in cells.columns[h])] or claims * (
             role in required
         )
-        if role != "load":
-            claims = [h for h in claims if not roles.meanings[h].weak] or claims
+        claims = [h for h in claims if not roles.meanings[h].weak] or claims
         if role in TEXT_ROLES:
             claims = [h for h in claims if fold(h) == fold(role)] or claims
         if role == "cycles" and len(claims) > 1 and _same_lives(cells, roles, claims):

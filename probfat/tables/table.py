@@ -157,14 +157,13 @@ class Table:
         return [*lines, f"Columns ignored: {listing(self.ignored, 60)}"] if self.ignored else lines
 
     def to_standard(self) -> pd.DataFrame:
-        """The roles under their standard names, with units. Reading this gives the same frame again.
-
-        Beside a strain, the stress amplitude is a second possible load, so reading needs `column=` again.
-        """
+        """The roles under their standard names, with units. Reading this gives the same frame again."""
         names = {role: standard_name(role, self.units.get(role)) for role in self.frame}
         if self.load:
             large = self.load.quantity == "strain" and self.frame["load"].max() > LARGEST_PLAIN_STRAIN
             names["load"] = standard_name(self.load.name, self.load.unit or (PLAIN if large else None))
+        if "stress_amplitude" in names:  # named so that it is not a second possible load
+            names["stress_amplitude"] = "response_" + names["stress_amplitude"]
         return self.frame.rename(columns=names)
 
     def to_json(self) -> str:
