@@ -104,7 +104,12 @@ def _fitness(source: str, lines: list[str], separator: str, names: Sequence[str]
     width = len(header.cells) if header else max(map(len, data), default=0)
     fitting = sum(min(width, 2) <= len(cells) and not any(cells[width:]) for cells in data)
     score = header.score if header else 0
-    return (2 * fitting > len(data) and 4 * len(data) > len(body), score, bool(data), width)
+    fits = 2 * fitting > len(data) and 4 * len(data) > len(body)
+    if fits and score > 1:
+        return (2,)  # the first such separator wins, since spaces would cut headers into still more words
+    if separator in _SPACED and 2 * sum(len(cells) == width and all(cells) for cells in data) <= len(data):
+        score = 0
+    return (fits, score, bool(data), width)
 
 
 def _rows(source: str, lines: list[str], separator: str, names: Sequence[str], strict: bool) -> list[Row]:
