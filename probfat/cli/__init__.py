@@ -17,6 +17,8 @@ from probfat.errors import ConvergenceError, InputError, ProbfatWarning
 _MODULES = (
     "inspecting",
     "measuring",
+    "scanning",
+    "cracking",
 )
 
 

@@ -1,1 +1,214 @@
-COMMANDS: list = []
+"""`probfat roughness`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from probfat._files import check_writable
+from probfat._text import as_table
+from probfat.cli.measure_options import LENGTH, label_options
+from probfat.cli.options import bundle, format_option, pairs_option
+from probfat.cli.output import emit, tell, tell_notes
+from probfat.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from probfat.measure import Roughness
+
+_READING = ("unit", "missing", "along", "flip")
+_PREPARING = ("window", "rotate", "resample", "form", "smooth", "cutoff")
+_MOST_NOTES = 12
+# A terminal has room for these; CSV and JSON hold every parameter.
+_SHOWN = {"ra_um", "rv_um", "rv_sd_um", "rsk", "rku", "hybrid_um", "hybrid_sd_um", "valley_radius_um"}
+_SHOWN |= {"kt_hybrid", "kf_hybrid", "length_um"}
+
+
+def _rotation(_ctx: click.Context, _param: click.Parameter, value: str | None) -> float | str | None:
+    try:
+        return value if value in (None, "lay", "edge") else float(str(value))
+    except ValueError:
+        raise click.BadParameter("give degrees, lay or edge.") from None
+
+
+_options = bundle(
+    click.option("--unit", help="Unit of the numbers for which the file states none, as in um."),
+    click.option("--spacing", metavar="LENGTH", help="Distance between points; a bare number is in --unit."),
+    click.option("--line-spacing", metavar="LENGTH", help="Distance between a map's rows, if it differs."),
+    pairs_option("--column", "ROLE=HEADER", "The position or height column, by header or number.", many=True),
+    click.option("--missing", type=float, help="The value that marks a missing point."),
+    click.option(
+        "--along", type=click.Choice(["rows", "columns"]), default="rows", help="The load's direction."
+    ),
+    click.option("--flip", is_flag=True, help="The file's heights rise into the material."),
+    click.option(
+        "--window", type=LENGTH, nargs=2, metavar="FROM TO", help="Use only this part of each line."
+    ),
+    click.option("--rotate", callback=_rotation, metavar="DEGREES|lay|edge", help="Turn a map's lines."),
+    click.option("--resample", type=LENGTH, help="Interpolate to this spacing."),
+    click.option(
+        "--form",
+        type=click.Choice(["tilt", "cylinder", "none"]),
+        default="tilt",
+        help="What to remove [tilt].",
+    ),
+    click.option("--smooth", type=LENGTH, help="Standard deviation of a Gaussian that removes noise."),
+    click.option("--cutoff", type=LENGTH, help="Remove waviness longer than this."),
+    click.option("--material-length", type=LENGTH, help="The grain size; adds q and Kf."),
+    click.option("--valley-radius", type=LENGTH, help="Use this radius; as built, half the layer thickness."),
+    click.option(
+        "--per",
+        type=click.Choice(["file", "line", "condition", "section", "length"]),
+        help="What a row is: condition feeds `fit --surfaces`, section feeds `extremes`, and length shows "
+        "how the parameters change with the length measured.",
+    ),
+    click.option("--section-length", type=LENGTH, help="Give the deepest valley in each section this long."),
+    label_options,
+    click.option(
+        "--plot", metavar="FILE", help="Draw one file's deepest line and heights (png, svg or pdf)."
+    ),
+    format_option,
+)
+
+
+def _document(result: "Roughness") -> dict[str, Any]:
+    head = result.areal or result.mean
+    return {"unit": "um", **head, "lines": len(result.lines), "line_mean": result.mean, "line_sd": result.sd}
+
+
+def _file_row(result: "Roughness") -> dict[str, Any]:
+    from probfat.measure.parameters import pooled, with_unit
+
+    areal = {with_unit(name).replace("hybrid", "areal_hybrid"): value for name, value in result.areal.items()}
+    return pooled([result]) | areal
+
+
+def _one_file_text(result: "Roughness") -> str:
+    from probfat.measure.parameters import with_unit
+
+    many, sd, rows = len(result.lines) > 1, result.sd, []
+    for name, mean in result.mean.items():
+        row = {
+            "parameter": with_unit(name),
+            f"mean of {len(result.lines):,} lines" if many else "value": mean,
+        }
+        row |= {"sd": sd[name]} if many else {}
+        twin = name if name.startswith("hybrid") else "s" + name[1:]
+        rows.append(row | ({"areal": result.areal.get(twin)} if result.areal else {}))
+    return as_table(rows)
+
+
+def _condition_rows(results: list["Roughness"], labels: list[dict[str, str]]) -> list[dict[str, Any]]:
+    from probfat.measure import pooled
+
+    groups: dict[str, list[Roughness]] = {}
+    for result, label in zip(results, labels, strict=True):
+        groups.setdefault(label["condition"], []).append(result)
+    rows = [{"condition": name, "files": len(group), **pooled(group)} for name, group in groups.items()]
+    if single := [row["condition"] for row in rows if row["lines"] == 1]:
+        warn(f"One line gives no scatter, so the _sd columns are blank for: {', '.join(map(str, single))}.")
+    return rows
+
+
+def _read_options(options: dict[str, Any]) -> dict[str, Any]:
+    from probfat.measure.lengths import quantity
+
+    column = options["column"]
+    if set(column) - {"position", "height"} or len(column.get("position", [])) > 1:
+        raise InputError("Here --column takes one position=HEADER, and any number of height=HEADER.")
+    reading = {key: options[key] for key in _READING}
+    for key in ("spacing", "line_spacing"):
+        reading[key] = None if options[key] is None else quantity(options[key], bare=options["unit"])
+    return reading | {"position": column.get("position", [None])[0], "height": column.get("height", ())}
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@_options
+def roughness(files: tuple[str, ...], per: str | None, plot: str | None, fmt: str, **options: Any) -> None:
+    """Roughness, valleys and notch factors of profiles and height maps.
+
+    Reads delimited text, .npy arrays and, with the vendor extra, instruments' own files. Write lengths with
+    their unit, as in 0.8mm. Results are in um. By default only the tilt is removed.
+    """
+    from probfat import measure
+    from probfat.measure.labels import label_files
+
+    section = options["section_length"]
+    per = per or ("section" if section is not None else None)
+    if (per == "section") != (section is not None):
+        raise InputError("--per section and --section-length go together. Give both, or neither.")
+    labels = label_files(files, options["label"], options["labels"])
+    if per == "condition" and not all(label.get("condition") for label in labels):
+        raise InputError(
+            "Give each file a condition: --label condition=NAME, condition={folder}, or --labels."
+        )
+    if plot is not None:
+        from probfat.report.surface_plots import check_picture, save_overview
+
+        if len(files) > 1:
+            raise InputError("--plot draws one file. Run it on each file in turn.")
+        check_picture(check_writable(plot, *files))
+
+    reading, notes, results, rows = _read_options(options), [], [], []
+    for file, label in zip(files, labels, strict=True):
+        surface = measure.prepare(
+            measure.read_surface(file, **reading), **{k: options[k] for k in _PREPARING}
+        )
+        notes += surface.notes
+        if per in ("section", "length"):
+            table = (
+                measure.section_valleys(surface, section)
+                if per == "section"
+                else measure.length_dependence(surface)
+            )
+            rows += [{"file": file, **label, **row} for row in table.to_dict("records")]
+        else:
+            results.append(
+                measure.roughness(
+                    surface,
+                    material_length=options["material_length"],
+                    valley_radius=options["valley_radius"],
+                    sampling_length=options["cutoff"],
+                )
+            )
+        if plot is not None:
+            save_overview(surface, plot)
+            notes.append(f"Wrote {plot}.")
+    tell_notes(notes[:_MOST_NOTES])
+    if len(notes) > _MOST_NOTES:
+        tell(f"Note: {len(notes) - _MOST_NOTES} more notes like these are not shown.")
+    if results:
+        _print_results(fmt, per, results, labels)
+    else:
+        emit(fmt, rows, text=_brief(rows) if per == "length" else None)
+
+
+def _brief(rows: list[dict[str, Any]]) -> str:
+    shown = [
+        {key: value for key, value in row.items() if key in _SHOWN or isinstance(value, str | int)}
+        for row in rows
+    ]
+    return as_table(shown)
+
+
+def _print_results(
+    fmt: str, per: str | None, results: list["Roughness"], labels: list[dict[str, str]]
+) -> None:
+    from probfat.measure.parameters import with_unit
+
+    heads = [{"file": result.name, **label} for result, label in zip(results, labels, strict=True)]
+    pairs, document = list(zip(heads, results, strict=True)), None
+    if per == "condition":
+        rows = _condition_rows(results, labels)
+    elif per == "line":
+        tables = [(head, result.lines.rename(columns=with_unit).reset_index()) for head, result in pairs]
+        rows = [head | row for head, table in tables for row in table.to_dict("records")]
+    else:
+        rows = [head | _file_row(result) for head, result in pairs]
+        document = [head | _document(result) for head, result in pairs]
+    if per is None and document and len(results) == 1:
+        emit(fmt, rows, document=document[0], text=_one_file_text(results[0]))
+    else:
+        emit(fmt, rows, document=document, text=_brief(rows))
+
+
+COMMANDS = [roughness]

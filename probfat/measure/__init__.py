@@ -1,0 +1,32 @@
+"""From raw measurements to model inputs: profiles, height maps, CT slices, pore lists and load records.
+
+Lengths are in micrometres unless a name or a docstring says otherwise.
+"""
+
+from probfat.measure.ct import ct_profiles, ct_valleys
+from probfat.measure.initiation import Initiation, compliance_initiation, initiation_law, paris_initiation
+from probfat.measure.parameters import Roughness, pooled, roughness
+from probfat.measure.pores import largest_pores, read_pores
+from probfat.measure.preparation import prepare
+from probfat.measure.reading import read_surface
+from probfat.measure.sections import length_dependence, section_valleys
+from probfat.measure.surface import Surface
+
+__all__ = [
+    "Initiation",
+    "Roughness",
+    "Surface",
+    "compliance_initiation",
+    "ct_profiles",
+    "ct_valleys",
+    "initiation_law",
+    "largest_pores",
+    "length_dependence",
+    "paris_initiation",
+    "pooled",
+    "prepare",
+    "read_pores",
+    "read_surface",
+    "roughness",
+    "section_valleys",
+]

@@ -1,0 +1,178 @@
+"""Profiles from longitudinal CT slices, and valley depths from transverse ones."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from probfat._files import PathLike
+from probfat.errors import InputError, warn
+from probfat.measure.edges import air_touching, logistic_edges, specimen_mask
+from probfat.measure.sections import section_maxima, warn_if_dependent
+from probfat.measure.stacks import Stack
+from probfat.measure.surface import MIN_POINTS, Surface, positive
+
+_ROOM = 42  # voxels beside the roughest edge, for the widest logistic window
+
+
+def _after_last(air: np.ndarray) -> np.ndarray:
+    """The sample after each trace's innermost open air, so that a valley under an overhang counts."""
+    return air.shape[1] - air[:, ::-1].argmax(axis=1)
+
+
+def _warn_of_failures(stack: Stack, failed: int, total: int) -> None:
+    if failed > 0.01 * total:
+        warn(
+            f"{stack.path}: the logistic fit failed on {failed:,} of {total:,} traces, whose edges are "
+            "known only to a voxel. Check the slices for noise, artefacts and overhangs."
+        )
+
+
+def _runs_down(metal: np.ndarray, name: str) -> bool:
+    """Whether the specimen crosses the image from top to bottom, not from left to right."""
+    down, across = min(metal[0].mean(), metal[-1].mean()), min(metal[:, 0].mean(), metal[:, -1].mean())
+    if down == across:
+        raise InputError(
+            f"In {name} no bright specimen runs from one side of the image to the other. Crop longitudinal "
+            "slices to the gauge; for transverse slices, use ct-valleys."
+        )
+    return bool(down > across)
+
+
+def _left_edge(image: np.ndarray, metal: np.ndarray) -> tuple[np.ndarray, int] | None:
+    """The left edge's column in each row, and the failed fits; None if it is out of view."""
+    if metal[:, 0].mean() > 0.5:
+        return None
+    border = np.zeros_like(metal)
+    border[:, 0] = True
+    solid = np.flatnonzero(metal.sum(axis=0) == metal.sum(axis=0).max())
+    air = air_touching(metal, border)[:, : solid[len(solid) // 2] + 1]
+    first = _after_last(air)
+    edge, failed = logistic_edges(image, np.minimum(first, image.shape[1] - 1))
+    # A peak that leaves the image, or a row with no metal, has no edge to measure.
+    return np.where(air.any(axis=1) & metal.any(axis=1), edge, np.nan), failed
+
+
+def ct_profiles(
+    source: PathLike, *, voxel: float | None = None, slices: tuple[int, int] | None = None
+) -> Iterator[Surface]:
+    """Yield the profile of each edge in each longitudinal slice, reading one slice at a time.
+
+    Slices should pass through the specimen's axis. `voxel` is in um; `slices` is the first and last, from 1.
+    Heights rise outwards, from an arbitrary level.
+    """
+    stack = Stack(source, slices)
+    voxel, _ = stack.sizes(voxel)
+    failed = total = 0
+    narrowest, widest = np.inf, 0.0
+    for number, image in stack:
+        name = f"slice {number} of {stack.path}"
+        metal, sides = specimen_mask(image, name.replace("s", "S", 1)), ("left", "right")
+        if not _runs_down(metal, name):
+            image, metal, sides = image.T, metal.T, ("top", "bottom")
+        edges = []
+        for side, step in zip(sides, (1, -1), strict=True):
+            found = _left_edge(image[:, ::step], metal[:, ::step])
+            if found is not None and np.isfinite(found[0]).sum() >= MIN_POINTS:
+                edges.append(np.nanmean(found[0]))
+                failed, total = failed + found[1], total + len(image)
+                yield Surface(-voxel * found[0], voxel, name=f"slice{number:04d}-{side}")
+        if not edges:
+            raise InputError(f"In {name} no edge has air beside it. Check that metal is brighter than air.")
+        if len(edges) == 2:
+            width = image.shape[1] - 1 - sum(edges)
+            narrowest, widest = min(narrowest, width), max(widest, width)
+    _warn_of_failures(stack, failed, total)
+    if narrowest < 0.95 * widest:
+        warn(
+            f"{stack.path}: the width runs from {narrowest * voxel:,.0f} to {widest * voxel:,.0f} um. "
+            "Slices that miss the axis of a round specimen exaggerate its roughness; choose with --slices."
+        )
+
+
+def _outline(image: np.ndarray, name: str) -> tuple[np.ndarray, int]:
+    """Distances, in voxels and at even angles, from the best circle's centre to the edge; and failed fits."""
+    metal = specimen_mask(image, name)
+    border = np.ones_like(metal)
+    border[1:-1, 1:-1] = False
+    if (metal & border).any():
+        raise InputError(
+            f"{name} does not show a bright specimen with air all round it. Export wider slices; "
+            "for longitudinal slices, use ct-profiles."
+        )
+    air = air_touching(metal, border)
+    centre = np.array(ndimage.center_of_mass(~air))
+    rim = np.hypot(*(np.argwhere(air & ndimage.binary_dilation(~air)) - centre).T)
+    radii = np.arange(np.ceil(rim.max()) + _ROOM, max(rim.min() - _ROOM, 0), -1.0)
+    angles = np.linspace(0, 2 * np.pi, max(64, int(2 * np.pi * rim.mean())), endpoint=False)
+    rays = np.stack([np.sin(angles), np.cos(angles)])
+    where = centre[:, None, None] + rays[:, :, None] * radii
+    first = _after_last(ndimage.map_coordinates(air, where, order=0, mode="nearest"))
+    traces = ndimage.map_coordinates(image, where, order=1, mode="nearest")
+    edge, failed = logistic_edges(traces, np.minimum(first, len(radii) - 1))
+    points, shift = rays * (radii[0] - edge), np.zeros((2, 1))
+    for _ in range(3):  # Gauss-Newton for the least-squares circle
+        distances = np.hypot(*(points - shift))
+        terms = np.vstack([(points - shift) / distances, np.ones(len(angles))]).T
+        shift += np.linalg.lstsq(terms, distances)[0][:2, None]
+    return np.hypot(*(points - shift)), failed
+
+
+def ct_valleys(
+    source: PathLike,
+    *,
+    voxel: float | None = None,
+    slice_spacing: float | None = None,
+    slices: tuple[int, int] | None = None,
+    section_length: float | None = None,
+    reference: Literal["stack", "slice"] | float = "stack",
+) -> pd.DataFrame:
+    """The deepest valley in each section of a round specimen's transverse slices, as a table for `extremes`.
+
+    Each slice gets its own centre. `reference` sets the circle's size: the median over the "stack", each
+    "slice"'s own (which hides a groove that runs all round), or a diameter. A section is one slice
+    unless `section_length` is given. Lengths are in um.
+    """
+    if isinstance(reference, str) and reference not in ("stack", "slice"):
+        raise InputError(f"Give the reference as stack, slice or a diameter, not {reference!r}.")
+    stack = Stack(source, slices)
+    voxel, pitch = stack.sizes(voxel, slice_spacing)
+    size = 1 if section_length is None else max(1, round(positive(section_length, "section length") / pitch))
+    found, failed, total = [], 0, 0
+    for number, image in stack:
+        distances, failures = _outline(image, f"Slice {number} of {stack.path}")
+        found.append((number, voxel * distances.mean(), voxel * distances.min(), voxel * distances.std()))
+        failed, total = failed + failures, total + len(distances)
+    _warn_of_failures(stack, failed, total)
+    numbers, radii, nearest, rq = np.array(found).T
+    if size > len(found):
+        raise InputError(f"{stack.path} is {len(found) * pitch:g} um long. Give a shorter --section-length.")
+    radius = float(np.median(radii))
+    if isinstance(reference, str):
+        depths = (radii if reference == "slice" else radius) - nearest
+    else:
+        depths = positive(reference, "diameter") / 2 - nearest
+    if np.median(rq) > 0.08 * radius:
+        warn(f"{stack.path}: the section is far from round, so depths below a circle mean little.")
+    thirds = [np.median(part) for part in np.array_split(radii, min(3, len(radii)))]
+    if reference != "slice" and np.ptp(thirds) > max(np.median(radii - nearest), 0.01 * radius):
+        warn(
+            f"{stack.path}: the radius drifts by {np.ptp(thirds):.3g} um along the stack, which distorts "
+            "the depths. Keep to the parallel gauge with --slices, or use --reference slice."
+        )
+    maxima = section_maxima(depths, size, str(stack.path))
+    warn_if_dependent(maxima, str(stack.path))
+    if (maxima <= 0).any():
+        warn(f"{stack.path}: some sections lie wholly outside the reference circle. Lengthen the sections.")
+    whole = len(maxima) * size
+    return pd.DataFrame(
+        {
+            "first_slice": numbers[:whole:size].astype(int),
+            "valley_depth_um": maxima,
+            "area_mm2": float(f"{2 * np.pi * radius * size * pitch / 1e6:.4g}"),
+            "fitted_diameter_mm": radii[:whole].reshape(-1, size).mean(axis=1) / 500,
+            "rq_um": rq[:whole].reshape(-1, size).mean(axis=1),
+        }
+    )

@@ -1,0 +1,209 @@
+"""The block of numbers in an instrument's text export, and the lines above it. Large files stream."""
+
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from probfat.errors import InputError
+from probfat.tables._cells import Remarks
+from probfat.tables._delimited import decode
+
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 2000, 2**20
+_BATCH_CHARACTERS = 2**21
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "bad",
+    "no data",
+    "nodata",
+    "-",
+    "--",
+    "---",
+    "***",
+}
+_CLEAN = str.maketrans({'"': None, "−": "-", "\ufeff": None, "\u200b": None, "\xa0": " "})
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How numbers are written. No delimiter means any white space."""
+
+    delimiter: str | None
+    decimal_comma: bool
+
+    def cells(self, line: str) -> list[str]:
+        """A line's cells, without the empty ones that end it."""
+        cells = [cell.strip() for cell in line.translate(_CLEAN).split(self.delimiter)]
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
+    def number(self, cell: str) -> float | None:
+        """A cell's value: NaN if it is marked as missing, and None if it is text."""
+        if (self.decimal_comma and "." in cell) or "_" in cell:
+            return None
+        try:
+            return float(cell.replace(",", ".") if self.decimal_comma else cell)
+        except ValueError:
+            return np.nan if cell.lower() in _MISSING else None
+
+    def width(self, line: str) -> int:
+        """How many cells a line of numbers has; 0 for any other line."""
+        values = [self.number(cell) for cell in self.cells(line)]
+        return len(values) if None not in values and not np.isnan(np.array(values)).all() else 0
+
+
+@dataclass(frozen=True)
+class Block:
+    """The numbers of a file, with the line number of each row and the text above them."""
+
+    values: np.ndarray
+    line_numbers: np.ndarray
+    header: list[str]
+    dialect: Dialect
+
+
+def _lines(path: Path) -> Iterator[tuple[int, str]]:
+    with open(path, "rb") as head:
+        wide = b"\0" in head.read(2000)
+    if wide:  # UTF-16 or UTF-32, which cannot be cut into lines before it is decoded
+        yield from enumerate(io.StringIO(decode(str(path), path.read_bytes(), None, Remarks()), None), 1)
+        return
+    with open(path, encoding="latin-1") as file:
+        for number, line in enumerate(file, 1):
+            yield (
+                number,
+                line if line.isascii() else decode(str(path), line.encode("latin-1"), None, Remarks()),
+            )
+
+
+def _dialect(sample: list[str]) -> Dialect:
+    """The way of splitting that finds the most lines of numbers. Ties go to the plainest."""
+    options = [Dialect(mark, False) for mark in (",", ";", "\t", "|", None)]
+    options += [Dialect(mark, True) for mark in (";", "\t", "|", None)]
+    # The ends of long lines say nothing new.
+    lines = [line if len(line) < 400 else re.sub(r"[^\s;,|]*$", "", line[:400]) for line in sample[-300:]]
+    return max(options, key=lambda dialect: sum(dialect.width(line) > 0 for line in lines))
+
+
+def _first_row(sample: list[str], dialect: Dialect, width: int) -> int:
+    """Where the data start: at the first full row, or at short or spoilt rows that lead up to it."""
+    first = next(i for i, line in enumerate(sample) if dialect.width(line) >= min(width, 4))
+    for i in range(first - 1, -1, -1):
+        values = [dialect.number(cell) for cell in dialect.cells(sample[i])]
+        if not values:
+            continue
+        if values[0] is None or (len(values) < width and not dialect.width(sample[i])):
+            break
+        if len(values) < width and dialect.delimiter not in [*sample[i]]:  # a count, not a short row
+            break
+        if None in values and all(value is None or np.isnan(value) for value in values):
+            break
+        first = i
+    return first
+
+
+def _parse(path: Path, batch: list[tuple[int, str]], dialect: Dialect, out: np.ndarray) -> int:
+    """Fill `out` from a batch of lines, and say how many came before the first line of text."""
+    width = out.shape[1]
+    texts = [line.rstrip("\n\t ,;") for _, line in batch]
+    if not dialect.decimal_comma or not any("." in text for text in texts):
+        texts = [text.replace(",", ".") for text in texts] if dialect.decimal_comma else texts
+        try:
+            quick = (
+                np.loadtxt(texts, delimiter=dialect.delimiter, comments=None, ndmin=2) if any(texts) else None
+            )
+        except ValueError:
+            quick = None
+        if quick is not None and quick.shape == (len(batch), width):
+            out[: len(batch)] = quick
+            return len(batch)
+    for row, (number, line) in enumerate(batch):
+        cells = dialect.cells(line)
+        values = [dialect.number(cell) for cell in cells]
+        if values and values[0] is None and not re.match(r"[-+.,]?\d", cells[0]):
+            return row
+        if None in values:
+            column = values.index(None)
+            raise InputError(
+                f"{path}, line {number}, column {column + 1}: {cells[column][:40]!r} is not a number. "
+                "Correct it, or leave it blank if the point is missing."
+            )
+        if len(values) > width or (len(values) < width and dialect.delimiter is None and values):
+            raise InputError(
+                f"{path}, line {number} has {len(values)} values where the lines before have {width}. "
+                "Export one table with a value or NaN in every cell."
+            )
+        out[row, : len(values)], out[row, len(values) :] = values, np.nan
+    return len(batch)
+
+
+def _batches(lines: Iterator[tuple[int, str]]) -> Iterator[list[tuple[int, str]]]:
+    batch, size = [], 0
+    for item in lines:
+        batch.append(item)
+        size += len(item[1]) + 100
+        if size > _BATCH_CHARACTERS:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+def read_block(path: Path) -> Block:
+    """Read the one table of numbers in a text file, whatever stands above or below it."""
+    sample, size = [], 0
+    for _, line in itertools.islice(_lines(path), _SAMPLE_LINES):
+        sample.append(line)
+        size += len(line)
+        if size > _SAMPLE_CHARACTERS and len(sample) > 200:
+            break
+    dialect = _dialect(sample)
+    widths = Counter(dialect.width(line) for line in sample[-50:])
+    widths.pop(0, None)
+    if not widths:
+        widths = Counter(filter(None, map(dialect.width, sample)))
+    if not widths:
+        raise InputError(f"{path} holds no table of numbers. Export the heights as delimited text.")
+    first = _first_row(sample, dialect, widths.most_common(1)[0][0])
+
+    # A first pass sizes the array, so that a large map is never held twice.
+    numbers, width = [], max(map(dialect.width, sample[first : first + 50]))
+    for number, line in itertools.islice(_lines(path), first, None):
+        if line.strip('\n\t ,;"\0\x1a\xa0'):
+            numbers.append(number)
+            if (
+                width > 3
+                and dialect.delimiter
+                and dialect.number(line.split(dialect.delimiter, 1)[0]) is not None
+            ):
+                width = max(width, line.rstrip("\n\t ,;").count(dialect.delimiter) + 1)
+    if width == 1 and np.median(np.diff(numbers) if len(numbers) > 1 else 1) == 1:
+        numbers = list(range(numbers[0], numbers[-1] + 1))  # here a blank line is a missing point
+    values, wanted, filled = np.empty((len(numbers), width)), set(numbers), 0
+    for batch in _batches(item for item in _lines(path) if item[0] in wanted):
+        done = _parse(path, batch, dialect, values[filled:])
+        filled += done
+        if done < len(batch):
+            _check_footer(path, dialect, batch[done])
+            break
+    return Block(values[:filled], np.array(numbers[:filled]), sample[:first], dialect)
+
+
+def _check_footer(path: Path, dialect: Dialect, start: tuple[int, str]) -> None:
+    if any(dialect.width(line) for _, line in itertools.islice(_lines(path), start[0], None)):
+        raise InputError(
+            f"{path}, line {start[0]}: the text {start[1].strip()[:40]!r} interrupts the numbers. "
+            "Correct it, or save each profile in a file of its own."
+        )

@@ -1,0 +1,194 @@
+"""When a crack started: from the compliance, from crack lengths, and as a power of the total life."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from probfat import physics
+from probfat.errors import InputError, warn
+
+_MIN_ROWS = 30
+_BINS = 500
+_SETTLING = 0.05  # share of the life left out while the machine and the material settle
+_EARLIEST = 0.15  # share of the life needed to know the baseline
+_MIN_RISE = 0.01  # of the compliance
+_POWERS = (0, 0.5, 1, 1.25, 1.5, 2, 2.5, 3, 4, 6, 10)  # 0 is a step
+_MIN_DEVIANCE = 40  # well beyond what noise gains from the search over onsets and powers
+
+
+@dataclass(frozen=True)
+class Initiation:
+    """The cycle at which the compliance leaves its trend. NaN throughout, but for `cycles`, if it never does.
+
+    lower, upper: the cycles that fit about as well (an approximate 95% profile-likelihood interval).
+    cycles: the last cycle of the record.
+    slope_before, slope_after: compliance against displacement, in 1 over the record's load unit.
+    """
+
+    cycles: float
+    initiation: float = np.nan
+    lower: float = np.nan
+    upper: float = np.nan
+    slope_before: float = np.nan
+    slope_after: float = np.nan
+
+
+def _columns(name: str, **given: ArrayLike) -> list[np.ndarray]:
+    arrays = [np.asarray(values, dtype=float) for values in given.values()]
+    for key, values in zip(given, arrays, strict=True):
+        if values.ndim != 1 or values.shape != arrays[0].shape or not np.isfinite(values).all():
+            raise InputError(f"{name}: give one finite value of {key.replace('_', ' ')} for each row.")
+    return arrays
+
+
+def _trend_terms(t: np.ndarray) -> np.ndarray:
+    # Hardening and softening go as the logarithm of the cycles; ratcheting and wear go linearly.
+    return np.stack([np.ones_like(t), t, np.log(t)], axis=1)
+
+
+def _onsets(t: np.ndarray, compliance: np.ndarray) -> np.ndarray:
+    """For an onset at each point, the deviance of trend plus growth, less that of the trend alone.
+
+    Growth is k (t - onset)^p with k > 0. A step or a ramp is added to it where that pays its way by BIC.
+    """
+    basis = np.linalg.qr(_trend_terms(t))[0]
+    residual = compliance - basis @ (basis.T @ compliance)
+    since = np.maximum(t - t[:, None], 0)
+    shapes = np.array([since**power if power else since > 0 for power in _POWERS])
+    shapes -= shapes @ basis @ basis.T
+    shapes /= np.maximum(np.linalg.norm(shapes, axis=2, keepdims=True), 1e-300)
+    along = shapes @ (residual / max(float(np.linalg.norm(residual)), 1e-300))
+
+    def deviance(explained: np.ndarray) -> np.ndarray:
+        return len(t) * np.log(np.maximum(1 - explained.max(axis=0), 1e-12))
+
+    best = deviance(np.maximum(along, 0) ** 2)
+    for extra in (_POWERS.index(0), _POWERS.index(1)):
+        overlap = np.einsum("pij,ij->pi", shapes, shapes[extra])
+        first, second = along - overlap * along[extra], along[extra] - overlap * along
+        valid = (first > 0) & (second > 0) & (overlap**2 < 1 - 1e-9)
+        explained = np.where(valid, first * along + second * along[extra], 0) / np.maximum(
+            1 - overlap**2, 1e-9
+        )
+        best = np.minimum(best, deviance(explained) + np.log(len(t)))
+    best[(t < _EARLIEST) | (np.arange(len(t)) < 6)] = np.inf
+    best[-1] = np.inf
+    return best
+
+
+def _slope(t: np.ndarray, compliance: np.ndarray, displacement: np.ndarray) -> float:
+    """dC/dD as a ratio of two rates, since a ratio of cycle-to-cycle differences is all noise."""
+    rate, travel = (t - t.mean()) @ compliance, (t - t.mean()) @ (displacement - displacement[0])
+    return float(rate / travel) if travel else np.nan
+
+
+def compliance_initiation(
+    cycles: ArrayLike, peak_load: ArrayLike, peak_displacement: ArrayLike, *, name: str = "The record"
+) -> Initiation:
+    """Find crack initiation in a test's peak load and displacement per cycle, in any units.
+
+    The compliance C = D / F follows `a + b N + c ln N` until the crack starts, then gains `k (N - Ni)^p`.
+    """
+    n, load, displacement = _columns(name, cycles=cycles, load=peak_load, displacement=peak_displacement)
+    if (back := np.flatnonzero(np.diff(n) <= 0)).size:
+        raise InputError(
+            f"{name}: cycle {n[back[0] + 1]:g} follows cycle {n[back[0]]:g}. Give one test, in order, "
+            "with one row of peak values per cycle."
+        )
+    life = float(n.max(initial=0))
+    kept = n > _SETTLING * life
+    if kept.any():
+        # After separation, and in a dropout, the load is near zero and its compliance means nothing.
+        kept &= load > 0.2 * max(np.median(load[kept]), 0)
+    if kept.sum() < _MIN_ROWS or np.median(displacement[kept]) <= 0:
+        raise InputError(
+            f"{name} needs {_MIN_ROWS} cycles after the first {_SETTLING:.0%} of the test with a peak "
+            "load and displacement above zero. Give the tensile peaks, with displacement from zero load."
+        )
+    rows = np.stack([n[kept] / life, displacement[kept] / load[kept], displacement[kept]])
+    t, compliance, travel = np.array(
+        [np.median(part, axis=1) for part in np.array_split(rows, min(_BINS, kept.sum()), axis=1)]
+    ).T
+    level = np.median(compliance)
+    noise = stats.median_abs_deviation(np.diff(compliance), scale="normal") / np.sqrt(2)
+
+    # The last, runaway growth would rule the fit, so the record is cut once the rise is beyond doubt.
+    end, tried = len(t), {len(t)}
+    for _ in range(10):
+        deviance = _onsets(t[:end], compliance[:end])
+        onset, used = int(deviance.argmin()), end
+        trend = np.linalg.lstsq(_trend_terms(t[: onset + 1]), compliance[: onset + 1])[0]
+        rise = compliance - _trend_terms(t) @ trend
+        clear = np.flatnonzero(rise[onset:] > max(3 * _MIN_RISE * level, 30 * noise))
+        end = min(len(t), onset + max(clear[0] + 1, 8)) if clear.size else len(t)
+        if end in tried:
+            break
+        tried.add(end)
+    if deviance[onset] > -_MIN_DEVIANCE or rise[-1] < _MIN_RISE * level:
+        warn(f"{name}: the compliance never rises clear of its trend and noise, so no crack was found.")
+        return Initiation(life)
+    close = np.flatnonzero(deviance <= deviance[onset] + stats.chi2.ppf(0.95, 2))
+    if t[close[0] - 1] < _EARLIEST:
+        warn(f"{name}: the crack may have started in the first {_EARLIEST:.0%} of the test, out of view.")
+    before, after = slice(onset // 2, onset + 1), slice(onset, used)
+    return Initiation(
+        cycles=life,
+        initiation=float(round(life * t[onset])),
+        lower=float(np.floor(life * t[close[0] - 1])),
+        upper=float(np.ceil(life * t[close[-1] + 1])),
+        slope_before=_slope(t[before], compliance[before], travel[before]),
+        slope_after=_slope(t[after], compliance[after], travel[after]),
+    )
+
+
+def paris_initiation(
+    cycles: ArrayLike,
+    initial_crack: ArrayLike,
+    final_crack: ArrayLike,
+    stress_range: ArrayLike,
+    *,
+    coefficient: float,
+    exponent: float,
+    geometry_factor: float,
+) -> np.ndarray:
+    """The total life less the Paris life between two crack lengths; NaN where growth alone takes longer.
+
+    Lengths are in um, the stress range in MPa, and the coefficient in m/cycle for K in MPa sqrt(m).
+    """
+    growth = physics.paris_life(
+        initial_crack, final_crack, stress_range, coefficient, exponent, geometry_factor
+    )
+    initiation = np.asarray(cycles, dtype=float) - growth
+    if overrun := np.count_nonzero(initiation < 0):
+        warn(
+            f"For {overrun} of {initiation.size} specimens, Paris growth alone outlasts the test: they get "
+            "no initiation life. Check that the coefficient is in m/cycle for K in MPa sqrt(m)."
+        )
+    return np.where(initiation < 0, np.nan, initiation)
+
+
+def initiation_law(initiation: ArrayLike, cycles: ArrayLike) -> dict[str, float]:
+    """Least squares in logarithms for `initiation = coefficient * cycles ** exponent`.
+
+    The exponent's bounds are a 95% confidence interval. `share` is the geometric mean of their ratio.
+    """
+    first, total = _columns("The power law", initiation=initiation, cycles=cycles)
+    if not ((first > 0) & (first <= total)).all():
+        raise InputError(
+            "Each initiation life must lie above zero and within its total life. Check the columns."
+        )
+    if len(total) < 3 or not np.ptp(total):
+        raise InputError("The power law needs 3 cracked specimens whose lives differ. Give more of them.")
+    line = stats.linregress(np.log(total), np.log(first))
+    margin = stats.t.ppf(0.975, len(total) - 2) * line.stderr
+    return {
+        "specimens": len(total),
+        "coefficient": float(np.exp(line.intercept)),
+        "exponent": float(line.slope),
+        "exponent_lower": float(line.slope - margin),
+        "exponent_upper": float(line.slope + margin),
+        "r_squared": float(line.rvalue**2),
+        "share": float(stats.gmean(first / total)),
+    }

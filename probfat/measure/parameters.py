@@ -1,0 +1,189 @@
+"""Roughness parameters and notch factors: per line, over the lines, and over the area."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from probfat import physics
+from probfat.errors import warn
+from probfat.measure.heights import height_parameters, line_parameters, root_mean_square
+from probfat.measure.surface import Surface, blocks, mean_height, positive
+from probfat.measure.valleys import elements
+
+_SAMPLING_LENGTHS = 5  # to an evaluation length, by default, in ISO 4288
+_UNITLESS = ("rsk", "rku", "ssk", "sku", "q", "line")
+
+
+def with_unit(name: str, tag: str = "") -> str:
+    """A parameter's column header, as in `hybrid_um` or, with the tag "_sd", `hybrid_sd_um`."""
+    return name + tag + ("" if name in _UNITLESS or name.startswith(("kt_", "kf_")) else "_um")
+
+
+@dataclass(frozen=True, eq=False)
+class Roughness:
+    """What one surface measures. Lengths are in um.
+
+    lines: one row per line, indexed by the line's number from 1.
+    areal: Sa, Sq and the rest for a height map; empty for profiles.
+    """
+
+    name: str
+    lines: pd.DataFrame
+    areal: dict[str, float]
+
+    @property
+    def mean(self) -> dict[str, float]:
+        """Each parameter's mean over the lines that have it."""
+        return self.lines.mean().to_dict()
+
+    @property
+    def sd(self) -> dict[str, float]:
+        """Each parameter's standard deviation between lines; NaN for a single line."""
+        return self.lines.std().to_dict()
+
+
+def _one_line(line: np.ndarray, spacing: float, sampling_length: float | None) -> dict[str, float]:
+    known = np.flatnonzero(~np.isnan(line))
+    line = line[known[0] : known[-1] + 1]
+    values = line_parameters(line)
+    found = elements(line if values["rq"] else np.zeros_like(line), spacing)
+    radii = [valley.radius for valley in found.deepest if np.isfinite(valley.radius)]
+    points = len(line) // _SAMPLING_LENGTHS if sampling_length is None else round(sampling_length / spacing)
+    rv_sampled = rz_sampled = np.nan
+    if 2 <= points <= len(line):
+        pieces = line[: len(line) // points * points].reshape(-1, points)
+        low, high = np.fmin.reduce(pieces, axis=1), np.fmax.reduce(pieces, axis=1)
+        rv_sampled, rz_sampled = -np.nanmean(low), np.nanmean(high - low)
+    return values | {
+        "rz_iso": found.ten_point_height,
+        "rsm": found.mean_width,
+        "valley_radius": sum(radii) / len(radii) if radii else np.nan,
+        "rv_sampled": rv_sampled,
+        "rz_sampled": rz_sampled,
+        "length": len(line) * spacing,
+    }
+
+
+def _where_defined(formula: Callable[..., Any], *inputs: Any) -> np.ndarray:
+    """A formula of the physics module on the lines that have all its inputs; NaN on the others."""
+    table = np.array(np.broadcast_arrays(*inputs), dtype=float)
+    defined = (table >= 0).all(axis=0)
+    result = np.full(table.shape[1], np.nan)
+    if defined.any():
+        result[defined] = formula(*table[:, defined])
+    return result
+
+
+def _notch_factors(lines: pd.DataFrame, radius: Any, material_length: float | None) -> dict[str, np.ndarray]:
+    factors = {
+        "kt_hybrid": _where_defined(physics.kt_hybrid, lines.hybrid, radius),
+        "kt_arola_ramulu": _where_defined(physics.kt_arola_ramulu, lines.ra, lines.rt, lines.rz_iso, radius),
+        "kt_neuber": _where_defined(physics.kt_neuber, lines.rz_iso, radius),
+        "kt_valley": _where_defined(physics.kt_valley, lines.rv, lines.rsm),
+    }
+    if material_length is None:
+        return factors
+    q = _where_defined(physics.notch_sensitivity, radius, positive(material_length, "material length"))
+    fatigue = {
+        name.replace("kt_", "kf_"): _where_defined(physics.fatigue_notch_factor, kt, q)
+        for name, kt in factors.items()
+    }
+    return factors | {"q": q} | fatigue
+
+
+def centred_parts(surface: Surface) -> Iterator[np.ndarray]:
+    """Every measured height, a part at a time: about a map's mean, or about each profile's own."""
+    if surface.is_map:
+        level = mean_height(surface.heights)
+        parts = (surface.heights[rows].astype(float) - level for rows in blocks(surface.heights))
+    else:
+        parts = (surface.line(row) for row in surface.usable_lines())
+    return (z[~np.isnan(z)] for z in parts)
+
+
+def area_parameters(surface: Surface) -> dict[str, float]:
+    """Sa, Sq and the rest, of all the heights together."""
+    return height_parameters(centred_parts(surface), root_mean_square(centred_parts(surface)), "s")
+
+
+def _caveats(surface: Surface, result: Roughness, measured_radius: bool) -> Iterator[str]:
+    mean, with_points = result.mean, np.count_nonzero(surface.points_per_line())
+    if short := with_points - len(result.lines):
+        yield f"{short:,} of {with_points:,} lines have under half the fullest one's points and are left out."
+    if result.areal and result.areal["sq"] > 2 * mean["rq"]:
+        yield (
+            "heights vary far more across the lines than along them. On a round specimen, use "
+            "--form cylinder; if the load runs the other way, use --along columns."
+        )
+    if measured_radius and mean["valley_radius"] < 2 * surface.spacing:
+        yield (
+            f"the valley radius, {mean['valley_radius']:.3g} um, is under two point spacings, so noise or "
+            "sampling sets it, and the notch factors with it. Use --smooth, or give --valley-radius."
+        )
+    if not 0.5 * mean["rv"] <= mean["hybrid"] <= 3 * mean["rv"]:
+        yield (
+            f"the hybrid parameter is {mean['hybrid']:.3g} um against an Rv of {mean['rv']:.3g} um "
+            f"(Rsk {mean['rsk']:.2g}, Rku {mean['rku']:.2g}). It was made for near-Gaussian surfaces; "
+            "prefer rv or hybrid_mode here."
+        )
+    if negative := int((result.lines.hybrid < 0).sum()):
+        yield f"the hybrid parameter is negative on {negative:,} lines, which get no kt_hybrid."
+
+
+def roughness(
+    surface: Surface,
+    *,
+    material_length: float | None = None,
+    valley_radius: float | None = None,
+    sampling_length: float | None = None,
+) -> Roughness:
+    """Measure a prepared surface, each line about its own mean.
+
+    material_length: the grain size, um; adds the notch sensitivity and Kf.
+    valley_radius: um, to use in place of the measured one (as built, half the layer thickness).
+    sampling_length: um, for `rv_sampled` and `rz_sampled`; a fifth of the line by default.
+    """
+    if sampling_length is not None:
+        positive(sampling_length, "sampling length")
+    rows = surface.usable_lines()
+    lines = pd.DataFrame(
+        [_one_line(surface.line(row), surface.spacing, sampling_length) for row in rows],
+        index=pd.Index(rows + 1, name="line"),
+    )
+    if valley_radius is not None:
+        lines["measured_radius"] = lines.valley_radius
+        lines["valley_radius"] = positive(valley_radius, "valley radius")
+    lines = lines.assign(**_notch_factors(lines, lines.valley_radius, material_length))
+    result = Roughness(surface.name, lines, area_parameters(surface) if surface.is_map else {})
+    warn(*(f"{surface.name}: {text}" for text in _caveats(surface, result, valley_radius is None)))
+    return result
+
+
+def pooled(results: list[Roughness]) -> dict[str, float]:
+    """One row for several surfaces in one condition, under the headers that `fit --surfaces` reads.
+
+    Each surface counts equally. The `_sd` columns are the scatter between single lines, within
+    and between surfaces; they are not standard errors.
+    """
+    lines = pd.concat([result.lines for result in results], keys=range(len(results)))
+    by_surface = lines.groupby(level=0)
+    mean = by_surface.mean().mean()
+    if len(results) == 1:
+        sd = lines.std()
+    else:
+        sd = (by_surface.var(ddof=0).mean() + by_surface.mean().var()) ** 0.5
+    lengths = by_surface.length.mean()
+    if lengths.max() > 1.2 * lengths.min():
+        warn(
+            f"Lines from {lengths.min():,.0f} to {lengths.max():,.0f} um long were averaged, though Rv grows "
+            "with the length. Cut them to one length with --window."
+        )
+    row: dict[str, float] = {"lines": len(lines)}
+    for name in lines.columns:
+        row[with_unit(name)] = float(mean[name])
+        if name != "length":
+            row[with_unit(name, "_sd")] = float(sd[name])
+    return row

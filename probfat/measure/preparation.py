@@ -1,0 +1,157 @@
+"""Preparing a surface: window, rotation and resampling, form, smoothing and the cut-off, in that order."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from scipy import ndimage, signal
+
+from probfat.errors import InputError, warn
+from probfat.measure.form import remove_cylinder, remove_plane
+from probfat.measure.regrid import edge_angle, lay_angle, resample_lines, resample_map
+from probfat.measure.surface import MIN_POINTS, Surface, blocks, mean_height, positive
+
+# The Gaussian that passes half the amplitude of a wave as long as the cut-off (ISO 16610-21).
+_SIGMA_PER_CUTOFF = np.sqrt(np.log(2) / 2) / np.pi
+
+
+def _blur_rows(heights: np.ndarray, sigma: float) -> None:
+    """A Gaussian mean along each row, in place, over the measured points only. `sigma` is in points."""
+    reach = min(int(np.ceil(4 * sigma)), heights.shape[1])
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
+
+    def weigh(values: np.ndarray) -> np.ndarray:
+        if reach < 30:
+            return ndimage.correlate1d(values, kernel, axis=1, mode="constant")
+        return signal.fftconvolve(values, kernel[None], mode="same", axes=1)
+
+    full_weight = weigh(np.ones((1, heights.shape[1])))
+    for rows in blocks(heights):
+        z = heights[rows].astype(float, order="C")
+        known = ~np.isnan(z)
+        weight = full_weight if known.all() else weigh(known.astype(float))
+        heights[rows] = np.divide(weigh(np.where(known, z, 0)), weight, out=z, where=known)
+
+
+def _blur(heights: np.ndarray, surface: Surface, sigma: float) -> None:
+    _blur_rows(heights, sigma / surface.spacing)
+    if surface.is_map and surface.line_spacing:
+        _blur_rows(heights.T, sigma / surface.line_spacing)
+
+
+def _windowed(surface: Surface, window: tuple[float, float]) -> Surface:
+    x, slack = surface.positions, 1e-6 * surface.spacing
+    inside = np.flatnonzero((x >= window[0] - slack) & (x <= window[1] + slack))
+    if len(inside) < MIN_POINTS:
+        raise InputError(
+            f"{surface.name} runs from {x[0]:g} to {x[-1]:g} um, so the window from {window[0]:g} to "
+            f"{window[1]:g} um holds too few points. Move or widen it."
+        )
+    return replace(surface, heights=surface.heights[:, inside[0] : inside[-1] + 1], start=float(x[inside[0]]))
+
+
+def _regridded(surface: Surface, resample: float | None, rotate: float | str | None) -> Surface:
+    """The surface on its final grid, in an array of its own that later steps may overwrite."""
+    if resample is not None and positive(resample, "resampled spacing") < surface.spacing / 10:
+        raise InputError(
+            f"{surface.name} was measured every {surface.spacing:g} um; resampling it to {resample:g} um "
+            "adds nothing. Check the unit of --resample."
+        )
+    if rotate is not None and not surface.is_map:
+        raise InputError(f"{surface.name} is not a height map, so it cannot be rotated. Leave out --rotate.")
+    if resample is None and rotate is None:
+        return replace(surface, heights=surface.heights.copy())
+    spacing = resample or surface.spacing
+    if not surface.is_map:
+        return replace(surface, heights=resample_lines(surface, spacing), spacing=spacing)
+    finders = {"lay": lay_angle, "edge": edge_angle}
+    if rotate not in finders and (isinstance(rotate, str) or not np.isfinite(rotate or 0)):
+        raise InputError(f"Give the rotation in degrees, or as lay or edge, not {rotate!r}.")
+    degrees = finders[rotate](surface) if isinstance(rotate, str) else rotate or 0.0
+    line_spacing = resample or surface.line_spacing or spacing
+    return replace(
+        surface,
+        heights=resample_map(surface, spacing, line_spacing, degrees),
+        spacing=spacing,
+        line_spacing=line_spacing,
+        notes=(*surface.notes, f"{surface.name}: lines turned by {degrees:.2f} degrees.")
+        if rotate is not None
+        else surface.notes,
+    )
+
+
+def _remove_form(surface: Surface, form: str) -> tuple[str, ...]:
+    lines = np.flatnonzero(surface.points_per_line() >= MIN_POINTS)
+    parts = [surface.heights] if surface.is_map else [surface.heights[row : row + 1] for row in lines]
+    notes: tuple[str, ...] = ()
+    if form == "cylinder":
+        radii = [remove_cylinder(part, surface.spacing, surface.line_spacing or 0.0) for part in parts]
+        notes = (f"{surface.name}: removed a form of radius {np.median(radii) / 1000:.4g} mm.",)
+    if form != "none":
+        for part in parts:
+            remove_plane(part)
+    return notes
+
+
+def _warn_of_gaps(surface: Surface) -> None:
+    """Gaps inside a line count; the background beyond its ends does not."""
+    known = spanned = 0
+    for rows in blocks(surface.heights):
+        seen = ~np.isnan(surface.heights[rows])
+        spans = seen.shape[1] - seen.argmax(axis=1) - seen[:, ::-1].argmax(axis=1)
+        known, spanned = known + seen.sum(), spanned + spans[seen.any(axis=1)].sum()
+    if known < spanned:
+        warn(
+            f"{surface.name}: {spanned - known:,} of {spanned:,} points are missing and were left out. "
+            "Instruments lose points in steep valleys, so the true depths may be greater."
+        )
+
+
+def prepare(
+    surface: Surface,
+    *,
+    window: tuple[float, float] | None = None,
+    rotate: float | Literal["lay", "edge"] | None = None,
+    resample: float | None = None,
+    form: Literal["tilt", "cylinder", "none"] = "tilt",
+    smooth: float | None = None,
+    cutoff: float | None = None,
+) -> Surface:
+    """A copy of the surface, ready to measure. By default only its tilt is removed.
+
+    window: the positions along the line to keep, um.
+    rotate: degrees from a map's rows, towards later rows, to the loading direction; or "lay" or "edge"
+        to find that angle from the grooves or from the specimen's outline.
+    resample: the new spacing, um.
+    form: the least-squares shape to remove. On a profile, "cylinder" is a circular arc.
+    smooth: standard deviation of a Gaussian that removes noise, um.
+    cutoff: wavelength above which a Gaussian filter removes waviness, um.
+    """
+    if form not in ("tilt", "cylinder", "none"):
+        raise InputError(f"Unknown form {form!r}. Choose tilt, cylinder or none.")
+    if cutoff is not None and positive(cutoff, "cut-off") < 5 * max(surface.spacing, resample or 0):
+        raise InputError(
+            f"A cut-off of {cutoff:g} um spans under 5 points of {surface.name}. Check its unit."
+        )
+    if window is not None:
+        surface = _windowed(surface, window)
+    _warn_of_gaps(surface)
+    surface = _regridded(surface, resample, rotate)
+    heights, notes = surface.heights, _remove_form(surface, form)
+    if smooth is not None:
+        before = _depth(heights)
+        _blur(heights, surface, positive(smooth, "smoothing width"))
+        if (after := _depth(heights)) < 0.9 * before:
+            warn(
+                f"{surface.name}: smoothing took the deepest valley from {before:.3g} to {after:.3g} um. "
+                "Smooth less, unless that valley is noise."
+            )
+    if cutoff is not None:
+        waviness = heights.copy()
+        _blur(waviness, surface, cutoff * _SIGMA_PER_CUTOFF)
+        heights -= waviness
+    return replace(surface, notes=surface.notes + notes)
+
+
+def _depth(heights: np.ndarray) -> float:
+    return mean_height(heights) - float(np.nanmin(heights))

@@ -1,0 +1,103 @@
+"""A surface cut into pieces: the deepest valley of each, and how parameters change with length."""
+
+import numpy as np
+import pandas as pd
+
+from probfat.errors import InputError, warn
+from probfat.measure.heights import line_parameters
+from probfat.measure.parameters import with_unit
+from probfat.measure.surface import MIN_POINTS, Surface, mean_height, positive
+
+_STUDY_LINES = 200
+_STUDY_HALVINGS = 5
+_STUDIED = ("ra", "rq", "rp", "rv", "rt", "rsk", "rku", "rmode", "hybrid", "hybrid_mode")
+
+
+def section_maxima(depths: np.ndarray, size: int, name: str) -> np.ndarray:
+    """The largest of each whole run of `size` depths, with a warning if the rest holds a larger one."""
+    whole = len(depths) // size * size
+    maxima = np.fmax.reduce(depths[:whole].reshape(-1, size), axis=1)
+    if (deepest := np.nanmax(depths)) > np.fmax.reduce(maxima):
+        warn(
+            f"{name}: the deepest valley, {deepest:.4g} um, lies beyond the last whole section and is "
+            "not in the table. Choose a section length that divides the length measured."
+        )
+    return maxima
+
+
+def warn_if_dependent(depths: np.ndarray, name: str) -> None:
+    """A Gumbel fit takes sections as independent; neighbours that share a valley are not."""
+    if len(depths) < 10 or min(np.ptp(depths[1:]), np.ptp(depths[:-1])) <= 1e-6 * np.abs(depths).max():
+        return
+    correlation = np.corrcoef(depths[1:], depths[:-1])[0, 1]
+    if correlation > max(0.3, 3 / np.sqrt(len(depths))):
+        warn(
+            f"{name}: neighbouring sections have similar depths (correlation {correlation:.2f}), so a "
+            "Gumbel fit would be too sure of itself. Use a longer --section-length, or remove the form."
+        )
+
+
+def section_valleys(surface: Surface, section_length: float) -> pd.DataFrame:
+    """The deepest valley in each section of `section_length` um, as a table for `extremes`.
+
+    A profile's depths are below the mean of the whole line. A map's sections span its full width, since
+    neighbouring lines cross the same valleys, and their depths are below the mean plane.
+    """
+    size, total = round(positive(section_length, "section length") / surface.spacing), len(surface.positions)
+    if not MIN_POINTS <= size <= total:
+        raise InputError(
+            f"A section of {section_length:g} um does not suit {surface.name}. Choose one from "
+            f"{MIN_POINTS * surface.spacing:g} to {total * surface.spacing:g} um."
+        )
+    count, tables, left_out = total // size, [], 0
+    for row in [None] if surface.is_map else surface.usable_lines():
+        if row is None:
+            heights = surface.heights
+            depths = mean_height(heights) - np.fmin.reduce(heights, axis=0).astype(float)
+        else:
+            heights, depths = surface.heights[row : row + 1], -surface.line(row)
+        points = np.array([np.isfinite(heights[:, i * size : (i + 1) * size]).sum() for i in range(count)])
+        table = pd.DataFrame(
+            {"section": np.arange(count) + 1, "valley_depth_um": section_maxima(depths, size, surface.name)}
+        )
+        kept = points >= max(points.max() / 2, 1)
+        table, left_out = table[kept], left_out + np.count_nonzero(points[~kept])
+        warn_if_dependent(table.valley_depth_um.to_numpy(), surface.name)
+        if row is None:
+            area = np.median(points[kept]) * surface.spacing * (surface.line_spacing or 0)
+            tables.append(table.assign(area_mm2=float(f"{area / 1e6:.4g}")))
+        else:
+            table = table.assign(length_mm=float(f"{size * surface.spacing / 1e3:.4g}"))
+            table.insert(0, "line", row + 1)
+            tables.append(table)
+    result = pd.concat(tables, ignore_index=True)
+    if left_out:
+        warn(f"{surface.name}: {left_out} sections with under half the points of the fullest were left out.")
+    if (result.valley_depth_um <= 0).any():
+        warn(f"{surface.name}: some sections never dip below the mean. Lengthen them, or use --cutoff.")
+    return result
+
+
+def length_dependence(surface: Surface) -> pd.DataFrame:
+    """Mean parameters of whole lines, halves, quarters and so on, each piece about its own mean.
+
+    A large map is represented by 200 evenly spaced lines.
+    """
+    rows = surface.usable_lines()
+    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _STUDY_LINES)).round().astype(int)]
+    lines = []
+    for row in rows:
+        known = np.flatnonzero(~np.isnan(surface.heights[row]))
+        lines.append(surface.line(row)[known[0] : known[-1] + 1])
+    table = []
+    for count in 2 ** np.arange(_STUDY_HALVINGS + 1):
+        pieces = [piece for line in lines for piece in np.array_split(line, count)]
+        pieces = [piece for piece in pieces if np.isfinite(piece).sum() >= max(MIN_POINTS, len(piece) / 2)]
+        if not pieces:
+            break
+        values = pd.DataFrame(map(line_parameters, pieces))
+        entry = {"length_um": np.mean(list(map(len, pieces))) * surface.spacing, "pieces": len(pieces)}
+        for name in _STUDIED:
+            entry |= {with_unit(name): values[name].mean(), with_unit(name, "_sd"): values[name].std()}
+        table.append(entry)
+    return pd.DataFrame(table[::-1])

@@ -1,0 +1,93 @@
+"""The peaks and valleys of one profile: ten-point height, spacing and root radii."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from probfat.measure.surface import bridged
+
+_DISCRIMINATION = 0.1  # of Rp and of Rv: smaller excursions from the mean line are no peak or valley
+_COUNT = 5
+
+
+class Valley(NamedTuple):
+    """A valley's place from the line's first point, depth below the mean line and root radius, um."""
+
+    position: float
+    depth: float
+    radius: float
+
+
+class Elements(NamedTuple):
+    """What the peaks and valleys of a line give, um. NaN where the line has too few of them."""
+
+    ten_point_height: float
+    mean_width: float
+    deepest: list[Valley]
+
+
+def _noise(z: np.ndarray) -> float:
+    """Point-to-point noise, from fourth differences, which a smooth shape barely enters."""
+    fourth = np.abs(np.diff(z, 4))
+    return float(np.partition(fourth, len(fourth) // 2)[len(fourth) // 2] / (0.6745 * np.sqrt(70)))
+
+
+def _circle_radius(z: np.ndarray, bottom: int, rise: float, spacing: float) -> float:
+    """Radius of the circle through a valley's root, up to the first point on each side above `rise`."""
+    top = z[bottom] + rise
+    left, right = int((z[bottom::-1] > top).argmax()), int((z[bottom:] > top).argmax())
+    if not left or not right:  # the line ends inside the root
+        return np.nan
+    half_width = (left + right) / 2
+    u = (np.arange(left + right + 1) - half_width) / half_width
+    w = (z[bottom - left : bottom + right + 1] - z[bottom]) / (half_width * spacing)
+    terms = np.array([np.ones_like(u), u, u * u + w * w])
+    try:
+        a, b, c = np.linalg.solve(terms @ terms.T, terms @ w)
+    except np.linalg.LinAlgError:
+        return np.nan
+    square = 1 + b * b - 4 * a * c
+    return float(half_width * spacing * np.sqrt(square) / (2 * c)) if c > 0 and square > 0 else np.nan
+
+
+def _root_radius(z: np.ndarray, bottom: int, noise: float, spacing: float) -> float:
+    # The lowest 4% of the depth; less for a sharp root, whose flanks would flatten the circle;
+    # but always enough to stand clear of the noise.
+    least = min(8 * noise, -0.5 * z[bottom])
+    rise = max(-0.04 * z[bottom], least)
+    radius = _circle_radius(z, bottom, rise, spacing)
+    if (narrower := max(0.02 * radius, least)) < rise:
+        return _circle_radius(z, bottom, narrower, spacing)
+    return radius
+
+
+def elements(line: np.ndarray, spacing: float) -> Elements:
+    """Split a line, given about its mean, into alternating peaks and valleys. Gaps are bridged."""
+    known = np.flatnonzero(~np.isnan(line))
+    z = bridged(line[known[0] : known[-1] + 1])
+    if not z.min() < 0 < z.max():
+        return Elements(np.nan, np.nan, [])
+    beyond = np.flatnonzero((z > _DISCRIMINATION * z.max()) | (z < _DISCRIMINATION * z.min()))
+    above = z[beyond] > 0
+    starts = beyond[np.flatnonzero(np.concatenate([[True], above[1:] != above[:-1]]))]
+    is_peak = z[starts] > 0
+    extremes = np.where(is_peak, np.maximum.reduceat(z, starts), np.minimum.reduceat(z, starts))
+
+    peaks = np.sort(extremes[is_peak])[-_COUNT:]
+    valleys = np.flatnonzero(~is_peak)
+    valleys = valleys[np.argsort(extremes[valleys])[:_COUNT]]
+    enough = len(peaks) == len(valleys) == _COUNT
+    ten_point = peaks.mean() - extremes[valleys].mean() if enough else np.nan
+    # The first run starts where the line does, not at a crossing.
+    widths = starts[3:] - starts[1:-2]
+    mean_width = widths.mean() * spacing if len(widths) else np.nan
+
+    noise, ends, deepest = _noise(z), np.append(starts[1:], len(z)), []
+    for run in valleys:
+        bottom = int(starts[run] + z[starts[run] : ends[run]].argmin())
+        at = int(known[0]) + bottom
+        # A bridge is straight, so it says nothing of a root's curvature.
+        whole = len(known) == len(z) or not np.isnan(line[max(at - 1, 0) : at + 2]).any()
+        radius = _root_radius(z, bottom, noise, spacing) if whole else np.nan
+        deepest.append(Valley(at * spacing, float(-z[bottom]), radius))
+    return Elements(float(ten_point), float(mean_width), deepest)
