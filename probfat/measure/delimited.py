@@ -179,7 +179,7 @@ def read_block(path: Path) -> Block:
     first = _first_row(sample, dialect, widths.most_common(1)[0][0])
 
     # A first pass sizes the array, so that a large map is never held twice.
-    numbers, width = [], max(map(dialect.width, sample[first : first + 50]))
+    empty, numbers, width = [], [], max(map(dialect.width, sample[first : first + 50]))
     for number, line in itertools.islice(_lines(path), first, None):
         if line.strip('\n\t ,;"\0\x1a\xa0'):
             numbers.append(number)
@@ -189,6 +189,10 @@ def read_block(path: Path) -> Block:
                 and dialect.number(line.split(dialect.delimiter, 1)[0]) is not None
             ):
                 width = max(width, line.rstrip("\n\t ,;").count(dialect.delimiter) + 1)
+        elif dialect.delimiter and dialect.delimiter in line:
+            empty.append(number)
+    if width > 3:  # in a map, a row of empty cells is a row of missing points
+        numbers = sorted(numbers + [number for number in empty if number < numbers[-1]])
     if width == 1 and np.median(np.diff(numbers) if len(numbers) > 1 else 1) == 1:
         numbers = list(range(numbers[0], numbers[-1] + 1))  # here a blank line is a missing point
     values, wanted, filled = np.empty((len(numbers), width)), set(numbers), 0

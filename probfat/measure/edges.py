@@ -38,7 +38,12 @@ def specimen_mask(image: np.ndarray, name: str) -> np.ndarray:
     if split is None:
         raise InputError(f"{name} shows no specimen against air. Choose the gauge's slices with --slices.")
     pieces, _ = ndimage.label(smooth > split[0])
-    return pieces == np.bincount(pieces.ravel())[1:].argmax() + 1
+    sizes = np.bincount(pieces.ravel())[1:]
+    if np.count_nonzero(sizes > sizes.max() / 4) > 1:
+        raise InputError(
+            f"{name} shows several large bright regions. Crop to one specimen, brighter than air."
+        )
+    return pieces == sizes.argmax() + 1
 
 
 def air_touching(metal: np.ndarray, border: np.ndarray) -> np.ndarray:

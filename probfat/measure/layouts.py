@@ -68,8 +68,11 @@ def column_names(block: Block) -> list[str]:
     for line in [line for line in block.header if block.dialect.cells(line)][-2:]:
         line = line.lstrip("#% ")
         cells = block.dialect.cells(line)
-        if block.dialect.delimiter is None or width == 1:
-            cells = [line.strip('\n\t ,;"')] if width == 1 else re.sub(r"\s+(?=[(\[])", "", line).split()
+        if width == 1:
+            cells = [line.strip('\n\t ,;"')]
+        elif len(cells) != width:  # aligned with spaces, perhaps with a space before each unit
+            splits = re.split(r"\s{2,}|\t", line.strip()), re.sub(r"\s+(?=[(\[])", "", line).split()
+            cells = splits[len(splits[0]) != width] if block.dialect.delimiter is None else cells
         rows.append(cells if len(cells) == width else [])
     if len(rows) == 2 and all(rows) and all(micrometres_per(cell.strip("()[]")) for cell in rows[1]):
         return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(*rows, strict=True)]
@@ -186,7 +189,9 @@ def _named_profiles(block: Block, names: list[str], position: int, chosen: list[
     factors = {_factor(names[i]) for i in chosen}
     if len(factors) > 1:
         raise InputError(f"The height columns of {name} differ in unit. Choose with --column height=HEADER.")
-    raw = profiles(block.values[:, position], block.values[:, chosen].T, block.line_numbers, name)
+    filled = ~np.isnan(block.values).all(axis=1)
+    values = block.values[filled]
+    raw = profiles(values[:, position], values[:, chosen].T, block.line_numbers[filled], name)
     raw.step_factor, raw.height_factor = _factor(names[position]), factors.pop()
     return raw
 
@@ -199,14 +204,14 @@ def interpret(block: Block, name: str, position: str | None, heights: Sequence[s
     given = column_names(block)
     names = given or [""] * width
     words = [understand(header).words for header in names]
-    kinds = {re.sub(r"\d+", "", fold(header)) for header in names[1:]}
+    kinds = {re.sub(r"[-+.,\d]+", "", fold(header)) for header in names[1:]}
     if width == 1:
         raw = Raw(block.values.T, False, _factor(names[0]))
         if any(value == len(block.values) - i - 1 > 20 for i, value in enumerate(block.values[:3, 0])):
             raise InputError(
                 f"{name} starts with its number of points. Remove what stands above the heights."
             )
-    elif position or heights or width == 2 or (words[0] & _POSITION and len(kinds) == 1):
+    elif position or heights or width == 2 or (words[0] & _POSITION and len(kinds) == 1 and kinds != {""}):
         chosen = [_find(names, header, name) for header in heights]
         named = [i for i in range(width) if words[i] & _POSITION and i not in chosen]
         first = _find(names, position, name) if position else named[0] if named else 0
@@ -216,7 +221,7 @@ def interpret(block: Block, name: str, position: str | None, heights: Sequence[s
         if _factor(names[0]) != _factor(names[1]):
             raise InputError(f"x and y in {name} differ in unit. Export them in one.")
         raw.step_factor, raw.height_factor = _factor(names[0]), _factor(names[2])
-    elif len({re.sub(r"[-+.,\d]+", "", fold(header)) for header in names[1:]}) > 1:
+    elif len(kinds) > 1:
         raise InputError(
             f"Several columns of {name} could be the heights: {names[:12]}. Choose with "
             "--column position=HEADER --column height=HEADER."

@@ -33,14 +33,20 @@ def _noise(z: np.ndarray) -> float:
 
 
 def _circle_radius(z: np.ndarray, bottom: int, rise: float, spacing: float) -> float:
-    """Radius of the circle through a valley's root, up to the first point on each side above `rise`."""
+    """Radius of the circle through the points of a valley's root that lie within `rise` of its bottom."""
     top = z[bottom] + rise
     left, right = int((z[bottom::-1] > top).argmax()), int((z[bottom:] > top).argmax())
     if not left or not right:  # the line ends inside the root
         return np.nan
+    # The points beyond the rise are needed only where sampling or rounding leaves too little inside it.
+    if min(z[bottom - left + 1], z[bottom + right - 1]) > z[bottom] + rise / 4:
+        left, right = left - 1, right - 1
     half_width = (left + right) / 2
     u = (np.arange(left + right + 1) - half_width) / half_width
     w = (z[bottom - left : bottom + right + 1] - z[bottom]) / (half_width * spacing)
+    if w.max() > 1:
+        # Too steep for an arc: a circle through these points would grow as the notch got sharper.
+        return float(half_width * spacing / (2 * w.max()))
     terms = np.array([np.ones_like(u), u, u * u + w * w])
     try:
         a, b, c = np.linalg.solve(terms @ terms.T, terms @ w)
@@ -56,7 +62,7 @@ def _root_radius(z: np.ndarray, bottom: int, noise: float, spacing: float) -> fl
     least = min(8 * noise, -0.5 * z[bottom])
     rise = max(-0.04 * z[bottom], least)
     radius = _circle_radius(z, bottom, rise, spacing)
-    if (narrower := max(0.02 * radius, least)) < rise:
+    if (narrower := max(0.01 * radius, least)) < rise:
         return _circle_radius(z, bottom, narrower, spacing)
     return radius
 
