@@ -4,17 +4,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from probfat.errors import InputError
 from probfat.tables._cells import Cells, Remarks, flag, listing
 from probfat.tables._headers import NUMBER_ROLES, TEXT_ROLES
 from probfat.tables._labels import read_labels
-from probfat.tables._loads import read_cycle, read_load
+from probfat.tables._loads import Cycle, read_cycle, read_load
 from probfat.tables._numbers import is_blank
 from probfat.tables._ratios import near, nominal
 from probfat.tables._roles import Roles
 from probfat.tables.table import Load
 from probfat.tables.units import PLAIN, convert, dimension
 
-_SIGNED = ("x", "y", "stress_ratio", "mean_stress", "stress_min", "rv", "valley_depth", "hybrid")
+_SIGNED = ("x", "y", "stress_ratio", "mean_stress", "stress_min", "hybrid")
 
 
 @dataclass
@@ -49,7 +50,11 @@ def read_values(cells: Cells, roles: Roles, remarks: Remarks) -> Values:
                     role, np.array(read_labels(cells, role, header, remarks), dtype=object), None, header
                 )
         else:
-            values, unit = cells.numbers(header, roles.meanings[header])
+            try:
+                values, unit = cells.numbers(header, roles.meanings[header])
+            except InputError as error:
+                optional = "" if role == "cycles" else f" To ignore the column, give --column {role}=."
+                raise InputError(f"{error}{optional}") from None
             if unit and dimension(unit) != NUMBER_ROLES.get(role, "count") and unit != PLAIN:
                 raise cells.error(
                     0, header, f"a {role} cannot be in {unit}. Correct the cells or the header."
@@ -58,7 +63,11 @@ def read_values(cells: Cells, roles: Roles, remarks: Remarks) -> Values:
                 values, unit = convert(values, unit, None), None
             if role not in _SIGNED and (values < 0).any():
                 i = int((values < 0).argmax())
-                raise cells.error(i, header, f"{cells.text(header)[i]!r} is negative. Correct the cell.")
+                raise cells.error(
+                    i,
+                    header,
+                    f"{cells.text(header)[i]!r} is negative. Give sizes and depths as positive numbers.",
+                )
             found.add(role, values, unit, header)
     return found
 
@@ -99,12 +108,14 @@ def add_cycle(cells: Cells, roles: Roles, found: Values, remarks: Remarks) -> se
             found.headers["stress_ratio"] = " and ".join(sources) if header == sources[-1] else header
         elif cycle is cycles[0] and (off := np.flatnonzero(~near(ratio, values, 2) & ~np.isnan(values))).size:
             remarks.warnings.append(
-                f"{cells.source}, {cells.name_rows(off)}: {header!r} is {ratio[off[0]]:g}, but {listing(map(repr, sources))} "
-                f"give {values[off[0]]:.2g}. The stated ratio is used; check the columns."
+                f"{cells.source}, {cells.name_rows(off)}: {header!r} is {ratio[off[0]]:g}, but "
+                f"{listing(map(repr, sources))} give {values[off[0]]:.2g}. The stated ratio is used; check "
+                "the columns."
             )
     if header and not np.isnan(ratio).all():
         found.add("stress_ratio", _checked_ratio(cells, header, ratio, remarks), None, None)
     else:
+        _refuse_hidden_ratios(cells, roles, found, cycles)
         found.headers.pop("stress_ratio", None)
         found.units.pop("stress_ratio", None)
     stress = cycles[-1]
@@ -123,28 +134,45 @@ def add_cycle(cells: Cells, roles: Roles, found: Values, remarks: Remarks) -> se
     return used
 
 
+def _refuse_hidden_ratios(cells: Cells, roles: Roles, found: Values, cycles: list[Cycle]) -> None:
+    """A mean or minimum beside a load of unknown kind gives no ratio, so different ones would be pooled."""
+    if found.load is None or found.load.kind or "stress_ratio" in roles.dropped:
+        return
+    for kind in ("mean", "min"):
+        if np.nan_to_num(cycles[0].values.get(kind, 0)).any():
+            header = found.headers["load"]
+            kinds = [
+                flag("column", f"{found.load.name}_{one}", header) for one in ("amplitude", "range", "max")
+            ]
+            raise InputError(
+                f"{cells.source}: the stress ratio follows from {cycles[0].headers[kind]!r} only if the "
+                f"kind of {header!r} is known. Give {' or '.join(kinds)}."
+            )
+
+
 def _checked_ratio(cells: Cells, header: str, ratio: np.ndarray, remarks: Remarks) -> np.ndarray:
     if np.isnan(ratio).any():
         raise cells.error(
             int(np.isnan(ratio).argmax()),
             header,
-            "the stress ratio is known for other rows but not for this one. Fill it in, repeat the value above "
-            f"with {flag('fill-down', header)}, or, if all tests share one ratio, give --column stress_ratio=.",
+            "the stress ratio is known for other rows but not for this one. Fill it in, repeat the value "
+            f"above with {flag('fill-down', header)}, or, if all tests share one ratio, give --column "
+            "stress_ratio=.",
         )
     if (bad := (ratio >= 1) | np.isinf(ratio)).any():
         i = int(bad.argmax())
         raise cells.error(
             i,
             header,
-            f"the stress ratio (minimum over maximum) is {ratio[i]:.3g}. It must be below 1: a static or wholly "
-            "compressive cycle is not modelled. Correct it, or leave such rows out with "
+            f"the stress ratio (minimum over maximum) is {ratio[i]:.3g}. It must be below 1: a static or "
+            "wholly compressive cycle is not modelled. Correct it, or leave such rows out with "
             f"{flag('where', header + '!', cells.text(header)[i])}.",
         )
     settled = nominal(ratio)
     for value in np.unique(settled[abs(settled - ratio) > 1e-9])[:10]:
         measured = ratio[settled == value]
         remarks.notes.append(
-            f"Stress ratios from {measured.min():.3g} to {measured.max():.3g} differ only as a test machine's do, "
-            f"and count as one ratio, R = {value:g}."
+            f"Stress ratios from {measured.min():.3g} to {measured.max():.3g} differ only as a test "
+            f"machine's do, and count as one ratio, R = {value:g}."
         )
     return settled

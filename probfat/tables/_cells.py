@@ -52,7 +52,8 @@ def check_size(source: str, rows: int, columns: int, cells: int = 0) -> None:
     """Refuse a table that is far larger than any real one."""
     if rows > MAX_ROWS or max(rows * columns, cells) > MAX_CELLS:
         raise InputError(
-            f"{source} is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Save only what is needed."
+            f"{source} is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Save only what is "
+            "needed."
         )
 
 
@@ -150,7 +151,7 @@ class Cells:
 
 def _not_a_number(cell: Cell, mark: str | None) -> str:
     fitting = _numbers.marks(cell)
-    if not fitting or _numbers.split_bound(cell)[1]:
+    if len(fitting) != 1 + (mark is None) or mark in fitting or _numbers.split_bound(cell)[1]:
         return f"{cell!r} is not a number. Correct the cell, or leave its row out with --where COLUMN!=VALUE."
     if mark is None:
         return (
@@ -158,4 +159,4 @@ def _not_a_number(cell: Cell, mark: str | None) -> str:
             "Say which the table uses for decimals: --decimal point or --decimal comma."
         )
     name = "point" if mark == "." else "comma"
-    return f"{cell!r} does not fit the decimal {name} that this column is read with. Correct the cell or --decimal."
+    return f"{cell!r} does not fit the decimal {name} of this column. Correct the cell, or --decimal."

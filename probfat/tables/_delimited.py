@@ -22,9 +22,10 @@ _BYTE_ORDER_MARKS = {
 }
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "cp437", "mac_roman", "cp932", "gbk", "cp949")
 # Cells of space-aligned text: parted by two spaces, or by one, with a bracketed unit kept to its header.
+# With re.ASCII, a no-break space between thousands parts nothing.
 _SPACED = {
-    "  ": re.compile(r"\S+(?: \S+)*"),
-    " ": re.compile(r'"[^"]*"|(?:[>≥] )?\S+(?: [(\[][^()\[\]]*[)\]])*'),
+    "  ": re.compile(r"\S+(?: \S+)*", re.ASCII),
+    " ": re.compile(r'"[^"]*"|(?:[>≥] )?\S+(?: [(\[][^()\[\]]*[)\]])*', re.ASCII),
 }
 
 
@@ -46,15 +47,26 @@ def decode(source: str, data: bytes, encoding: str | None, remarks: Remarks) -> 
             raise InputError(
                 f"{source} is not valid {encoding} text. Give its encoding with --encoding."
             ) from None
-        encoding = _code_page(data)
-        text = data.decode(encoding)
+        encoding, text = _decode_unmarked(data)
         remarks.notes.append(
-            f"{source} is not UTF-8, and is read as {encoding}. If labels look wrong, give --encoding."
+            f"{source} is not valid UTF-8, and is read as {encoding}. If labels look wrong, give --encoding."
         )
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if re.search(r"[\x00-\x08]", text):
-        raise InputError(f"{source} is not a text file or an xlsx workbook. Save the table as CSV or xlsx.")
+        raise InputError(
+            f"{source} holds binary data (such as NUL bytes), not only text. Save the table as CSV or xlsx."
+        )
     return text
+
+
+def _decode_unmarked(data: bytes) -> tuple[str, str]:
+    """The encoding and text of bytes that are not valid UTF-8."""
+    text, stray = data.decode("utf-8", "surrogateescape"), re.compile("[\udc80-\udcff]")
+    if len(re.findall("[^\x00-\x7f]", text)) > 3 * len(stray.findall(text)):  # edited in two programs
+        mended = stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+        return "UTF-8 with some cp1252", mended
+    name = _code_page(data)
+    return name, data.decode(name, "replace")
 
 
 def _code_page(data: bytes) -> str:
@@ -93,7 +105,7 @@ def split(source: str, text: str, names: Sequence[str]) -> tuple[list[Row], str 
 
 
 def _fitness(source: str, lines: list[str], separator: str, names: Sequence[str]) -> tuple[int, ...]:
-    """How well a separator makes a table: one with a recognised header, and rows of numbers that fit under it."""
+    """How well a separator makes a table: a recognised header, and numbers that fit under it."""
     try:
         rows = _rows(source, lines, separator, names, strict=False)
     except InputError:
@@ -109,7 +121,7 @@ def _fitness(source: str, lines: list[str], separator: str, names: Sequence[str]
         return (2,)  # the first such separator wins, since spaces would cut headers into still more words
     if separator in _SPACED and 2 * sum(len(cells) == width and all(cells) for cells in data) <= len(data):
         score = 0
-    return (fits, score, bool(data), width)
+    return (score > 1, fits, score, bool(data), width)
 
 
 def _rows(source: str, lines: list[str], separator: str, names: Sequence[str], strict: bool) -> list[Row]:
@@ -185,7 +197,7 @@ def _spaced(source: str, lines: list[str], separator: str, names: Sequence[str],
             among_data = 2 * sum(has_number([cell]) for cell in cells) >= len(cells)
             if among_data or position < header.stop - header.start:
                 raise InputError(
-                    f"{source}, row {number} has {len(cells)} cells under {len(headers)} headers, and the spaces do "
-                    "not show which is blank. Write - in blank cells, or save the table as CSV."
+                    f"{source}, row {number} has {len(cells)} cells under {len(headers)} headers, and the "
+                    "spaces do not show which is blank. Write - in blank cells, or save the table as CSV."
                 )
     return rows

@@ -58,7 +58,7 @@ _SYNONYMS = _table(
         "cycles": "cycle cyc cycs zyklen lastspiele lastspielzahl schwingspiele schwingspielzahl lastwechsel",
         "reversals": "reversal",
         "life": "lives lifetime endurance",
-        "n": "nf",
+        "n failure": "nf",
         "failure": "fail fails failed failures fracture fractured broken broke rupture ruptured bruch",
         "runout": "runouts ro survived unbroken suspended suspension dnf durchlaufer",
         "censor": "censored censoring cens event",
@@ -91,7 +91,7 @@ _PHRASES = [
     (re.compile(pattern), words)
     for pattern, words in {
         r"\b2 ?[*x×]? ?n ?f?\b|\bhalf cycles\b": " reversals ",
-        r"\bn f\b": " n ",
+        r"\bn f\b": " nf ",
         r"\brun ?outs?\b|\bdid not fail\b|\b(not?|non|un) ?(failed|failure|broken)\b": " runout ",
         r"\bpeak (to )?(peak|valley)\b|\bdouble amplitude\b": " range ",
         r"\bstrain pa\b": " strain plastic amplitude ",
@@ -103,17 +103,19 @@ _PHRASES = [
 _MULTIPLES = [
     (re.compile(pattern), size)
     for pattern, size in {
-        r"\bthousands?\b|\bkilo(?= ?cyc)|\bk(?= ?cyc)|(?<=cycles) k\b|(?:[x×*] ?|\b)1[,. ]?000s?\b(?![,. ]?0)": 1e3,
+        r"\bthousands?\b|\b(?:kilo|k)(?= ?cyc)|(?<=cycles) \(?k\b": 1e3,
+        r"(?:[x×*] ?|\b)1[,. ]?000s?\b(?![,. ]?0)": 1e3,
         r"\bmillions?\b|\bmio\b|\bmega(?= ?cyc)|\bm(?= ?cyc)|(?:[x×*] ?|\b)1[,. ]?000[,. ]?000\b": 1e6,
     }.items()
 ]
+_LEGEND = re.compile(r"\b([01]) ?[=:] ?([a-z][a-z -]*)", re.IGNORECASE)
 _POWER = re.compile(r"(?:[x×*] ?|\b)(?:10 ?(?:\^|\*\*|e) ?|1e\+?0?|10(?=[3-9]\b))(-?\d)\b")
 
 # role: (word sets of which one must be present, further words allowed)
 _RULES = {
     "cycles": (
-        "cycles | reversals | life | n | count | counts",
-        "cycles reversals life n count number to until failure fatigue total or runout test tested measured "
+        "cycles | reversals | life | n | count | counts | cycles failure or runout",
+        "cycles reversals life n count number to until failure fatigue total test tested measured "
         "experimental exp observed applied i per block",
     ),
     "runout": ("runout", "is flag indicator y n yes number true false"),
@@ -122,7 +124,7 @@ _RULES = {
     "censor": ("censor", "is right indicator flag status code type"),
     "comment": ("comment", "test"),
     "specimen": ("specimen", "id number name label code test designation"),
-    "condition": ("condition | treatment | surface finish", "surface heat id name specimen material"),
+    "condition": ("condition | treatment | surface finish", "surface heat id name specimen material test"),
     "build": ("build", "id number name job"),
     "location": ("location build | location plate | location", "id build plate on specimen number"),
     "x": ("x", "location coordinate coord plate"),
@@ -144,8 +146,8 @@ _NEEDS = {role: [set(one.split()) for one in needs.split("|")] for role, (needs,
 _ALLOWS = {role: set(more.split()) for role, (_, more) in _RULES.items()}
 _QUANTITIES = ("stress", "strain", "load")
 _KINDS = ("amplitude", "range", "max", "min", "mean")
-_LOAD_WORDS = {*_QUANTITIES, *_KINDS, "plastic", "total", "t", "nominal", "nom", "applied", "level", "test"}
-_LOAD_WORDS |= {"axial", "bending", "cyclic", "engineering", "net", "f", "response"}
+_LOAD_WORDS = {*_QUANTITIES, *_KINDS, "plastic", "total", "nominal", "nom", "applied", "level", "test"}
+_LOAD_WORDS |= {"axial", "bending", "cyclic", "engineering", "net", "response"}
 
 
 def fold(text: str) -> str:
@@ -159,7 +161,10 @@ def understand(header: str) -> Meaning:
     if len(header) > 120:
         return Meaning()
     # A repeated header keeps its meaning, so that the first is not taken for the only one.
-    words, unit, scale = _split(re.sub(r"( #\d+|(?<=\D)\.\d)$", "", header))
+    header = re.sub(r"( #\d+|(?<=\D)\.\d)$", "", header)
+    if (legend := _LEGEND.findall(header)) and (outcome := _by_legend(legend, header)):
+        return Meaning(outcome)
+    words, unit, scale = _split(re.sub(r"\b(0 ?/ ?1|1 ?/ ?0)\b", "", header))
     found = Meaning(unit=unit, scale=scale, words=frozenset(words))
     if words and words <= {"id", "number", "test", "name"} and unit in (None, PLAIN):
         return replace(found, name="specimen", unit=None, weak=True)
@@ -169,18 +174,34 @@ def understand(header: str) -> Meaning:
             if meaning.unit == unit or unit == PLAIN or (role, unit) == ("cycles", "N"):
                 return replace(meaning, weak=role == "cycles" and words <= {"n", "count", "counts"})
     load = as_role(found, "load")
-    named = words.intersection(_QUANTITIES) or (load.unit and load.kind)
+    if load.quantity == "strain" or (load.quantity == "load" and load.unit):
+        words -= {"t"} if load.quantity == "strain" else {"f"}  # total strain; F for a force
+    named = words.intersection(_QUANTITIES) or (load.unit and (load.kind or "f" in found.words))
     fits = load.unit == unit or unit == PLAIN
     single = len(words.intersection(_KINDS)) <= 1 and not {"stress", "strain"} <= words
     return load if words <= _LOAD_WORDS and named and fits and single else found
 
 
+def _by_legend(legend: list[tuple[str, str]], header: str) -> str | None:
+    """What 1 means in a header that explains its codes, as "Status (1 = failed, 0 = run-out)" does."""
+    asked = understand(_LEGEND.sub("", header)).name
+    opposite: dict[str | None, str] = {"runout": "failed", "failed": "runout"}
+    ones = set()
+    for code, word in legend:
+        answers = {"yes": asked, "no": opposite.get(asked), "censored": "runout"}
+        said = answers.get(word.strip().lower(), understand(word).name)
+        ones.add(said if code == "1" else opposite.get(said))
+    return ones.pop() if len(ones) == 1 and ones <= opposite.keys() else None
+
+
 def as_role(found: Meaning, role: str) -> Meaning:
     """A header taken in a given role, keeping whatever it says of kind, unit and scale."""
     words, measures = found.words, dimension(found.unit) if found.unit else None
+    # "N × 10⁻³" and "N (10³)" both mean thousands; "strain × 1000" and "strain (10⁻³)" both mean thousandths.
+    large = max(found.scale, round(1 / found.scale))
     if role == "cycles":
-        halve = "reversals" in words and found.name != "cycles"
-        return replace(found, name=role, unit=None, scale=found.scale / 2 if halve else found.scale)
+        scale = found.scale if found.name == "cycles" else large / 2 if "reversals" in words else large
+        return replace(found, name=role, unit=None, scale=scale)
     if role != "load":
         return replace(found, name=role, unit=found.unit if measures == NUMBER_ROLES.get(role) else None)
     quantity = next((word for word in _QUANTITIES if word in words), "load")
@@ -191,6 +212,7 @@ def as_role(found: Meaning, role: str) -> Meaning:
         found,
         name=role,
         quantity=quantity,
+        scale=1 / large if quantity == "strain" else large,
         kind=next((word for word in _KINDS if word in words), None),
         unit=found.unit if measures in fitting else None,
         plastic="plastic" in words,
@@ -201,7 +223,16 @@ def as_role(found: Meaning, role: str) -> Meaning:
 def is_unit(text: str) -> bool:
     """Whether a cell could stand in a row of units."""
     words, unit, scale = _split(f"({text.strip('()[] ')})")
-    return bool(unit or scale != 1 or words) and words <= {"cycles", "reversals", "n", "hz", "c", "k", "h"}
+    return bool(unit or scale != 1 or words) and words <= {
+        "cycles",
+        "reversals",
+        "n",
+        "hz",
+        "c",
+        "k",
+        "h",
+        "kg",
+    }
 
 
 def _split(header: str) -> tuple[set[str], str | None, float]:
@@ -209,7 +240,7 @@ def _split(header: str) -> tuple[set[str], str | None, float]:
     text = re.sub(r"(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", header)
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("_", " ")
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower().strip().rstrip("*†‡?: ")
-    scale = 1.0
+    text, scale = re.sub(r"^micro ?strain\b", "strain (microstrain)", text), 1.0
     if power := _POWER.search(text):
         scale, text = 10.0 ** int(power[1]), text.replace(power[0], " ")
     for pattern, size in _MULTIPLES:
@@ -234,7 +265,10 @@ def _split(header: str) -> tuple[set[str], str | None, float]:
 def _take_unit(text: str) -> tuple[str, str | None]:
     for bracket in reversed(list(re.finditer(r"[(\[{]\s*(?:in )?([^()\[\]{}]*)[)\]}]", text))):
         if unit := canonical(bracket[1]):
-            return text[: bracket.start()] + " " + text[bracket.end() :], unit
+            rest = text[: bracket.start()] + " " + text[bracket.end() :]
+            # A row of units may repeat the header's own unit, or hold a dash.
+            bare, own = _take_unit(rest)
+            return (bare, own) if own and unit in (own, PLAIN) else (rest, unit)
     text = text.strip()
     for gap in re.finditer(r"[ ,/]+|(?=%)", text):
         start, end = text[: gap.start()], text[gap.end() :]

@@ -18,6 +18,7 @@ _DATE = re.compile(
     r"|\d\d:\d\d:00",
     re.IGNORECASE,
 )
+_RETEST = re.compile(r"[-_ (]{0,3}re-?test(ed)? ?\d?\)?$|\*{1,3}$", re.IGNORECASE)
 _DITTO = {'"', "″", "〃", "''", "”", "ditto"}
 _SITES = dict.fromkeys(["surface", "s", "surf", "subsurface", "nearsurface", "edge", "corner"], "surface")
 _SITES |= dict.fromkeys(
@@ -30,7 +31,11 @@ def _written_once(column: list[Cell]) -> bool:
     """Whether each value stands only on the first row of its block, rather than some being missing."""
     written = [cell for cell in column if cell != ""]
     heads = sum(cell != "" and below == "" for cell, below in pairwise(column))
-    return column[0] != "" and 2 * heads >= len(written) and all(a != b for a, b in pairwise(written))
+    return (
+        column[0] != ""
+        and heads >= max(1, min(len(written) - 1, 2 * len(written) / 3))
+        and all(a != b for a, b in pairwise(written))
+    )
 
 
 def fill_blocks(cells: Cells, roles: Roles, asked: Sequence[str], remarks: Remarks) -> Cells:
@@ -54,43 +59,70 @@ def fill_blocks(cells: Cells, roles: Roles, asked: Sequence[str], remarks: Remar
     return replace(cells, columns=columns)
 
 
+def _likeness(label: str) -> str:
+    """Equal for "As built" and "as-built", and for "01", "1" and "1.0"; not for "1.1" and "1.10"."""
+    if whole := re.fullmatch(r"0*(\d+)(\.0)?", label):
+        return whole[1]
+    return re.sub(r"(?<!\d)-|-(?!\d)", "", fold(re.sub(r"(?<=\d)[ _](?=\d)", "-", label)))
+
+
 def read_labels(cells: Cells, role: str, header: str, remarks: Remarks) -> list[str]:
     """A column of labels, as text."""
     labels = cells.text(header)
     distinct = list(dict.fromkeys(labels))
     if role == "defect_site":
         sites = {text: "" if is_blank(text) else _SITES.get(fold(text).replace("-", "")) for text in distinct}
-        for text in (text for text, site in sites.items() if site is None):
-            raise cells.error(
-                labels.index(text),
-                header,
-                f"{text!r} is not a defect site. Write surface or internal, leave it blank, or ignore the "
-                "column with --column defect_site=.",
+        if unknown := [repr(text) for text, site in sites.items() if site is None]:
+            remarks.warnings.append(
+                f"{cells.source}: under {header!r}, {listing(unknown, 5)} is neither surface nor internal, "
+                "so the site is taken as unknown."
             )
-        return [str(sites[text]) for text in labels]
+        return [sites[text] or "" for text in labels]
     if role not in GROUP_ROLES:
         return labels
     if "" in distinct:
         raise cells.error(
             labels.index(""),
             header,
-            f"the {role} is blank. Fill it in, repeat the label above with {flag('fill-down', header)}, leave "
-            f"such rows out with {flag('where', header + '!', '')}, or ignore the column with --column {role}=.",
+            f"the {role} is blank. Fill it in, repeat the label above with {flag('fill-down', header)}, "
+            f"leave such rows out with {flag('where', header + '!', '')}, or ignore the column with "
+            f"--column {role}=.",
         )
     spellings: dict[str, list[str]] = {}
     for label in distinct:
-        spellings.setdefault(re.sub(r"(?<!\d)-|-(?!\d)", "", fold(label)), []).append(repr(label))
+        spellings.setdefault(_likeness(label), []).append(repr(label))
     if alike := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
         remarks.warnings.append(
-            f"{cells.source}: labels under {header!r} differ only in case or spacing, and are kept as different "
-            f"groups: {listing(alike, 5)}. If they are one group, spell them alike."
+            f"{cells.source}: labels under {header!r} differ only in case, spacing or zeros, and are kept "
+            f"as different groups: {listing(alike, 5)}. If they are one group, spell them alike."
         )
     if dates := [label for label in distinct if _DATE.fullmatch(label)]:
         remarks.warnings.append(
-            f"{cells.source}: labels under {header!r} are dates ({listing(dates, 4)}). A spreadsheet may have "
-            "turned labels such as 3-2 into dates; if so, format the column as text and type them again."
+            f"{cells.source}: labels under {header!r} are dates ({listing(dates, 4)}). A spreadsheet may "
+            "have turned labels such as 3-2 into dates; if so, format the column as text and type them "
+            "again."
         )
     return labels
+
+
+def check_split_specimens(cells: Cells, roles: Roles, keep: np.ndarray, remarks: Remarks) -> None:
+    """Warn if a selection keeps a specimen's later row without its first, which would hide a retest."""
+    if "specimen" not in roles.headers:
+        return
+    columns = [
+        cells.text(roles.headers[role]) for role in ("specimen", *GROUP_ROLES) if role in roles.headers
+    ]
+    first: dict[tuple[str, ...], int] = {}
+    later = [
+        i
+        for i, key in enumerate(zip(*columns, strict=True))
+        if key[0] and not keep[first.setdefault(key, i)] and keep[i]
+    ]
+    if later:
+        remarks.warnings.append(
+            f"{cells.source}, {cells.name_rows(later)}: --where leaves out an earlier row of the same "
+            "specimen. If these are retests of run-outs, leave them out too."
+        )
 
 
 def first_exposures(cells: Cells, values: dict[str, np.ndarray], remarks: Remarks) -> np.ndarray:
@@ -98,14 +130,20 @@ def first_exposures(cells: Cells, values: dict[str, np.ndarray], remarks: Remark
     keep = np.ones(len(cells.rows), dtype=bool)
     if "specimen" not in values:
         return keep
-    names, load, runout = values["specimen"], values["load"], values["runout"]
+    load, runout = values["load"], values["runout"]
+    names = [_RETEST.sub("", name) for name in values["specimen"]]
+    unnamed = [i for i, name in enumerate(names) if not name]
+    if all(i and runout[i - 1] for i in unnamed):  # a name that is written once for all its exposures
+        for i in unnamed:
+            names[i] = names[i - 1]
     specimens: dict[tuple[str, ...], list[int]] = {}
     for i, key in enumerate(
         zip(names, *(values[role] for role in GROUP_ROLES if role in values), strict=True)
     ):
         if not is_blank(key[0]):
             specimens.setdefault(key, []).append(i)
-    retested, reused = [], []
+    retested: list[list[int]] = []
+    reused: list[list[int]] = []
     for rows in (rows for rows in specimens.values() if len(rows) > 1):
         failed = [i for i in rows if not runout[i]]
         # A specimen breaks once, and is retested at no lower a load; the table may be in any order.
@@ -116,8 +154,9 @@ def first_exposures(cells: Cells, values: dict[str, np.ndarray], remarks: Remark
     if reused:
         remarks.warnings.append(
             f"{cells.source}: specimen names repeat in a way that retests do not explain "
-            f"({listing((names[rows[0]] for rows in reused), 6)}; {cells.name_rows(sorted(i for rows in reused for i in rows))}). "
-            "Every such row counts as a specimen: delete any that were entered twice."
+            f"({listing((names[rows[0]] for rows in reused), 6)}; "
+            f"{cells.name_rows(sorted(i for rows in reused for i in rows))}). Every such row counts as a "
+            "specimen: delete any that were entered twice."
         )
     if later := sorted(i for rows in retested for i in rows[1:]):
         keep[later] = False

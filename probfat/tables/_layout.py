@@ -15,8 +15,8 @@ Row = tuple[int, list[Cell]]  # its number in the file, and its cells
 SEARCHED_ROWS = 300  # the header must be among the first so many rows that are not empty
 
 _SUMMARY = re.compile(
-    r"(mean|average|avg|median|total|sum|count|st(an)?d(ard)?\.? ?(dev(iation)?)?|stdev|sd|cov|min(imum)?|max(imum)?"
-    r"|mittelwert|summe)[.:]?",
+    r"(mean|average|avg|median|total|sum|count|st(an)?d(ard)?\.? ?(dev(iation)?)?|stdev|sd|cov"
+    r"|min(imum)?|max(imum)?|mittelwert|summe)[.:]?",
     re.IGNORECASE,
 )
 _COUNTED_IN = re.compile(r"thousand|million[s]? of|reversals|kilocycles", re.IGNORECASE)
@@ -138,12 +138,12 @@ def cut_out(
     header = found.cells
     body = _first_table(source, rows[found.stop :], rows[found.start : found.stop], header, remarks)
     body, notes = _split_notes(source, body, header, remarks)
+    lives = [meaning.scale for meaning in map(understand, header) if meaning.name == "cycles"]
     for number, cells in rows[: found.start] + notes:
-        lives = [meaning.scale for meaning in map(understand, header) if meaning.name == "cycles"]
         if lives == [1] and _COUNTED_IN.search(text := " ".join(map(str, _filled(cells)))):
             remarks.warnings.append(
-                f"{source}, row {number} says {text[:80]!r}, but lives are read as plain cycles, as their header "
-                "says. Otherwise give --column kilocycles=HEADER or --column reversals=HEADER."
+                f"{source}, row {number} says {text[:80]!r}, but lives are read as plain cycles, as their "
+                "header says. Otherwise give --column kilocycles=HEADER or --column reversals=HEADER."
             )
     body, sections = _split_headings(source, body, header, remarks)
     if not body:
@@ -152,8 +152,9 @@ def cut_out(
     for number, cells in body if delimited and width > len(header) else []:
         if _filled(cells[len(header) :]):
             raise InputError(
-                f"{source}, row {number} has {len(cells)} cells, but the header has {len(header)}. Put quotes "
-                "round any value that holds the separator (such as 1,200), or give the extra column a header."
+                f"{source}, row {number} has {len(cells)} cells, but the header has {len(header)}. Put "
+                "quotes round any value that holds the separator (such as 1,200), or give the extra column "
+                "a header."
             )
     check_size(source, len(body), width)
     headers = unique_headers([*header, *[""] * (width - len(header))])
@@ -216,25 +217,24 @@ def _split_notes(
         j = cells.index(first)  # "std" may be a condition, but is no specimen and no number
         return (trailing and labels[first] == 1) or j in numeric or meanings[j : j + 1] == ["specimen"]
 
-    gap = max((i for i in range(1, len(body)) if body[i][0] > body[i - 1][0] + 1), default=len(body))
-    end = len(body)
-    while end:
-        cells = body[end - 1][1]
-        values = [cells[j] for j in keys if j < len(cells) and not is_blank(cells[j])]
+    def digits(cells: list[Cell]) -> list[bool]:
         # A mistyped number such as "12O00" is data, and is refused later.
-        digits = [is_number(cell) or bool(re.fullmatch(r"[-+>]?\d\S*", str(cell))) for cell in values]
-        if not is_summary(cells, True) and any(digits) and (all(digits) or end <= gap):
+        values = [cells[j] for j in keys if j < len(cells) and not is_blank(cells[j])]
+        return [is_number(cell) or bool(re.fullmatch(r"[-+>]?\d\S*", str(cell))) for cell in values]
+
+    def is_whole(cells: list[Cell]) -> bool:
+        return any(found := digits(cells)) and all(found) and not is_summary(cells, True)
+
+    # After the last whole row, the table runs on while rows adjoin it and hold a load or a life.
+    end = next((i + 1 for i in reversed(range(len(body))) if is_whole(body[i][1])), 0)
+    while end < len(body) and (not end or body[end][0] == body[end - 1][0] + 1):
+        if not any(digits(body[end][1])) or is_summary(body[end][1], True):
             break
-        end -= 1
-    notes = sorted([row for row in body[:end] if is_summary(row[1], False)] + body[end:])
+        end += 1
+    notes = [row for row in body[:end] if is_summary(row[1], False)] + body[end:]
     if notes:
-        last = body[end - 1][0] if end else 0
-        plain = all(
-            len(set(_filled(cells))) == 1 or (body[end][0] > last + 1 and not has_number(cells))
-            if end < len(body)
-            else False
-            for _, cells in notes
-        )
+        apart = 0 < end < len(body) and body[end][0] > body[end - 1][0] + 1
+        plain = all(len(set(_filled(cells))) == 1 or (apart and not has_number(cells)) for _, cells in notes)
         shown = listing((f"row {n} ({', '.join(map(str, _filled(cells)))[:50]!r})" for n, cells in notes), 5)
         told = remarks.notes if plain else remarks.warnings
         told.append(f"{source}: read as notes or summaries, and left out: {shown}.")
@@ -249,11 +249,13 @@ def _split_headings(
     if not headings:
         return body, []
     groups = [j for j, text in enumerate(header) if understand(text).name in GROUP_ROLES]
-    data, sections, strays, section = [], [], [], None
+    sections: list[Cell] = []
+    section: Cell = ""
+    data, strays = [], []
     for i, (number, cells) in enumerate(body):
         if i not in headings:
             data.append((number, cells))
-            sections.append(section or "")
+            sections.append(section)
             continue
         section = _filled(cells)[0]
         j, below = cells.index(section), body[i + 1][1] if i + 1 < len(body) else []
@@ -265,7 +267,7 @@ def _split_headings(
         return data, sections
     if strays:
         remarks.warnings.append(
-            f"{source}: left out for holding no values: {listing(strays, 5)}. The rows above and below are read "
-            "as one table; if they are different groups, add a condition column."
+            f"{source}: left out for holding no values: {listing(strays, 5)}. The rows above and below are "
+            "read as one table; if they are different groups, add a condition column."
         )
     return data, []

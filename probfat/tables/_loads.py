@@ -61,19 +61,12 @@ def read_cycle(cells: Cells, roles: Roles, quantity: str) -> Cycle:
         values, unit = cells.numbers(headers[0], roles.meanings[headers[0]])
         if np.isnan(values).all():
             continue
-        if quantity == "strain":
-            unit = _strain_unit(cells, headers[0], values, unit)
         if not cycle.values:
             cycle.unit = unit
-        elif unit and cycle.unit:
+        elif unit and (cycle.unit or quantity == "strain"):  # a column with no unit shares the first one's
             values = convert(values, unit, cycle.unit)
         cycle.values[kind], cycle.headers[kind] = values, headers[0]
     return cycle
-
-
-def _strain_unit(cells: Cells, header: str, values: np.ndarray, unit: str | None) -> str | None:
-    """A strain with no unit is plain, unless its size says that it may not be."""
-    return unit or (PLAIN if np.nanmax(np.abs(values)) <= LARGEST_PLAIN_STRAIN else None)
 
 
 def read_load(cells: Cells, roles: Roles, remarks: Remarks) -> tuple[np.ndarray, Load]:
@@ -106,8 +99,8 @@ def read_load(cells: Cells, roles: Roles, remarks: Remarks) -> tuple[np.ndarray,
         raise cells.error(
             int(np.nanargmax(values)),
             header,
-            f"a strain of {largest:g} looks like a percentage, but the header gives no unit. Say which it is: "
-            f"{flag('column', name + '_pct', header)} or {flag('column', name + '_plain', header)}.",
+            f"a strain of {largest:g} looks like a percentage, but the header gives no unit. Say which it "
+            f"is: {flag('column', name + '_pct', header)} or {flag('column', name + '_plain', header)}.",
         )
     if quantity == "strain" and unit == "%" and 0 < largest < 0.03 and not meaning.plastic:
         remarks.warnings.append(

@@ -22,6 +22,7 @@ _WRITTEN_WITH = {
     )
     for mark, own, other in [(".", r"\.", ","), (",", ",", r"\.")]
 }
+_BOUND = re.compile(r"^[>≥＞⩾]=? ?|(?<=\d) ?(\+|→|\(?(run[- ]?out|r[./]?o\.?|dnf)\)?)$", re.IGNORECASE)
 _COUNTS = {"cycles": 1.0, "k": 1e3, "M": 1e6, "million": 1e6, "Mio": 1e6, "Mio.": 1e6}
 
 
@@ -31,10 +32,10 @@ def is_blank(cell: Cell) -> bool:
 
 
 def split_bound(cell: Cell) -> tuple[Cell, bool]:
-    """A life without the ">" (or trailing "+" or arrow) that marks a run-out, and whether it had one."""
+    """A life without the ">", "+", arrow or word that marks a run-out, and whether it had one."""
     if not isinstance(cell, str):
         return cell, False
-    bare = cell.lstrip(">≥＞⩾").removeprefix("=").rstrip("+→").strip() if cell[:1] != "=" else cell
+    bare = cell if cell.isdigit() else _BOUND.sub("", cell)
     return bare, bare != cell
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from probfat.errors import InputError
 from probfat.tables import _numbers
 from probfat.tables._cells import Cells, Remarks, flag, listing
+from probfat.tables._headers import OUTCOMES
 from probfat.tables._roles import Roles
 
 VERDICTS = ("failure", "runout", "skip")
@@ -21,7 +22,8 @@ _WORDS = {
         "nobreak didnotfail didnotbreak dnf durchläufer durchlaeufer dl > →",
         "yes": "1 true t yes y ja wahr vrai oui si sí verdadero",
         "no": "0 false no n nein falsch faux non falso ☐",
-        "tick": "x × ✓ ✔ ☑ ☒ √ * • ✅",
+        "tick": "✓ ✔ ☑ √ ✅ * •",
+        "cross": "x × ✗ ✘ ☒ ❌",
     }.items()
     for word in words.split()
 }
@@ -91,6 +93,8 @@ def _read_column(
         words |= {text: "no" for text in words if _key(text) == "f" and "f" not in told}
     if name == "censor" and "censored" in header.lower() and not any(_key(text).isdigit() for text in words):
         yes, no = "runout", "failure"  # "Censored: yes" is plain; only 0 and 1 are used both ways
+    cross = "no" if "tick" in words.values() else "tick"  # alone, a cross marks a row; beside ticks it denies
+    words = {text: cross if word == "cross" else word for text, word in words.items()}
     meanings: dict[str, str] = {}
     for text, word in words.items():
         if word is None and _key(text):
@@ -98,14 +102,15 @@ def _read_column(
                 texts.index(text),
                 header,
                 f"{text!r} is not known as a failure or a run-out. Say what it is: "
-                f"{flag('status', text, 'failure')}, {flag('status', text, 'runout')} (it lasted at least this "
-                f"long), or {flag('status', text, 'skip')} to leave such rows out.",
+                f"{flag('status', text, 'failure')}, {flag('status', text, 'runout')} (it lasted at least "
+                f"this long), or {flag('status', text, 'skip')} to leave such rows out.",
             )
         if word in ("yes", "no", "tick") and yes is None:
             mark = next((text for text, word in words.items() if word in ("yes", "tick")), "1")
             raise InputError(
                 f"{cells.source}: {mark!r} under {header!r} could mean a failure or a run-out. If it is a "
-                f"failure use {flag('column', 'failed', header)}; if a run-out, {flag('column', 'runout', header)}."
+                f"failure use {flag('column', 'failed', header)}; if a run-out, "
+                f"{flag('column', 'runout', header)}."
             )
         meanings[text] = str({"yes": yes, "tick": yes, "no": no}.get(str(word), word) or "")
     verdicts = np.array([meanings[text] for text in texts], dtype=object)
@@ -119,7 +124,7 @@ def _read_column(
         elif marked == {"failure"} and name == "failed":
             verdicts[blank] = "runout"
             remarks.warnings.append(f"{cells.source}: a blank under {header!r} is read as a run-out.")
-        elif not (known.any() and marked == {"failure"}):
+        else:
             raise cells.error(
                 int(blank[0]),
                 header,
@@ -144,9 +149,9 @@ def check_unstated(cells: Cells, header: str, cycles: np.ndarray, remarks: Remar
     )
     if len(tied) > 1:
         raise InputError(
-            f"{cells.source} does not say which tests are run-outs, and {len(tied)} lives under {header!r} tie "
-            f"at {tied.min():,.0f} cycles. {remedy.format(np.floor(tied.min()))} "
-            "A column of outcomes can be named with --column runout=HEADER or --column failed=HEADER."
+            f"{cells.source} does not say which tests are run-outs, and {len(tied)} lives under {header!r} "
+            f"tie at {tied.min():,.0f} cycles. {remedy.format(np.floor(tied.min()))} A column of outcomes "
+            "can be named with --column runout=HEADER or --column failed=HEADER."
         )
     remarks.warnings.append(
         f"{cells.source} does not say which tests are run-outs, so all are read as failures, the longest at "
@@ -163,12 +168,15 @@ def check_plausible(
         # One test stopped early is not an inversion.
         if shorter and runout.sum() > 1 and cycles[runout].max() <= cycles[~runout].max():
             remarks.warnings.append(
-                f"{cells.source}: the flags under {headers[0]!r} look inverted: the run-outs are the short lives "
-                f"(median {np.median(cycles[runout]):,.0f} cycles, against {np.median(cycles[~runout]):,.0f} for "
-                "failures). Check what the column means."
+                f"{cells.source}: the flags under {headers[0]!r} look inverted: the run-outs are the short "
+                f"lives (median {np.median(cycles[runout]):,.0f} cycles, against "
+                f"{np.median(cycles[~runout]):,.0f} for failures). Check what the column means."
             )
-    for header in roles.claiming("runout"):
-        if header in headers:
+    for header, meaning in roles.meanings.items():
+        # A column such as "Failure location" has no role, but may say "grip".
+        if header in headers or not (
+            meaning.name in OUTCOMES or (not meaning.name and "failure" in meaning.words)
+        ):
             continue
         texts = cells.text(header)
         doubted = [
@@ -181,6 +189,7 @@ def check_plausible(
         if doubted:
             said = listing(dict.fromkeys(repr(texts[i]) for i in doubted), 4)
             remarks.warnings.append(
-                f"{cells.source}, {cells.name_rows(doubted)}: {header!r} says {said}, which is not used for the "
-                f"outcome. Check these rows; {flag('where', header + '!', texts[doubted[0]])} leaves one kind out."
+                f"{cells.source}, {cells.name_rows(doubted)}: {header!r} says {said}, which is not used for "
+                f"the outcome. Check these rows; {flag('where', header + '!', texts[doubted[0]])} leaves "
+                "one kind out."
             )

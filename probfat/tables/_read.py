@@ -76,15 +76,16 @@ def read_tests(
         )
         if reading.has_outcome and changed.size:
             remarks.warnings.append(
-                f"{cells.source}, {cells.name_rows(changed)}: marked as failed, but --runout-at makes run-outs of them."
+                f"{cells.source}, {cells.name_rows(changed)}: marked as failed, but --runout-at makes "
+                "run-outs of them."
             )
     elif not reading.has_outcome and not all_failed:
         _outcomes.check_unstated(cells, found.headers["cycles"], cycles, remarks)
     _outcomes.check_plausible(cells, reading.roles, reading.outcomes, cycles, runout, remarks)
     if cycles.max() < 1000 and (cycles % 0.5 != 0).any():
         remarks.warnings.append(
-            f"{cells.source}: the lives are small and not whole numbers (at most {cycles.max():g}). If they are in "
-            f"thousands, give {flag('column', 'kilocycles', found.headers['cycles'])}."
+            f"{cells.source}: the lives are small and not whole numbers (at most {cycles.max():g}). If they "
+            f"are in thousands, give {flag('column', 'kilocycles', found.headers['cycles'])}."
         )
     found.columns["runout"] = runout
     tests = reading.finish(Tests, found, _labels.first_exposures(cells, found.columns, remarks))
@@ -112,7 +113,8 @@ def read_table(
     if isinstance(source, Table) and not any(options) and all(role in source.frame for role in roles):
         return source
     reading = _start(source, roles, *options)
-    runout = reading.read_outcomes({}) if "runout" in roles else None
+    wanted = "runout" in roles or any(key.startswith("runout") for key in reading.later)
+    runout = reading.read_outcomes({}) if wanted else None
     found = reading.read_values(filled=[role for role in ("load", "cycles") if role in roles])
     if runout is not None and reading.has_outcome:
         found.columns["runout"] = runout
@@ -134,6 +136,7 @@ class _Reading:
     roles: _roles.Roles
     remarks: Remarks
     sha256: str
+    required: Sequence[str]
     later: dict[str, Any]  # conditions of `where` on values that are worked out, not written
     outcomes: list[str] = field(default_factory=list)  # the headers that state them
     has_outcome: bool = False
@@ -162,7 +165,9 @@ class _Reading:
                 raise self.cells.error(
                     int(blank.argmax()), found.headers[role], "the value is missing. Fill it in."
                 )
-        self.used = _build.add_cycle(self.cells, self.roles, found, self.remarks)
+        # A record of forces, say, has a maximum and a minimum, but no stress ratio to check.
+        if "load" in (*positive, *filled) or "stress_ratio" in (*found.columns, *self.later, *self.required):
+            self.used = _build.add_cycle(self.cells, self.roles, found, self.remarks)
         return found
 
     def finish(self, kind: type[_T], found: _build.Values, keep: np.ndarray) -> _T:
@@ -231,11 +236,10 @@ def _start(
     cells = _labels.fill_blocks(
         cells, roles, [fill_down] if isinstance(fill_down, str) else fill_down, remarks
     )
-    derived = {"runout"} if "cycles" in required else set()
-    derived |= {"stress_ratio"} - roles.headers.keys()
-    later = {key: where.pop(key) for key in list(where) if key.removesuffix("!") in derived}
+    later = {key: where.pop(key) for key in list(where) if _where.is_derived(roles, key, where[key])}
     if where:
         keep = _where.select(cells, roles, where)
+        _labels.check_split_specimens(cells, roles, keep, remarks)
         remarks.notes.append(f"--where keeps {keep.sum():,} of {len(keep):,} rows.")
         cells = cells.take(np.flatnonzero(keep).tolist())
-    return _Reading(cells, roles, remarks, opened.sha256, later)
+    return _Reading(cells, roles, remarks, opened.sha256, required, later)

@@ -38,7 +38,8 @@ def role_of(meaning: Meaning) -> str | None:
 def assign(cells: Cells, column: Mapping[str, str], remarks: Remarks) -> Roles:
     """Apply the user's choices to the headers."""
     roles = Roles({header: understand(header) for header in cells.columns})
-    for key, name in column.items():
+    # Of several stated loads, `load` is the one, or else the strain; the others describe the same cycle.
+    for key, name in sorted(column.items(), key=lambda item: (item[0] != "load", "strain" not in item[0])):
         wanted = understand({"outcome": "status"}.get(key, key))
         role = role_of(wanted)
         if role is None:
@@ -54,17 +55,25 @@ def assign(cells: Cells, column: Mapping[str, str], remarks: Remarks) -> Roles:
             raise cells.missing(name)
         if header in roles.chosen:
             raise InputError(f"--column gives {header!r} two roles. Keep one.")
-        if role in roles.headers:
+        if role in roles.headers and not (role == "load" and _has_lead(column)):
             raise InputError(
                 f"--column names both {roles.headers[role]!r} and {header!r} as the {role}. Keep one."
             )
+        if roles.load_kind and role == "load" and role not in roles.headers:
+            wanted = replace(wanted, kind=None)  # the column itself is still the maximum
         roles.meanings[header] = _restate(cells, header, key, wanted, remarks)
-        roles.headers[role] = header
+        roles.headers.setdefault(role, header)
         roles.chosen.add(header)
     for header, meaning in roles.meanings.items():
         if role_of(meaning) in roles.dropped:
             roles.meanings[header] = replace(meaning, name=None, words=frozenset())
     return roles
+
+
+def _has_lead(column: Mapping[str, str]) -> bool:
+    return (
+        "load" in column or sum(role_of(understand(key)) == "load" and "strain" in key for key in column) == 1
+    )
 
 
 def _by_meaning(roles: Roles, name: str, role: str) -> str | None:
@@ -120,7 +129,8 @@ def _restate(cells: Cells, header: str, key: str, wanted: Meaning, remarks: Rema
         if role_of(wanted) == "load" and role_of(stated) != "load":
             raise InputError(
                 f"{cells.source}: {header!r} is a {stated.kind} value, which cannot be the load. Choose an "
-                f"amplitude, range or maximum, or state its kind, as in {flag('column', 'stress_max', header)}."
+                "amplitude, range or maximum, or state its kind, as in "
+                f"{flag('column', 'stress_max', header)}."
             )
     if (said.unit and said.unit not in (stated.unit, "1")) or (own.kind and own.kind != stated.kind):
         remarks.warnings.append(f"{cells.source}: {header!r} is read as {key}, against what its header says.")
@@ -146,12 +156,12 @@ def settle(cells: Cells, roles: Roles, required: Sequence[str], remarks: Remarks
             roles.headers[role] = claims[0]
         elif claims and role in required:
             raise InputError(f"{cells.source}: several columns could be the {role}. Choose one: {choices}.")
-        elif claims:
+        elif claims and role not in ("load", "cycles"):
             told = remarks.warnings if role in (*TEXT_ROLES[1:], "stress_ratio") else remarks.notes
             told.append(
                 f"{cells.source}: several columns could be the {role}, so none is. Choose: {choices}."
             )
-        elif role in required and role != "stress_ratio":
+        elif role in required and role != "stress_ratio":  # which may yet be derived
             example = {"load": "stress_amplitude_mpa", "cycles": "reversals"}.get(role)
             raise InputError(
                 f"{cells.source} has no column recognised as the {role}; its headers are "

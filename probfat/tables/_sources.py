@@ -6,6 +6,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -15,7 +16,7 @@ from probfat.tables._cells import Cells, Remarks, as_cell, check_size, unique_he
 from probfat.tables._headers import understand
 from probfat.tables.table import Table
 
-Source = str | os.PathLike[str] | pd.DataFrame | Table
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
 MAX_FILE_BYTES = 50_000_000
 
 _OTHER_FORMATS = {

@@ -9,7 +9,7 @@ from probfat.errors import InputError
 from probfat.tables import _numbers
 from probfat.tables._cells import Cells, as_cell, listing
 from probfat.tables._headers import TEXT_ROLES
-from probfat.tables._ratios import near
+from probfat.tables._ratios import nominal
 from probfat.tables._roles import Roles
 
 
@@ -27,7 +27,22 @@ def _matches(cells: Cells, roles: Roles, header: str, wanted: str) -> np.ndarray
         return found
     parsed = [_numbers.parse(cell, cells.marks.get(header) or ".") for cell in cells.columns[header]]
     values = np.array([np.nan if one is None else one[0] for one in parsed])
-    return found | (near(values, target[0]) if role == "stress_ratio" else values == target[0])
+    found |= values == target[0]
+    if role == "stress_ratio" and (valid := values < 1).any():
+        found[valid] |= nominal(values[valid]) == target[0]
+    return found
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def is_derived(roles: Roles, key: str, given: Any) -> bool:
+    """Whether a condition is on values that are worked out from the cells, so that it must wait for them."""
+    name = key.removesuffix("!")
+    if name == "runout":
+        return all(str(value).lower() in ("true", "false") for value in _listed(given))
+    return name == "stress_ratio" and name not in roles.headers
 
 
 def select(cells: Cells, roles: Roles, where: Mapping[str, Any]) -> np.ndarray:
@@ -39,7 +54,7 @@ def select(cells: Cells, roles: Roles, where: Mapping[str, Any]) -> np.ndarray:
         if header is None:
             raise cells.missing(name)
         found = np.zeros_like(keep)
-        for value in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
+        for value in _listed(given):
             matches = _matches(cells, roles, header, str(as_cell(value)))
             if not matches.any():
                 present = listing(map(repr, dict.fromkeys(cells.text(header))), 20)

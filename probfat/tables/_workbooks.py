@@ -39,7 +39,8 @@ def read_sheet(
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(
-                    f"{source} unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB. Save its table alone, as CSV."
+                    f"{source} unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB. Save its table alone, "
+                    "as CSV."
                 )
             warnings.simplefilter("ignore")  # of styles and extensions that openpyxl drops
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
@@ -148,6 +149,7 @@ def _as_displayed(source: str, rows: list[Row], xml: bytes, remarks: Remarks) ->
                 cells[left - 1 : right] = first * (right - left + 1)
     if hidden := [int(number) for number in _HIDDEN.findall(xml) if int(number) in by_number]:
         remarks.warnings.append(
-            f"{source}: hidden or filtered rows are read like the others ({listing(hidden)}). Leave rows out with --where."
+            f"{source}: hidden or filtered rows are read like the others ({listing(hidden)}). Leave rows "
+            "out with --where."
         )
     return drop_empty(rows)

@@ -1,0 +1,137 @@
+"""Real tables, against the results listed for them and against a plain pandas reading."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from probfat.errors import InputError, ProbfatWarning
+from probfat.tables import Load, read_table, read_tests
+
+DATA = Path(__file__).parents[2] / "data"
+
+
+@pytest.fixture
+def lab(shared_data):
+    return lambda name, **options: read_tests(shared_data / "lab-files" / name, **options)
+
+
+def counts(tests):
+    return len(tests), tests.frame.runout.sum()
+
+
+@pytest.mark.parametrize(
+    "name", ["clean.csv", "european.csv", "paper-table.txt", "units-row-utf16.txt", "workbook.xlsx"]
+)
+def test_the_ti64_table_in_each_form(lab, name):
+    tests, raw = lab(name), pd.read_csv(DATA / "ti64.csv")
+    assert tests.load == Load("stress", "max", "MPa")
+    assert tests.frame.to_dict("list") == {
+        "load": list(raw.stress_max_mpa),
+        "cycles": list(raw.reversals / 2),
+        "runout": list(raw.runout),
+        "specimen": list(raw.specimen),
+        "condition": list(raw.condition),
+    }
+    assert tests.warnings == ()
+
+
+def test_kilocycles_and_words(lab, shared_data):
+    raw = pd.read_csv(shared_data / "reference" / "laminate_panel.csv")
+    assert lab("kilocycles-and-words.csv").frame.to_numpy().tolist() == raw.to_numpy().tolist()
+
+
+def test_status_in_comment_equals_the_same_tests_cut_at_their_limit(lab):
+    with pytest.raises(InputError, match=r"8 lives .* 10,000,000.*--runout-at 10000000.*--all-failed"):
+        lab("no-runout-column.csv")
+    assert counts(lab("status-in-comment.csv")) == (30, 8)
+    assert lab("no-runout-column.csv", runout_at=1e7).frame.equals(lab("status-in-comment.csv").frame)
+    assert counts(lab("no-runout-column.csv", all_failed=True)) == (30, 0)
+
+
+def test_censor_column(lab):
+    with pytest.raises(InputError, match="--column failed=Censor"):
+        lab("censor-column.csv")
+    right = lab("censor-column.csv", column={"failed": "Censor"})
+    assert (counts(right), right.warnings) == ((75, 10), ())
+    with pytest.warns(ProbfatWarning, match="look inverted"):
+        lab("censor-column.csv", column={"runout": "Censor"})
+
+
+def test_retested_runouts(lab):
+    with pytest.warns(ProbfatWarning, match="8 rows: 4 .*, 8 .*, 9 .*, 18 .*, 21 .*, 32 .*, 35 .*, 41 "):
+        tests = lab("retested-runouts.csv")
+    assert tests.frame.equals(read_tests(DATA / "alsi10mg_builds.csv").frame[tests.frame.columns])
+
+
+def test_labels(lab):
+    tests = lab("location-labels.csv")
+    assert (set(tests.labels("build")), set(tests.labels("location"))) == (
+        {"01", "02"},
+        {"1.1", "1.10", "NA"},
+    )
+    assert tests.warnings == ()
+    with pytest.warns(ProbfatWarning, match="turned labels .* into dates"):
+        assert len(set(lab("locations-became-dates.xlsx").labels("location"))) == 2
+
+
+def test_reference_tables(shared_data):
+    paths = [path for path in (shared_data / "reference").glob("*.csv") if path.stem != "stylus_profile"]
+    assert paths
+    for path in paths:
+        tests, raw = read_tests(path), pd.read_csv(path)
+        assert tests.warnings == ()
+        for role in ("cycles", "runout", "stress_ratio"):
+            assert role not in raw or list(tests.frame[role]) == list(raw[role])
+        assert list(tests.frame.load) == list(raw[tests.columns["load"]])
+        assert read_tests(raw).frame.equals(tests.frame)
+
+
+@pytest.mark.parametrize(
+    ("name", "choices", "ratio"),
+    [
+        ("in718", ["strain_amplitude", "stress_amplitude_mpa"], -1),
+        ("ti64", ["strain_max", "stress_max_mpa"], 0.1),
+    ],
+)
+def test_stress_and_strain_need_a_choice_and_give_one_ratio(name, choices, ratio):
+    with pytest.raises(
+        InputError, match=" or ".join(f"--column load={choice}" for choice in choices) + r"\.$"
+    ):
+        read_tests(DATA / f"{name}.csv")
+    for choice in choices:
+        tests = read_tests(DATA / f"{name}.csv", column={"load": choice})
+        assert set(tests.frame.stress_ratio) == {ratio}
+        assert ("stress_amplitude" in tests.frame) == choice.startswith("strain")
+    assert "count as one ratio" in tests.notes[0]
+
+
+@pytest.mark.parametrize("key", ["load", "strain_amplitude"])
+def test_amplitudes_from_maximum_and_minimum(key):
+    tests, raw = (
+        read_tests(DATA / "ti64.csv", column={key: "strain_amplitude"}),
+        pd.read_csv(DATA / "ti64.csv"),
+    )
+    assert tests.load == Load("strain", "amplitude", None)
+    np.testing.assert_allclose(tests.frame.load, (raw.strain_max - raw.strain_min) / 2)
+    np.testing.assert_allclose(tests.frame.stress_amplitude, (raw.stress_max_mpa - raw.stress_min_mpa) / 2)
+    assert set(tests.frame.stress_ratio) == {0.1}
+
+
+def test_tables_with_no_life():
+    valleys = read_table(DATA / "hastelloy_x_valleys.csv", roles=["valley_depth"])
+    assert (len(valleys), valleys.units, valleys.frame.valley_depth[1]) == (
+        9,
+        {"valley_depth": "um"},
+        23.46667,
+    )
+    surfaces = read_table(DATA / "in718_surfaces.csv", roles=["condition"])
+    assert not surfaces.has("hybrid")
+    values, unit = surfaces.numbers("hybrid_xct_um")
+    assert (values[0], unit) == (13.07, "um")
+    with pytest.raises(InputError, match="hybrid=hybrid_optical_um or --column hybrid=hybrid_xct_um"):
+        read_table(DATA / "in718_surfaces.csv", roles=["hybrid"])
+    assert (
+        read_table(DATA / "in718_surfaces.csv", column={"hybrid": "hybrid_xct_um"}).frame.hybrid[0] == 13.07
+    )
