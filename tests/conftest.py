@@ -1,10 +1,17 @@
+import hashlib
 import os
 from pathlib import Path
 
 import matplotlib
 import pytest
+from click.testing import CliRunner
+from filelock import FileLock
+
+import probfat as pf
+from probfat.cli import main
 
 matplotlib.use("Agg")
+ROOT = Path(__file__).parents[1]
 
 
 @pytest.fixture(scope="session")
@@ -14,3 +21,37 @@ def shared_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("set PROBFAT_REFERENCE_DATA to the folder that holds reference/ and lab-files/")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def fit_path(tmp_path_factory):
+    """The file of a seeded fit, made once for all tests and workers.
+
+    Takes the name of a spec in models/ or the path of a table, and the options of `probfat.fit`.
+    """
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "fits"
+    folder.mkdir(exist_ok=True)
+
+    def make(source, **options):
+        source = ROOT / "models" / f"{source}.toml" if isinstance(source, str) else source
+        key = hashlib.sha256(repr((source, sorted(options.items()))).encode()).hexdigest()[:8]
+        path = folder / f"{source.stem}-{key}.nc"
+        with FileLock(path.with_suffix(".lock")):
+            if not path.exists():
+                pf.fit(source, **options).save(path)
+        return path
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def fitted(fit_path):
+    """The same fit, opened."""
+    return lambda source, **options: pf.read_fit(fit_path(source, **options))
+
+
+@pytest.fixture(scope="session")
+def run():
+    """Run the command line in this process. A traceback fails the test."""
+    return lambda *arguments: CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)

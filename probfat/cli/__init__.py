@@ -16,6 +16,9 @@ from probfat.errors import ConvergenceError, InputError, ProbfatWarning
 # Each module lists its commands in COMMANDS; help shows them in this order.
 _MODULES = (
     "inspecting",
+    "fitting",
+    "querying",
+    "extremes",
     "measuring",
     "scanning",
     "cracking",

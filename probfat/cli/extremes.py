@@ -1,0 +1,125 @@
+"""The command that fits largest defect sizes or valley depths."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from probfat._files import check_writable
+from probfat._text import as_table, number
+from probfat.cli.fitting import finish, fit_document, output_option
+from probfat.cli.modelling import (
+    at_option,
+    confidence_option,
+    shared_model_options,
+    single_values,
+    spec_options,
+    unconverged_option,
+)
+from probfat.cli.options import format_option, table_options
+from probfat.cli.output import emit, tell, tell_notes
+from probfat.cli.results import percent, remarks
+from probfat.errors import InputError, warn
+
+
+def _open(path: str, options: dict[str, Any]) -> Any:
+    from probfat.inference.extremes import ExtremesFit
+    from probfat.inference.storage import read_fit
+
+    fitted = read_fit(path)
+    if not isinstance(fitted, ExtremesFit) or options:
+        raise InputError(
+            f"Give a table to fit, or a fit saved by probfat extremes with no model options, not {path}."
+        )
+    warn(*fitted.warnings)
+    return fitted
+
+
+def _levels_text(rows: list[dict[str, Any]]) -> list[str]:
+    shown = [
+        {key: value for key, value in row.items() if key not in ("confidence", "extrapolated", "population")}
+        | {key: number(row[key], 3) for key in ("estimate", "lower", "upper")}
+        | {
+            "probability": f"{row['probability']:g}",
+            "upper_mcse": number(row["upper_mcse"], 1),
+            "": ", ".join(remarks(row)),
+        }
+        for row in rows
+    ]
+    heading = f"Size that a part's largest stays below; bounds one-sided at {percent(rows[0]['confidence'])}%"
+    return ["", heading, *dict.fromkeys(f"For {row['population']}" for row in rows), as_table(shown)]
+
+
+@click.command()
+@click.argument("source", metavar="TABLE|SPEC.toml|FIT.nc", type=click.Path())
+@output_option
+@click.option(
+    "--size", type=click.Choice(["defect_size", "valley_depth"]), help="Which, where the table has both."
+)
+@click.option(
+    "--probability",
+    type=float,
+    multiple=True,
+    default=(0.5, 0.9, 0.99),
+    show_default=True,
+    help="The chance that a part's largest stays below the size given. May repeat.",
+)
+@confidence_option
+@at_option
+@click.option("--plot", type=click.Path(), metavar="FILE.png", help="Draw the Gumbel plot with its band.")
+@shared_model_options
+@table_options
+@unconverged_option
+@format_option
+def extremes(
+    source: str,
+    output: str | None,
+    probability: tuple[float, ...],
+    confidence: float,
+    at: dict[str, list[str]],
+    plot: str | None,
+    allow_unconverged: bool,
+    fmt: str,
+    **options: Any,
+) -> None:
+    """Fit a Gumbel distribution to largest defect sizes or valley depths.
+
+    Ask about a larger part with --at volume=V (or area, or length), in the table's unit.
+    """
+    from probfat.inference import fitting
+    from probfat.inference.results import as_rows
+    from probfat.model.spec import ExtremesSpec
+    from probfat.studies.sizes import classical_fits
+
+    saved, given = Path(source).suffix.lower() == ".nc", spec_options(options)
+    for path, other in ((output, plot), (plot, output)):
+        if path:
+            check_writable(path, other, *fitting.files_read(source, None, kind=ExtremesSpec))
+    fitted = _open(source, given) if saved else fitting.extremes(source, progress=True, **given)
+    if output:
+        fitted.save(output)
+        tell(f"Saved {output}")
+    document = fit_document(fitted) | {"classical": classical_fits(fitted)}
+    read, *rest = repr(fitted).splitlines()
+    lines, notes = [read, *fitted.table.describe(), *rest], list(fitted.notes)
+    if document["classical"]:
+        lines += ["", "Classical fits, which take sizes as independent", as_table(document["classical"])]
+    if fitted.converged or allow_unconverged:
+        result = fitted.return_level(
+            list(probability), confidence, at=single_values(at), allow_unconverged=True
+        )
+        document["return_levels"] = as_rows(result)
+        lines += _levels_text(document["return_levels"])
+        notes += result.attrs["notes"]
+        if plot:
+            from probfat.report.saving import save_plot
+
+            save_plot("gumbel", fitted, plot, confidence=confidence, allow_unconverged=True)
+            tell(f"Wrote {plot}")
+    tell_notes(notes)
+    emit(fmt, document["parameters"], document=document, text="\n".join(lines))
+    if not allow_unconverged:
+        finish(fitted)
+
+
+COMMANDS = [extremes]

@@ -1,0 +1,113 @@
+"""Results of queries as people read them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from probfat._text import Row, as_table, number, supported
+from probfat.errors import InputError, warn
+
+_FLAGS = ("extrapolated", "capped")
+
+
+def open_fit(path: str) -> Any:
+    """A saved fatigue fit. Its caveats are repeated, since whoever queries it may not have seen them."""
+    from probfat.inference.fit import Fit
+    from probfat.inference.storage import read_fit
+
+    fit = read_fit(path)
+    if not isinstance(fit, Fit):
+        raise InputError(f"{path} is a fit of sizes, with no lives. Ask it with probfat extremes {path}.")
+    if fit.converged:
+        warn(*fit.warnings)
+    return fit
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.10g}"
+
+
+def remarks(row: Row) -> list[str]:
+    return [flag for flag in _FLAGS if row.get(flag)]
+
+
+def _probability(value: float) -> str:
+    """Enough digits to tell 0.9999 from 0.99999, and never a plain 1."""
+    if value > 1 - 1e-7:
+        return ">0.9999999"
+    digits = next(digits for digits in range(3, 10) if 1 - value >= 10.0 ** (1 - digits) or digits == 9)
+    return f"{value:.{digits}f}"
+
+
+def _populations(rows: Sequence[Row]) -> tuple[list[str], bool]:
+    """A heading for the population where all rows share it; else each row must say its own."""
+    populations = {row["population"] for row in rows}
+    return ([f"For {rows[0]['population']}"], False) if len(populations) == 1 else ([], True)
+
+
+def query_text(heading: str, rows: Sequence[Row], *, probabilities: bool = False) -> str:
+    """A heading and a table, with no more digits than the Monte Carlo error supports."""
+    lines, each = _populations(rows)
+    shown = []
+    for row in rows:
+        hidden = (
+            "population",
+            "confidence",
+            "lower",
+            "failure_probability",
+            *_FLAGS,
+            *(() if probabilities else ("upper",)),
+        )
+        cells = {key: value for key, value in row.items() if key not in hidden}
+        cells |= {key: f"{row[key]:,.10g}" for key in ("load", "cycles", "survival") if key in row}
+        if probabilities:
+            cells |= {key: _probability(row[key]) for key in ("estimate", "allowable", "upper", "predictive")}
+        else:
+            cells |= {key: number(row[key], 3) for key in ("estimate", "predictive")}
+            cells["allowable"] = supported(row["allowable"], row["allowable_mcse"])
+        cells["allowable_mcse"] = number(row["allowable_mcse"], 1)
+        shown.append(
+            cells | {"": ", ".join(remarks(row))} | ({"population": row["population"]} if each else {})
+        )
+    return "\n".join(
+        [f"{heading}; allowable at {percent(rows[0]['confidence'])}% confidence", *lines, as_table(shown)]
+    )
+
+
+def overview_text(rows: Sequence[Row], load: str) -> str:
+    """One line per load, with a pair of columns for each survival level."""
+    lines, each = _populations(rows)
+    shown: dict[tuple[Any, ...], dict[str, Any]] = {}
+    flags: dict[tuple[Any, ...], list[str]] = {}
+    for row in rows:
+        inputs = list(row)[: list(row).index("survival")]
+        key = tuple(row[name] for name in inputs)
+        cells = shown.setdefault(key, {name: row[name] for name in inputs})
+        share = percent(row["survival"])
+        cells[f"{share}% life"] = number(row["estimate"], 3)
+        cells[f"allowable {share}/{percent(row['confidence'])}"] = supported(
+            row["allowable"], row["allowable_mcse"]
+        )
+        flags.setdefault(key, []).extend(remarks(row))
+    table = [cells | {"": ", ".join(dict.fromkeys(flags[key]))} for key, cells in shown.items()]
+    if each:
+        lines = [f"For {rows[0]['population']} (first row; --format json gives each row's population)"]
+    return "\n".join([f"Life in cycles by {load}", *lines, as_table(table)])
+
+
+def scatter_text(shares: Sequence[Row], acts_on: str) -> list[str]:
+    """How the variance divides, in a line per group."""
+
+    def split(row: Row) -> str:
+        return ", ".join(f"{name} {share:.0%}" for name, share in row["shares"].items())
+
+    if len(shares) == 1:
+        return [f"Scatter: sd of {acts_on} {shares[0]['sd']:.2g}; of its variance, {split(shares[0])}"]
+    if all(len(row["shares"]) == 1 for row in shares):
+        each = ", ".join(f"{row['group']} {row['sd']:.2g}" for row in shares)
+        return [
+            f"Scatter: all between specimens, as there is no build or location effect; sd of {acts_on}: {each}"
+        ]
+    return [
+        f"Scatter in {row['group']}: sd of {acts_on} {row['sd']:.2g}; of its variance, {split(row)}"
+        for row in shares
+    ]

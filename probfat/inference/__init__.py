@@ -1,0 +1,1 @@
+"""Sampling, diagnostics, the fit, its predictions and its file."""

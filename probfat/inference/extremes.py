@@ -1,0 +1,121 @@
+"""A fitted Gumbel distribution of defect sizes or valley depths."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from probfat.inference.overview import describe_effects
+from probfat.inference.posterior import Posterior
+from probfat.inference.results import as_dataset, levels, numbers, summarise
+from probfat.inference.roots import score, solve
+from probfat.inference.scope import Scope, axes, combinations
+from probfat.inference.size_mixture import effect_nodes
+from probfat.model import gumbel
+from probfat.model.base import draw_count
+from probfat.model.extremes import ExtremesModel
+from probfat.model.spec import ExtremesSpec
+
+Exceedance = Callable[[np.ndarray, Any], np.ndarray]
+
+
+class ExtremesFit(Posterior[ExtremesModel]):
+    """The result of `probfat.extremes`. Sizes are in the table's unit.
+
+    `gumbel_mode` holds for the largest volume, area or length in the table.
+    """
+
+    _observed = "size"
+
+    @property
+    def spec(self) -> ExtremesSpec:
+        """The options, with every default filled in."""
+        return self._model.spec
+
+    def _observations(self) -> np.ndarray:
+        return self._model.sizes.measured
+
+    def _population(self, at: Mapping[str, Any]) -> tuple[Exceedance, np.ndarray, Scope]:
+        """P(size is exceeded) as a function of ln size and the draws; a typical ln size; and the scope."""
+        model, values, scope = self._model, self._values, Scope()
+        group = model.groups.find(at[model.groups.name]) if model.groups.name in at else 0
+        p = {
+            name: values[name][:, 0 if item.shared else group]
+            for name, item in model.priors.parameters.items()
+        }
+        scope.place(model, at)
+        where, zero = model.effects.whereabouts(values, at, 6), np.zeros(draw_count(values))
+        mode, scale = model.sizes.gumbel(p, scope.extent(model.sizes, at), sum(where.known.values(), zero))
+        effect_sd = np.sqrt(sum((sd**2 for sd in where.random_sd.values()), zero))
+        node, weight = effect_nodes(mode, scale, effect_sd)
+
+        def exceedance(ln_size: np.ndarray, which: Any) -> np.ndarray:
+            own = ln_size[:, None] - effect_sd[which, None] * node
+            places = [
+                gumbel.exceedance(np.exp(own - shift[which, None]), mode[which, None], scale[which, None])
+                @ weight
+                for shift in where.plate.T
+            ]
+            return where.plate_weight @ np.array(places)
+
+        return exceedance, np.log(np.maximum(mode, 0) + scale), scope
+
+    def return_level(
+        self,
+        probability: ArrayLike = 0.99,
+        confidence: float = 0.95,
+        *,
+        at: Mapping[str, Any] | None = None,
+        allow_unconverged: bool = False,
+    ) -> xr.Dataset:
+        """The size that a part's largest stays below with this `probability`.
+
+        `estimate` is its posterior median, and `lower` and `upper` its one-sided bounds at `confidence`:
+        `upper` is the safe one. `at={"volume": 5000}` (or area, or length) asks about a larger part.
+        """
+        self._require_convergence(allow_unconverged)
+        count = draw_count(self._values)
+        _, confidence = levels(None, confidence, count)
+        inputs = {
+            "probability": numbers(
+                "probability", probability, 1e-6, 1 - 1e-7, "Give a fraction: 0.99 for 99%."
+            )
+        }
+        outer, rows, notes = axes(self._model, at), [], []
+        for choice in combinations(outer):
+            exceedance, typical, scope = self._population(choice)
+            notes += scope.notes
+            for cell in combinations(inputs):
+                target = score(1 - cell["probability"])
+                draws = np.exp(
+                    solve(
+                        lambda x, i, f=exceedance, t=target: t - score(f(x, i)),
+                        typical - 25,
+                        typical + 25,
+                        count,
+                    )  # type: ignore[misc]
+                )
+                row, upper = summarise(draws, confidence), summarise(-draws, confidence)
+                rows.append(
+                    scope.keys
+                    | {"estimate": row["estimate"], "lower": row["allowable"], "upper": row["upper"]}
+                    | {"upper_mcse": upper["allowable_mcse"], "extrapolated": scope.extrapolated}
+                    | {"population": ", ".join(scope.words)}
+                )
+        every = {**outer, **inputs, "confidence": confidence}
+        return as_dataset(every, rows, notes, query="return_level", units=self._model.sizes.unit)
+
+    def _describe(self) -> list[str]:
+        model, sizes = self._model, self._model.sizes
+        by = f" by {model.spec.by} ({len(model.groups)})" * (len(model.groups) > 1)
+        extent = (
+            f"; gumbel_mode is for {sizes.extent_role} {sizes.reference:g} {sizes.extent_unit or ''}"
+            if sizes.reference
+            else ""
+        )
+        return [
+            f"Read {model.table.source}: {len(model.table):,} values of {sizes.role}{f' ({sizes.unit})' * bool(sizes.unit)}",
+            f"Model: Gumbel{by}, truncated at zero; {describe_effects(model.effects)}{extent}".rstrip(),
+        ]

@@ -1,0 +1,116 @@
+"""A fitted fatigue model, and the questions that it answers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from probfat.inference import overview
+from probfat.inference.posterior import Posterior
+from probfat.inference.queries import ask
+from probfat.inference.results import levels, numbers
+from probfat.model.base import draw_count
+from probfat.model.fatigue import FatigueModel
+from probfat.model.spec import Spec
+from probfat.tables import Tests
+
+At = Mapping[str, Any] | None
+
+
+class Fit(Posterior[FatigueModel]):
+    """The result of `probfat.fit` or `probfat.read_fit`.
+
+    Loads are in the table's own kind and unit, and lives in cycles. In a query a list becomes a dimension of
+    the result, as do the `by` groups. `at` narrows the population, as in `{"location": "3-2"}`; by default it
+    is a future build, anywhere on the plate. Results have these variables:
+
+    estimate, allowable, upper
+        The posterior median, and the one-sided bounds below and above it at `confidence`.
+    allowable_mcse
+        The Monte Carlo error of `allowable`.
+    predictive
+        The same quantile of the posterior predictive distribution.
+    extrapolated, capped, population
+        Whether the result lies outside the tests; whether a higher load capped it (only where scatter changes
+        with load); and which parts it holds for.
+    """
+
+    _observed = "ln_cycles"
+
+    @property
+    def spec(self) -> Spec:
+        """The options, with every default filled in."""
+        return self._model.spec
+
+    @property
+    def tests(self) -> Tests:
+        """The tests that were fitted."""
+        return self._model.table
+
+    def _observations(self) -> np.ndarray:
+        return np.log(self._model.campaign.cycles)
+
+    def _ask(self, question: str, confidence: float, at: At, allow: bool, **inputs: Any) -> xr.Dataset:
+        self._require_convergence(allow)
+        survival, confidence = levels(inputs.get("survival"), confidence, draw_count(self._values))
+        checked = {
+            name: survival if name == "survival" else numbers(name, value) for name, value in inputs.items()
+        }
+        return ask(self._model, self._values, question, checked, confidence, at)
+
+    def life(
+        self,
+        load: ArrayLike | None = None,
+        survival: ArrayLike = 0.9,
+        confidence: float = 0.95,
+        *,
+        at: At = None,
+        allow_unconverged: bool = False,
+    ) -> xr.Dataset:
+        """The life in cycles that a share `survival` of parts exceeds. A fit at one load needs no `load`."""
+        load = overview.only_load(self._model) if load is None else load
+        return self._ask("life", confidence, at, allow_unconverged, load=load, survival=survival)
+
+    def strength(
+        self,
+        cycles: ArrayLike,
+        survival: ArrayLike = 0.9,
+        confidence: float = 0.95,
+        *,
+        at: At = None,
+        allow_unconverged: bool = False,
+    ) -> xr.Dataset:
+        """The load at which a share `survival` of parts lasts `cycles`."""
+        return self._ask("strength", confidence, at, allow_unconverged, cycles=cycles, survival=survival)
+
+    def survival(
+        self,
+        load: ArrayLike,
+        cycles: ArrayLike,
+        confidence: float = 0.95,
+        *,
+        at: At = None,
+        allow_unconverged: bool = False,
+    ) -> xr.Dataset:
+        """The share of parts that last `cycles` at `load`, with its band from `lower` to `upper`."""
+        return self._ask("survival", confidence, at, allow_unconverged, load=load, cycles=cycles)
+
+    def defect_limit(
+        self,
+        load: ArrayLike,
+        cycles: ArrayLike,
+        survival: ArrayLike = 0.9,
+        confidence: float = 0.95,
+        *,
+        at: At = None,
+        allow_unconverged: bool = False,
+    ) -> xr.Dataset:
+        """The largest defect (or valley), in the table's unit, with which a share `survival` of parts lasts."""
+        return self._ask(
+            "defect_limit", confidence, at, allow_unconverged, load=load, cycles=cycles, survival=survival
+        )
+
+    def _describe(self) -> list[str]:
+        return overview.describe(self._model)

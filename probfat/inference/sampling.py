@@ -1,0 +1,132 @@
+"""Sampling with nutpie: compiled once for each structure, and retried harder until it converges."""
+
+import inspect
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from probfat.errors import ConvergenceError
+from probfat.inference.diagnostics import Diagnostics, diagnose
+from probfat.model.base import Model
+from probfat.model.parameters import Values, stored_draw
+
+# Target acceptance, warm-up steps, and draws as a multiple of those asked for.
+_ATTEMPTS = ((0.95, 500, 1), (0.98, 1000, 2), (0.995, 1500, 4))
+_STATS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "logp": "lp",
+    "n_steps": "n_steps",
+    "depth": "tree_depth",
+}
+_compiled: dict[Any, Any] = {}
+_compiling = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Draws from a posterior. The first axis runs through one chain after another."""
+
+    values: Values
+    stats: Values
+    chains: int
+    diagnostics: Diagnostics
+    raw: Values
+
+
+def _compile(graph: Any, names: list[str]) -> Any:
+    import nutpie
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return nutpie.compile_pymc_model(graph, var_names=names)
+
+
+def _compiled_for(model: Model, extend: Callable[[Any], Any] | None, progress: bool) -> tuple[Any, list[str]]:
+    """The compiled model, and the variables that `extend` added."""
+    from probfat.model.graph import build
+
+    with _compiling:
+        if extend is None and model.structure in _compiled:
+            return _compiled[model.structure], []
+        if progress:
+            print("Compiling the model ...", file=sys.stderr, flush=True)
+        graph = build(model)
+        if extend is None:
+            _compiled[model.structure] = _compile(graph, [variable.name for variable in graph.free_RVs])
+            return _compiled[model.structure], []
+        before = set(graph.named_vars)
+        with graph:
+            extend(graph)
+        added = [variable.name for variable in graph.unobserved_RVs if variable.name not in before]
+        return _compile(graph, [*added, *(variable.name for variable in graph.free_RVs)]), added
+
+
+def _run(compiled: Any, **settings: Any) -> tuple[Values, Values]:
+    """The one place where the sampler's result, whichever type this generation returns, becomes arrays."""
+    import nutpie
+
+    # A low-rank mass matrix follows the ridges between a curve's constants, at a half to a third of the steps.
+    if "adaptation" in inspect.signature(nutpie.sample).parameters:
+        settings["adaptation"] = "low_rank"
+    else:
+        settings["low_rank_modified_mass_matrix"] = True
+    # Not blocking, because a blocking call answers an interrupt with half a trace.
+    sampler = nutpie.sample(compiled, save_warmup=False, blocking=False, **settings)
+    try:
+        trace = sampler.wait()
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
+    total = settings["chains"] * settings["draws"]
+    raw = {str(name): value.values.reshape(total, -1) for name, value in trace["posterior"].data_vars.items()}
+    stats = {ours: trace["sample_stats"][theirs].values.reshape(total) for theirs, ours in _STATS.items()}
+    return raw, stats
+
+
+def sample(
+    model: Model,
+    *,
+    weights: np.ndarray | None = None,
+    extend: Callable[[Any], Any] | None = None,
+    progress: bool = False,
+    cores: int | None = None,
+) -> Sample:
+    """The posterior of a model. A row whose weight is 0 is left out of the compared likelihood."""
+    spec, data = model.spec, dict(model.data)
+    if weights is not None:
+        data |= {f"{block}_weight": np.asarray(weights, float)[rows] for block, rows in model.blocks.items()}
+    compiled, added = _compiled_for(model, extend, progress)
+    compiled = compiled.with_data(**{name: data[name] for name in compiled.shared_data if name in data})
+    for attempt, (target, tune, multiple) in enumerate(_ATTEMPTS[: spec.retries + 1], 1):
+        if progress:
+            again = f" again, harder (attempt {attempt})" if attempt > 1 else ""
+            print(f"Sampling {spec.chains} chains{again} ...", file=sys.stderr, flush=True)
+        try:
+            raw, stats = _run(
+                compiled,
+                draws=spec.draws * multiple,
+                tune=tune,
+                chains=spec.chains,
+                cores=cores or min(spec.chains, os.cpu_count() or 1),
+                seed=spec.seed + attempt - 1,
+                target_accept=target,
+                progress_bar=progress,
+            )
+        except RuntimeError as error:
+            raise ConvergenceError(
+                f"The sampler could not start or continue ({str(error).splitlines()[0]}). The priors may rule "
+                "out the data: check their units, and widen any that are fixed or narrow."
+            ) from None
+        with np.errstate(all="ignore"):
+            values = model.define(stored_draw(raw), model.data) | {name: raw[name] for name in added}
+        diagnostics = diagnose(values, spec.chains, int(stats["diverging"].sum()), attempt)
+        if diagnostics.converged:
+            break
+    return Sample(values, stats, spec.chains, diagnostics, raw)

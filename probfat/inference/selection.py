@@ -1,0 +1,242 @@
+"""From a fit's draws and one choice of `at` to the population that a query is about."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from probfat import physics
+from probfat.errors import InputError
+from probfat.inference.noise import Noise
+from probfat.inference.population import Part, Population
+from probfat.inference.scope import Scope, quantity
+from probfat.inference.size_mixture import Inspection, size_nodes
+from probfat.model.base import draw_count
+from probfat.model.effects import Whereabouts
+from probfat.model.fatigue import FatigueModel
+from probfat.model.notch import lognormal_sd, micrometres
+from probfat.model.parameters import Values
+
+_SAME_RATIO = 0.05
+_PLACES, _PLACES_WITH_SIZES = 10, 5  # Gauss-Legendre points along each side of the plate
+
+
+def select(
+    model: FatigueModel, values: Values, at: Mapping[str, Any], *, any_size: bool = False
+) -> tuple[Population, Scope]:
+    """The population, and what it is. With `any_size` the size is left for the caller to set."""
+    scope, count = Scope(), draw_count(values)
+    group = model.groups.find(at[model.groups.name]) if model.groups.name in at else 0
+    p = {name: values[name][:, 0 if item.shared else group] for name, item in model.priors.parameters.items()}
+    p |= {name: value[group] for name, value in model.constants.items()}
+    scope.place(model, at)
+    ratio = _stress_ratio(model, group, at, scope)
+    p["stress_ratio"] = np.float64(ratio)
+    if model.notch:
+        p |= _surface(model, values, at, scope, count)
+    random_size = bool(model.sizes) and not any_size and model.size_role not in at
+    if model.sizes:
+        p |= _defect(model, group, at, scope, p, random_size, any_size)
+    where = model.effects.whereabouts(values, at, _PLACES_WITH_SIZES if random_size else _PLACES)
+    if random_size:
+        parts = _sized_parts(model, values, p, at, scope, where)
+    else:
+        parts = [Part(_noise(model, values, p, at, where, slice(None)))]
+    return Population(model, p, parts, group, float(model.ratio_shift(ratio, group))), scope
+
+
+def _stress_ratio(model: FatigueModel, group: int, at: Mapping[str, Any], scope: Scope) -> float:
+    campaign = model.campaign
+    if campaign.ratio is None:
+        return np.nan
+    tested = np.unique(campaign.ratio[model.groups.index == group])
+    listed = ", ".join(f"{ratio:g}" for ratio in tested)
+    if "stress_ratio" not in at:
+        if len(tested) > 1:
+            raise InputError(
+                f"This fit covers stress ratios {listed}. Choose one, as in --at stress_ratio={tested[0]:g}."
+            )
+        return float(tested[0])
+    ratio = at["stress_ratio"]
+    if not campaign.several_ratios.any():
+        if abs(ratio - tested[0]) > _SAME_RATIO:
+            raise InputError(
+                f"{campaign.named(group)} was tested at stress ratio {listed} only, which says nothing of "
+                f"{ratio:g}. Leave out --at stress_ratio, or test at a second ratio."
+            )
+        return float(tested[0])
+    scope.check_range(ratio, tested)
+    return float(ratio)
+
+
+def _noise(
+    model: FatigueModel, values: Values, p: Values, at: Mapping[str, Any], where: Whereabouts, places: slice
+) -> Noise:
+    zero = np.zeros(draw_count(values))
+    shift, random_sd = sum(where.known.values(), zero), dict(where.random_sd)
+    if model.scatter.location and "location" not in at:
+        location_sd = random_sd.pop("location")
+        other_sd = np.sqrt(sum((sd**2 for sd in random_sd.values()), zero))
+        least = np.exp(np.minimum(*(model.scatter.ln_sigma(p, end) for end in (-0.5, 0.5))))
+        return Noise.over_locations(
+            model.family,
+            shift,
+            other_sd,
+            location_sd,
+            p["scatter_by_location"],
+            p["scatter_location_sd"],
+            least,
+        )
+    shifts = shift[:, None] + where.plate[:, places]
+    stretch = np.ones(shifts.shape)
+    if model.scatter.location:
+        stretch *= np.exp(values["scatter_location_effect"][:, [model.scatter.location.find(at["location"])]])
+    weight = where.plate_weight[places]
+    blur = np.sqrt(sum((sd**2 for sd in random_sd.values()), zero))
+    return Noise(model.family, shifts, stretch, blur, weight / weight.sum())
+
+
+def _defect(
+    model: FatigueModel,
+    group: int,
+    at: Mapping[str, Any],
+    scope: Scope,
+    p: Values,
+    random: bool,
+    any_size: bool,
+) -> Values:
+    sizes, inputs = model.sizes, {}
+    assert sizes
+    what = sizes.role.replace("_", " ")
+    if random and not sizes.random:
+        raise InputError(
+            f"In this fit {what} is a covariate, with no distribution. Give --at {sizes.role}=SIZE."
+        )
+    unused = [key for key in (sizes.extent_role, "reject_above", "detection") if key in at and not random]
+    if unused or (any_size and sizes.role in at):
+        raise InputError(
+            f"--at {(unused or [sizes.role])[0]} has no meaning for a given {what}. Leave it out."
+        )
+    if sizes.role in at:
+        inputs["size"] = np.float64(at[sizes.role])
+        scope.words.append(f"with a {what} of {quantity(at[sizes.role], sizes.unit)}")
+        scope.check_range(at[sizes.role], sizes.measured[model.groups.index == group])
+        if "final_size" in p and at[sizes.role] * p["micrometres"] >= np.median(p["final_size"]):
+            raise InputError(
+                f"A defect of {quantity(at[sizes.role], sizes.unit)} is as large as the final crack "
+                f"({quantity(np.median(p['final_size']), 'um')}): the part has already failed. Check the unit."
+            )
+    if model.spec.curve == "el-haddad":
+        site = at.get("defect_site", "surface")
+        if site not in ("surface", "internal"):
+            raise InputError(f"defect_site is surface or internal, not {site!r}.")
+        inputs["geometry_factor"] = physics.geometry_factor(site)
+        scope.words.append("defect at the surface" if site == "surface" else "defect inside")
+    if "reference_spacing" in p:
+        factor = micrometres(model.table, "valley_spacing", model.table.units.get("valley_spacing"))
+        spacing = at.get("valley_spacing", p["reference_spacing"] / factor)
+        inputs["valley_spacing"] = np.float64(spacing * factor)
+        scope.keys["valley_spacing"] = spacing
+    return inputs
+
+
+def _sized_parts(
+    model: FatigueModel, values: Values, p: Values, at: Mapping[str, Any], scope: Scope, where: Whereabouts
+) -> list[Part]:
+    sizes, zero = model.sizes, np.zeros(draw_count(values))
+    assert sizes
+    ln_extent, inspection = scope.extent(sizes, at), None
+    if "reject_above" in at:
+        inspection = Inspection(at["reject_above"], at.get("detection", 1.0))
+        found = (
+            f"{inspection.detection:.4g} probability of detection"
+            if "detection" in at
+            else "perfect detection assumed"
+        )
+        scope.words.append(f"inspected for sizes above {quantity(inspection.size, sizes.unit)} ({found})")
+        if "detection" not in at:
+            scope.warnings.append(
+                "This result assumes perfect detection. Give the real one, as in --at detection=0.9."
+            )
+    elif "detection" in at:
+        raise InputError("detection needs the size that the inspection rejects: add --at reject_above=SIZE.")
+    own = sizes.effects.whereabouts(values, at, _PLACES_WITH_SIZES)
+    effect_sd = np.sqrt(sum((sd**2 for sd in own.random_sd.values()), zero))
+    nodes = []
+    for place, share in enumerate(own.plate_weight):
+        mode, scale = sizes.gumbel(p, ln_extent, sum(own.known.values(), own.plate[:, place]))
+        size, weight = size_nodes(mode, scale, effect_sd, model.spec.nodes * 3 // 2, inspection)
+        nodes.append((size, share * weight))
+    passed = sum((weight.sum(axis=1) for _, weight in nodes), zero)
+    if inspection:
+        scope.keys["pass_rate"] = float(np.median(passed))
+        if scope.keys["pass_rate"] < 1e-3:
+            raise InputError(
+                "Hardly any part would pass this inspection. Check the unit of reject_above, or raise it."
+            )
+    return [
+        Part(_noise(model, values, p, at, where, slice(place, place + 1)), size, weight / passed[:, None])
+        for place, (size, weight) in enumerate(nodes)
+    ]
+
+
+def _unknown(count: int, stream: int) -> np.ndarray:
+    """One standard normal variate per draw, for what the tests say nothing about. Stratified, and fixed."""
+    return np.random.default_rng(stream).permutation(ndtri((np.arange(count) + 0.5) / count))
+
+
+def _surface(model: FatigueModel, values: Values, at: Mapping[str, Any], scope: Scope, count: int) -> Values:
+    """A surface's residual and the error in its roughness are unknowns, so they lower the allowable."""
+    notch = model.notch
+    assert notch
+    label = at.get("condition")
+    tested = notch.tested is not None and label in notch.tested.levels
+    rows = np.ones(len(notch.roughness), bool)
+    if label is not None:
+        conditions = notch.listed or notch.tested
+        assert conditions
+        rows = conditions.index == conditions.find(label)
+    inputs: Values = {"notched": np.float64(label is None or not notch.smooth[rows].all())}
+    if not notch.gumbel:
+        if "roughness" in at:
+            roughness = at["roughness"] * notch.micrometres
+            spread = lognormal_sd(at.get("roughness_sd", 0.0), max(at["roughness"], 1e-12))
+            error = spread * _unknown(count, 1)
+        elif label is None or "roughness_sd" in at:
+            raise InputError(f"Give the surface's {model.spec.roughness}, as in --at roughness=5.")
+        elif notch.listed and notch.uncertain:
+            roughness, error = notch.roughness[rows][0], values["roughness_error"][:, np.argmax(rows)]
+        else:
+            roughness, error = notch.roughness[rows].mean(), np.zeros(count)
+            if np.ptp(notch.roughness[rows]) > 0:
+                scope.notes.append(
+                    "Each condition is taken at its mean roughness. Set another with --at roughness=."
+                )
+        inputs["roughness"] = roughness * np.exp(error)
+        scope.keys["roughness"] = float(roughness / notch.micrometres)
+        scope.check_range(roughness, notch.roughness[notch.row])
+    if "valley_radius" in at:
+        inputs["valley_radius"] = np.float64(
+            at["valley_radius"] * micrometres(model.table, "valley_radius", notch.radius_unit)
+        )
+    elif notch.radius is not None:
+        radii = notch.radius[rows & ~notch.smooth]
+        if label is None and np.ptp(radii) > 0:
+            scope.notes.append(
+                f"With no --at valley_radius, the sharpest of the surfaces is assumed: {quantity(radii.min(), 'um')}."
+            )
+        inputs["valley_radius"] = np.float64(
+            1.0 if not len(radii) else radii.min() if label is None else radii.mean()
+        )
+    if notch.pooled and tested:
+        assert notch.tested
+        inputs["surface_residual"] = values["surface_effect"][:, notch.tested.find(label)]
+    elif notch.pooled:
+        inputs["surface_residual"] = values["surface_sd"][:, 0] * _unknown(count, 2)
+        scope.words.append("with a surface that was never fatigue-tested")
+    elif (label is not None and not tested) or "roughness" in at:
+        scope.notes.append(
+            "One condition was tested, so what roughness leaves unexplained between surfaces is not included."
+        )
+    return inputs

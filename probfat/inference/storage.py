@@ -1,0 +1,110 @@
+"""The saved fit: one netCDF file, with no pickle in it.
+
+Its groups are ArviZ's. The root has the attribute `probfat_format`, and the group `probfat` one variable,
+`record`: UTF-8 JSON with the spec, the tables, the diagnostics and the versions.
+"""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from probfat._files import PathLike, atomic
+from probfat._text import plain
+from probfat.errors import InputError
+from probfat.inference.diagnostics import Diagnostics
+from probfat.inference.extremes import ExtremesFit
+from probfat.inference.fit import Fit
+from probfat.inference.posterior import Posterior, Record
+from probfat.model.extremes import ExtremesModel
+from probfat.model.fatigue import FatigueModel
+from probfat.model.spec import ExtremesSpec, Spec
+from probfat.tables import Table, Tests
+
+FORMAT = 1
+
+
+def save(fit: Posterior[Any], path: PathLike) -> None:
+    model, record = fit._model, fit._record
+    document = {
+        "kind": "fatigue" if isinstance(fit, Fit) else "extremes",
+        "spec": model.spec.model_dump(),
+        "table": model.table.to_json(),
+        "values": list(fit._values),
+        "diagnostics": asdict(record.diagnostics),
+        **{name: getattr(record, name) for name in ("chains", "notes", "warnings", "versions", "extended")},
+    }
+    if isinstance(model, FatigueModel):
+        surfaces = None if model.surfaces is None else model.surfaces.to_json()
+        document |= {"surfaces": surfaces, "size_prior": model.size_prior, "constants": model.constants}
+    text = json.dumps(plain(document), allow_nan=False)
+    tree = fit._tree()
+    tree["probfat"] = xr.Dataset({"record": ("byte", np.frombuffer(text.encode(), np.uint8))})
+    tree.attrs = {"probfat_format": FORMAT, "converged": int(fit.converged), "seed": model.spec.seed}
+    # Checksums, so that a damaged file is refused instead of giving other numbers.
+    encoding = {
+        node.path: {name: {"fletcher32": True} for name, variable in node.data_vars.items() if variable.ndim}
+        for node in tree.children.values()
+    }
+    with atomic(path) as scratch:
+        tree.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+
+
+def _load(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray], dict[str, np.ndarray]]:
+    """The record, the values and the sampler's statistics. Reads with h5py, which is quicker than xarray."""
+    import h5py
+
+    with h5py.File(path, "r") as file:
+        found = int(np.ravel(file.attrs["probfat_format"])[0])
+        if found > FORMAT:
+            raise InputError(
+                f"{path} was saved by a newer probfat (format {found}; this one reads up to {FORMAT}). Upgrade probfat."
+            )
+        document = json.loads(file["probfat/record"][()].tobytes())
+        count = document["diagnostics"]["draws"]
+        values = {
+            name: file["posterior"][name][()].reshape(count, -1)
+            if name in file["posterior"]
+            else np.tile(np.ravel(file["constant_data"][name][()]), (count, 1))
+            for name in document["values"]
+        }
+        stats = {
+            name: item[()].reshape(count) for name, item in file["sample_stats"].items() if item.ndim == 2
+        }
+        stats["diverging"] = stats["diverging"].astype(bool)
+    return document, values, stats
+
+
+def read_fit(path: PathLike) -> Any:
+    """Open a saved fit: a `Fit`, or an `ExtremesFit` if `extremes` made it."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Give a fit saved by probfat fit -o FIT.nc.")
+    try:
+        document, values, stats = _load(path)
+        record = Record(
+            Diagnostics(**document["diagnostics"]),
+            document["chains"],
+            tuple(document["notes"]),
+            tuple(document["warnings"]),
+            document["versions"],
+            document["extended"],
+            stats,
+        )
+        if document["kind"] == "extremes":
+            sizes = ExtremesModel(Table.from_json(document["table"]), ExtremesSpec(**document["spec"]))
+            return ExtremesFit(sizes, values, record)
+        surfaces = None if document["surfaces"] is None else Table.from_json(document["surfaces"])
+        tests, spec = Tests.from_json(document["table"]), Spec(**document["spec"])
+        return Fit(
+            FatigueModel(tests, spec, surfaces, document["size_prior"], document["constants"]), values, record
+        )
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is damaged, or is not a fit saved by probfat. Make it again with probfat fit TABLE -o FIT.nc."
+        ) from error

@@ -1,0 +1,1 @@
+"""The statistical model: spec, curves, distributions, effects and priors."""

@@ -1,0 +1,70 @@
+"""A table of tests as a model sees it: groups, and where each group's failures lie."""
+
+import numpy as np
+
+from probfat.errors import InputError
+from probfat.model.factors import Factor
+from probfat.tables import Tests
+
+_SAME_LOAD = 0.02  # loads within 2% are one level
+
+
+def count_levels(loads: np.ndarray) -> int:
+    """How many really different loads there are."""
+    count, start = 0, -np.inf
+    for ln_load in np.unique(np.log(loads)):
+        if ln_load - start > _SAME_LOAD:
+            count, start = count + 1, ln_load
+    return count
+
+
+def geometric_mean(values: np.ndarray) -> float:
+    return float(np.exp(np.log(values).mean()))
+
+
+def _commonest(values: np.ndarray) -> float:
+    levels, counts = np.unique(values, return_counts=True)
+    return float(levels[np.argmax(counts)])
+
+
+class Campaign:
+    """The tests, with one entry per group in each `reference_*` and `lowest_failure` array.
+
+    References come from the failures alone, so that a run-out far below them changes nothing.
+    """
+
+    def __init__(self, tests: Tests, by: str | None) -> None:
+        self.tests, frame = tests, tests.frame
+        self.groups = groups = Factor.read(tests, by)
+        self.load, self.cycles = frame["load"].to_numpy(float), frame["cycles"].to_numpy(float)
+        self.failed = failed = ~frame["runout"].to_numpy(bool)
+        self.failures = groups.each(failed, np.sum)
+        if not failed.any():
+            raise InputError(
+                f"{tests.source} has no failures, and run-outs alone give no life. Check the outcome column "
+                "with probfat inspect, or test at a higher load."
+            )
+        if not self.failures.all():
+            label = groups.levels[int(np.argmin(self.failures))]
+            raise InputError(
+                f"{tests.source}: {groups.name} {label!r} has no failures, so it has no curve of its own. "
+                f"Keep the other groups with --where {groups.name}=..., or pool them with --by none."
+            )
+        self.reference_load = groups.each(self.load, geometric_mean, failed)
+        self.reference_cycles = groups.each(self.cycles, geometric_mean, failed)
+        self.lowest_failure = groups.each(self.load, np.min, failed)
+        self.ratio = frame["stress_ratio"].to_numpy(float) if "stress_ratio" in frame else None
+        if self.ratio is not None and np.isnan(self.ratio).all():
+            self.ratio = None
+        if self.ratio is not None and np.isnan(self.ratio).any():
+            row = tests.rows[int(np.argmax(np.isnan(self.ratio)))]
+            raise InputError(f"{tests.source}, row {row}: the stress ratio is blank. Fill it in.")
+        ratio = np.full(len(tests), np.nan) if self.ratio is None else self.ratio
+        self.reference_ratio = groups.each(ratio, _commonest, failed)
+        self.several_ratios = groups.each(ratio, np.ptp) > 0
+
+    def named(self, group: int) -> str:
+        """The table or one group of it, for messages."""
+        if len(self.groups) == 1:
+            return self.tests.source
+        return f"{self.groups.name} {self.groups.levels[group]!r} of {self.tests.source}"

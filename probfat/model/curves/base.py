@@ -1,0 +1,78 @@
+"""What a curve is."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from probfat._array import Array
+from probfat.model.campaign import Campaign
+from probfat.model.parameters import Parameter, Values
+from probfat.model.spec import Spec
+
+
+class Curve:
+    """A median curve, written in whichever direction is closed-form.
+
+    A subclass sets `name` and `form`, lists its `parameters`, and gives `ln_life` or `ln_strength`. Those two
+    run on NumPy arrays and on PyTensor tensors, and must take every number from `p`: the parameters, the
+    `constants`, `reference_load` and `reference_cycles`. Compiled models are reused for other tables, so a
+    number kept on the instance would go stale. Life must not rise with load.
+    """
+
+    name: ClassVar[str]
+    form: ClassVar[Literal["life", "strength"]] = "life"
+    equation: ClassVar[str] = ""
+    level: ClassVar[str | None] = None  # a parameter that multiplies life (or strength) everywhere
+    load_levels: ClassVar[int] = 2  # how many it takes to fit
+    size_role: ClassVar[str | None] = None  # the size that it reads as p["size"]
+    flattens: ClassVar[bool] = False  # has a fatigue limit or a knee
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+
+    def parameters(self, campaign: Campaign, constants: dict[str, np.ndarray]) -> list[Parameter]:
+        """The unknowns, with default priors that scale with the data so as to be free of units."""
+        raise NotImplementedError
+
+    def constants(self, campaign: Campaign) -> dict[str, np.ndarray]:
+        """Numbers taken from the table, one per group. Raises InputError for a table that does not suit."""
+        return {}
+
+    def ln_life(self, p: Values, ln_load: Array) -> Array:
+        """ln of the median life in cycles, for the life form."""
+        raise NotImplementedError
+
+    def ln_strength(self, p: Values, ln_n: Array) -> Array:
+        """ln of the median strength in the table's unit, for the strength form."""
+        raise NotImplementedError
+
+    def derived(self, p: Values) -> Values:
+        """Further quantities to report, from NumPy draws of the parameters."""
+        return {}
+
+    def notes(self, campaign: Campaign) -> list[str]:
+        """What the user should know about this curve on this table."""
+        return []
+
+    def _residual(self, p: Values, ln_load: Array, ln_n: Array, knockdown: Array) -> Array:
+        if self.form == "life":
+            return ln_n - self.ln_life(p, ln_load + knockdown)
+        return ln_load + knockdown - self.ln_strength(p, ln_n)
+
+    def _columns(self, campaign: Campaign) -> dict[str, np.ndarray]:
+        """Numbers taken from the table, one per specimen, that join `p`."""
+        return {}
+
+    def _other_log_likelihood(self, p: Values) -> Array | None:
+        """The log density of any other measurement that the curve explains, per specimen."""
+        return None
+
+
+def life_parameter(campaign: Campaign) -> Parameter:
+    cycles = campaign.reference_cycles
+    return Parameter(
+        "life", "the median life at the reference load", cycles / 1000, cycles * 1000, unit="cycles"
+    )
+
+
+SLOPE = Parameter("slope", "k in N ~ load^-k", 1.5, 35)

@@ -1,0 +1,29 @@
+"""Basquin's straight line on logarithmic axes."""
+
+import numpy as np
+
+from probfat import _array as xp
+from probfat import physics
+from probfat._array import Array
+from probfat.model.campaign import Campaign
+from probfat.model.curves.base import SLOPE, Curve, life_parameter
+from probfat.model.parameters import Parameter, Values
+from probfat.physics import unchecked
+
+
+class Basquin(Curve):
+    name = "basquin"
+    equation = "median N = life (load / reference load)^(-slope)"
+    level = "life"
+
+    def parameters(self, campaign: Campaign, constants: dict[str, np.ndarray]) -> list[Parameter]:
+        return [life_parameter(campaign), SLOPE]
+
+    def ln_life(self, p: Values, ln_load: Array) -> Array:
+        # Centred on the data and kept in logarithms: the coefficient at one reversal would overflow.
+        return xp.log(p["life"]) - p["slope"] * (ln_load - xp.log(p["reference_load"]))
+
+    def derived(self, p: Values) -> Values:
+        exponent = -1 / p["slope"]
+        coefficient = p["reference_load"] / unchecked(physics.basquin_strength)(p["life"], 1.0, exponent)
+        return {"strength_coefficient": coefficient, "strength_exponent": exponent}

@@ -1,0 +1,142 @@
+"""Finite-life El-Haddad: strength from the plain curve, crack growth and the largest defect."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from probfat import _array as xp
+from probfat import physics
+from probfat._array import Array
+from probfat.model import mean_stress
+from probfat.model.campaign import Campaign
+from probfat.model.curves.base import Curve
+from probfat.model.curves.loads import megapascals
+from probfat.model.parameters import Parameter, Values
+from probfat.physics import unchecked
+
+
+class ElHaddad(Curve):
+    """Sampled as the plain strength at the reference life and the growth rate at the reference dK.
+
+    A prior on `strength_coefficient` (A) or `paris_coefficient` (C) makes that the parameter instead.
+    """
+
+    name = "el-haddad"
+    form = "strength"
+    equation = (
+        "median stress range = Sw(N) sqrt(a0(N) / (size + a0(N))), with Sw the plain Basquin-Walker strength "
+        "and a0 the larger of the crack that grows to final_size in N cycles and the threshold size"
+    )
+    load_levels = 1
+    size_role = "defect_size"
+    kind = ""
+
+    def constants(self, campaign: Campaign) -> dict[str, np.ndarray]:
+        factor = np.full(len(campaign.groups), megapascals(campaign, self.name))
+        self.kind = str(campaign.tests.load.kind)  # part of the compiled structure, so it cannot go stale
+        return {"load_factor": factor, "reference_ratio": campaign.reference_ratio}
+
+    def _columns(self, campaign: Campaign) -> dict[str, np.ndarray]:
+        frame = campaign.tests.frame
+        sites = frame["defect_site"] if "defect_site" in frame else [""] * len(frame)
+        return {"geometry_factor": physics.geometry_factor(list(sites))}
+
+    def _range(self, p: Values, load: Array, ratio: Array) -> Array:
+        """The stress range in MPa."""
+        return unchecked(physics.stress_range)(load * p["load_factor"], self.kind, ratio)
+
+    def _reference_intensity(self, p: Values) -> Array:
+        stress = self._range(p, p["reference_load"], p["reference_ratio"])
+        size = p["reference_size"] * p["micrometres"]
+        return unchecked(physics.stress_intensity)(stress, size, physics.geometry_factor("surface"))
+
+    def parameters(self, campaign: Campaign, constants: dict[str, np.ndarray]) -> list[Parameter]:
+        stress = self._range(constants, campaign.reference_load, campaign.reference_ratio)
+        # A crack that spends the reference life growing by about its own size.
+        rate = constants["reference_size"] * constants["micrometres"] * 1e-6 / campaign.reference_cycles
+        given = {key.partition("[")[0] for key in self.spec.priors}
+        plain = Parameter("plain_strength", "Sw at the reference life", 0.9 * stress, 4 * stress, unit="MPa")
+        growth = Parameter("growth_rate", "da/dN at the reference dK", rate / 40, rate * 40, unit="m/cycle")
+        if "strength_coefficient" in given:
+            plain = Parameter(
+                "strength_coefficient", "A, of the plain curve", stress, 20 * stress, unit="MPa"
+            )
+        if "paris_coefficient" in given:
+            growth = Parameter("paris_coefficient", "C, for dK in MPa sqrt(m)", 1e-14, 1e-9, unit="m/cycle")
+        final = np.maximum(1000.0, 1.5 * constants["largest_size"] * constants["micrometres"])
+        return [
+            plain,
+            Parameter("strength_exponent", "b, of the plain curve", -0.22, -0.03, (-0.5, 0.0)),
+            growth,
+            Parameter("paris_exponent", "m, of the growth law", 2.5, 6.5, (2.0, 12.0)),
+            Parameter("threshold", "the threshold dK at the tested ratio", 0.6, 10, unit="MPa sqrt(m)"),
+            Parameter("final_size", "the crack size at failure", final, 5 * final, unit="um"),
+            Parameter("growth_factor", "k, which multiplies the growth rate", 1, 1),
+            replace(mean_stress.EXPONENT, meaning="g, Walker's exponent of the plain curve"),
+            Parameter("paris_ratio_exponent", "n, in dK / (1 - R)^n", 0.1, 0.7, (0.0, 1.0), shared=True),
+        ]
+
+    def material(self, p: Values) -> physics.ElHaddad:
+        """The constants of the physics, from the parameters as sampled."""
+        names = (
+            "strength_exponent",
+            "walker_exponent",
+            "paris_exponent",
+            "paris_ratio_exponent",
+            "growth_factor",
+        )
+        known = {name: p[name] for name in (*names, "final_size", "threshold")}
+        material = physics.ElHaddad(strength_coefficient=1.0, paris_coefficient=1.0, **known)
+        strength, growth = p.get("strength_coefficient"), p.get("paris_coefficient")
+        if "plain_strength" in p:
+            plain = unchecked(physics.el_haddad_plain_strength)(
+                p["reference_cycles"], p["reference_ratio"], material
+            )
+            strength = p["plain_strength"] / plain
+        if "growth_rate" in p:
+            rate = unchecked(physics.paris_rate)(
+                self._reference_intensity(p),
+                1.0,
+                p["paris_exponent"],
+                p["reference_ratio"],
+                p["paris_ratio_exponent"],
+            )
+            growth = p["growth_rate"] / rate
+        return physics.ElHaddad(strength_coefficient=strength, paris_coefficient=growth, **known)
+
+    def _residual(self, p: Values, ln_load: Array, ln_n: Array, knockdown: Array) -> Array:
+        applied = self._range(p, xp.exp(ln_load), p["stress_ratio"])
+        strength = unchecked(physics.el_haddad_strength)(
+            xp.exp(ln_n),
+            p["size"] * p["micrometres"],
+            p["stress_ratio"],
+            self.material(p),
+            p["geometry_factor"],
+            variant=self.spec.variant,
+            applied_range=applied if self.spec.variant == "berez" else None,
+            smooth=True,
+        )
+        return xp.log(applied / strength)
+
+    def derived(self, p: Values) -> Values:
+        material = self.material(p)
+        return {
+            "strength_coefficient": material.strength_coefficient,
+            "paris_coefficient": material.paris_coefficient,
+        }
+
+    def notes(self, campaign: Campaign) -> list[str]:
+        given = {key.partition("[")[0] for key in self.spec.priors}
+        constants = (
+            "strength_coefficient",
+            "strength_exponent",
+            "paris_coefficient",
+            "paris_exponent",
+            "threshold",
+        )
+        if wide := [name for name in constants if name not in given]:
+            return [
+                f"These material constants are on wide priors: {', '.join(wide)}. Life tests alone do not "
+                "separate them; set any that you know, as in --prior threshold=3:5."
+            ]
+        return []

@@ -1,0 +1,80 @@
+"""The random fatigue-limit model of Pascual and Meeker (Technometrics, 1999)."""
+
+from functools import cache
+
+import numpy as np
+
+from probfat import _array as xp
+from probfat._array import Array
+from probfat.model.campaign import Campaign
+from probfat.model.curves.stromeyer import Stromeyer
+from probfat.model.distributions import DISTRIBUTIONS
+from probfat.model.parameters import Parameter, Values
+
+
+@cache
+def _rule(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss-Legendre nodes on [0, 1] with both ends added, and log weights (0 at the ends)."""
+    node, weight = np.polynomial.legendre.leggauss(count - 2)
+    return np.r_[0.0, (node + 1) / 2, 1.0], np.r_[0.0, np.log(weight / 2), 0.0]
+
+
+class RandomLimit(Stromeyer):
+    """Each specimen has a limit of its own, from the same family as life, and it is integrated out.
+
+    The variable of integration is t = logit(limit / load), in which ln life is nearly linear even where the
+    limit comes close to the load.
+    """
+
+    name = "random-limit"
+    equation = (
+        "median N = life ((load - limit) / (reference load - fatigue_limit))^(-exponent), "
+        "ln limit = ln fatigue_limit + limit_scatter z"
+    )
+
+    def _ceiling(self, campaign: Campaign) -> np.ndarray:
+        return campaign.reference_load
+
+    def parameters(self, campaign: Campaign, constants: dict[str, np.ndarray]) -> list[Parameter]:
+        scatter = Parameter("limit_scatter", "the scale of ln fatigue limit between specimens", 0.008, 0.3)
+        return [*super().parameters(campaign, constants), scatter]
+
+    def ln_life(self, p: Values, ln_load: Array) -> Array:
+        if "fatigue_limit_own" in p:  # a simulated specimen
+            return self._ln_life_with(p, ln_load, p["fatigue_limit_own"])
+        return self._ln_life_above(p, ln_load - xp.softplus(p["limit_logit"]))
+
+    def limit_nodes(
+        self, p: Values, ln_load: Array, ln_n: Array, low: Array, high: Array, count: int
+    ) -> tuple[Array, Array]:
+        """Nodes in t and their log weights, on the last axis, which the arguments have with length 1.
+
+        The integrand is a product of two peaks, either of which may be the narrow one: the limit's density,
+        and the density of the residual, which lies between `low` and `high`. The nodes span their overlap,
+        and the two end nodes carry the probability of a limit beyond it.
+        """
+        family = DISTRIBUTIONS[self.spec.distribution]
+        centre, scale = xp.log(p["fatigue_limit"]) - ln_load, p["limit_scatter"]
+
+        def inverse_softplus(x: Array) -> Array:
+            x = xp.clip(x, 1e-12, 60.0)
+            return x + xp.log(-xp.expm1(-x))
+
+        by_limit = [-inverse_softplus(-(centre + scale * z)) for z in family.support]
+        unlimited = ln_n - self._ln_life_above(p, ln_load)
+        by_life = [inverse_softplus((unlimited - r) / self._exponent(p)) for r in (high, low)]
+        first, last = xp.maximum(by_limit[0], by_life[0]), xp.minimum(by_limit[1], by_life[1])
+        start, width = xp.minimum(first, last), abs(last - first) + 1e-9
+        if xp.is_tensor(start):
+            from pytensor.gradient import disconnected_grad
+
+            start, width = disconnected_grad(start), disconnected_grad(width)  # the integral does not move
+        node, ln_weight = _rule(count)
+        t = start + width * node
+        ln_share = -xp.softplus(-t)
+        inside = (
+            family.log_density((ln_share - centre) / scale) + ln_share - t + xp.log(width / scale) + ln_weight
+        )
+        below = family.log_cdf((-xp.softplus(-start) - centre) / scale)
+        above = family.log_survival((-xp.softplus(-start - width) - centre) / scale)
+        return t, xp.where(node == 0, below, xp.where(node == 1, above, inside))

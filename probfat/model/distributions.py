@@ -1,0 +1,94 @@
+"""The standardised residual: normal for lognormal life, smallest extreme value for Weibull life.
+
+Both are centred on their median, so a curve and its priors mean the same under either.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from probfat import _array as xp
+from probfat._array import Array
+
+_MEDIAN = math.log(math.log(2))  # of the smallest extreme value distribution
+
+
+class Lognormal:
+    variance = 1.0
+    support = (-6.0, 6.0)  # outside this lies less than 1e-7
+
+    def log_density(self, z: Array) -> Array:
+        return -0.5 * z * z - 0.5 * math.log(2 * math.pi)
+
+    def log_survival(self, z: Array) -> Array:
+        return xp.normal_log_cdf(-z)
+
+    def log_cdf(self, z: Array) -> Array:
+        return xp.normal_log_cdf(z)
+
+    def quantile(self, probability: Array) -> Array:
+        return ndtri(probability)
+
+    def blurred_cdf(self, r: Array, sigma: Array, blur: Array) -> Array:
+        """P(sigma z + blur n < r), where n is an independent standard normal variate."""
+        return ndtr(r / np.sqrt(sigma * sigma + blur * blur))
+
+
+class Weibull:
+    variance = math.pi**2 / 6
+    support = (-16.0, 3.4)
+
+    def log_density(self, z: Array) -> Array:
+        return z + _MEDIAN + self.log_survival(z)
+
+    def log_survival(self, z: Array) -> Array:
+        # The ceiling keeps a hopeless quadrature node from turning the gradient into NaN.
+        return -xp.exp(xp.minimum(z + _MEDIAN, 200.0))
+
+    def log_cdf(self, z: Array) -> Array:
+        return xp.log(-xp.expm1(self.log_survival(xp.maximum(z, -30.0)))) + xp.minimum(z + 30.0, 0.0)
+
+    def quantile(self, probability: Array) -> Array:
+        return np.log(-np.log1p(-probability)) - _MEDIAN
+
+    def blurred_cdf(self, r: Array, sigma: Array, blur: Array) -> Array:
+        """P(sigma z + blur n < r), where n is an independent standard normal variate."""
+        if not np.any(blur):
+            return -np.expm1(self.log_survival(r / sigma))
+        # No closed form exists, so interpolate its normal score, which is nearly linear.
+        scores = _blurred_scores()
+        row = np.arctan2(blur, sigma) * ((_ANGLES - 1) / (np.pi / 2))
+        column = (r / np.sqrt(sigma * sigma + blur * blur) - _FIRST) / _STEP
+        row, column = np.minimum(row, _ANGLES - 1.000001), np.clip(column, 0, scores.shape[1] - 1.000001)
+        i, j = row.astype(np.intp), column.astype(np.intp)
+        down, along, at, flat = row - i, column - j, i * scores.shape[1] + j, scores.ravel()
+        near, far = flat[at], flat[at + scores.shape[1]]
+        near += along * (flat[at + 1] - near)
+        far += along * (flat[at + scores.shape[1] + 1] - far)
+        return ndtr(near + down * (far - near))
+
+
+_ANGLES, _FIRST, _STEP = 97, -26.0, 0.05
+
+
+@cache
+def _blurred_scores() -> np.ndarray:
+    """Normal score of P(z cos t + n sin t < u) on a lattice of t and u."""
+    weibull, u = Weibull(), np.arange(_FIRST, 8.0, _STEP)[:, None]
+    n, z = np.arange(-8.0, 8.1, 0.4), np.arange(-36.0, 4.1, 0.5)
+    n_weight, z_weight = np.exp(-0.5 * n * n), np.exp(weibull.log_density(z))
+    rows = []
+    for angle in np.linspace(0, np.pi / 2, _ANGLES):
+        # Sum over the narrower of the two terms, against which the other is smooth.
+        if angle < np.pi / 4:
+            cdf = -np.expm1(weibull.log_survival((u - n * np.sin(angle)) / np.cos(angle))) @ n_weight
+            rows.append(cdf / n_weight.sum())
+        else:
+            rows.append(ndtr((u - z * np.cos(angle)) / np.sin(angle)) @ z_weight / z_weight.sum())
+    return ndtri(np.clip(rows, 1e-18, 1 - 1e-15))
+
+
+Distribution = Lognormal | Weibull
+DISTRIBUTIONS: dict[str, Distribution] = {"lognormal": Lognormal(), "weibull": Weibull()}

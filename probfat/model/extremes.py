@@ -1,0 +1,73 @@
+"""The extreme-value model: Gumbel sizes alone, with no lives."""
+
+import numpy as np
+
+from probfat._array import Array
+from probfat.errors import InputError
+from probfat.model import gumbel
+from probfat.model.base import Model
+from probfat.model.defaults import choose_by, choose_effects
+from probfat.model.factors import Factor
+from probfat.model.parameters import Draw, Priors, Values
+from probfat.model.sizes import Sizes
+from probfat.model.spec import ExtremesSpec
+from probfat.tables import Table
+
+_ROLES = ("defect_size", "valley_depth")
+
+
+def resolve(spec: ExtremesSpec, table: Table) -> tuple[ExtremesSpec, Table]:
+    """The spec with every open choice made, and the rows that have a size."""
+    present = [role for role in _ROLES if role in table.frame and table.frame[role].notna().any()]
+    if not present or spec.size not in (None, *present):
+        role = spec.size or "defect_size"
+        raise InputError(
+            f"{table.source} has no {spec.size or ' or '.join(_ROLES)}. Name the column, as in "
+            f"--column {role}_um=HEADER."
+        )
+    if spec.size is None and len(present) > 1:
+        raise InputError(
+            f"{table.source} has both kinds of size. Choose --size {' or --size '.join(present)}."
+        )
+    role = spec.size or present[0]
+    table = table.take(table.frame[role].notna().to_numpy())
+    by = choose_by(table, spec.by)
+    return spec.replace(size=role, by=by, effects=choose_effects(table, spec.effects, by)), table
+
+
+class ExtremesModel(Model):
+    """A resolved spec on a table of largest sizes."""
+
+    spec: ExtremesSpec
+
+    def __init__(self, table: Table, spec: ExtremesSpec) -> None:
+        assert spec.size and spec.effects is not None
+        self.table, self.spec, self.groups = table, spec, Factor.read(table, spec.by)
+        self.sizes = sizes = Sizes(table, spec.size, self.groups, spec.effects, "")
+        if (few := self.groups.each(sizes.measured, lambda own: len(set(own))) < 2).any():
+            where = f"{self.groups.name} {self.groups.levels[int(np.argmax(few))]!r} of " * (
+                len(self.groups) > 1
+            )
+            raise InputError(
+                f"A Gumbel fit needs at least two different sizes, and {where}{table.source} has one. Measure "
+                "more sections, or pool the groups with --by none."
+            )
+        self.effects = sizes.effects
+        self.priors = Priors(sizes.parameters(), self.groups.levels, spec.priors, spec.prior_width)
+        self.data, self.dims = self.priors.data | sizes.effects.data, sizes.effects.dims
+        self.blocks = {"seen": np.arange(len(table))}
+        self._split(
+            {"group": self.groups.index, "size": sizes.measured, "weight": np.ones(len(table))}
+            | sizes.columns
+        )
+        counts = tuple(len(labels) for _, labels in self.dims.values())
+        self.structure = ("extremes", spec.effects, self.priors.structure, counts)
+
+    def define(self, draw: Draw, data: Values) -> Values:
+        values = self.priors.define(draw, data)
+        return values | self.effects.define(draw, values, data)[0]
+
+    def log_likelihood(self, values: Values, data: Values, block: str) -> tuple[Array, Array | None]:
+        columns = self.columns_of(data, block)
+        p = self.by_group(values, columns["group"])
+        return gumbel.log_density(columns["size"], *self.sizes.of_specimens(values, p, columns)), None

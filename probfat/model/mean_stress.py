@@ -1,0 +1,25 @@
+"""Several stress ratios on one curve, by Walker's equivalent load."""
+
+from probfat import _array as xp
+from probfat import physics
+from probfat._array import Array
+from probfat.model.parameters import Parameter
+from probfat.physics import unchecked
+
+EXPONENT = Parameter(
+    "walker_exponent",
+    "Walker's exponent: 1 ignores mean stress, 0.5 is SWT",
+    0.15,
+    0.9,
+    (0.0, 1.0),
+    shared=True,
+)
+
+
+def ln_equivalent(kind: str, ratio: Array, reference_ratio: Array, exponent: Array) -> Array:
+    """ln of the factor that turns a load at `ratio` into the equally damaging one at `reference_ratio`."""
+
+    def walker(r: Array) -> Array:
+        return unchecked(physics.walker_stress)(unchecked(physics.stress_max)(1.0, kind, r), r, exponent)
+
+    return xp.log(walker(ratio) / walker(reference_ratio))

@@ -1,0 +1,188 @@
+"""Roughness as a notch: Kf lowers one reference curve for every surface."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from probfat import _array as xp
+from probfat import physics
+from probfat._array import Array
+from probfat.errors import InputError
+from probfat.model.effects import pooled_effect
+from probfat.model.factors import Factor
+from probfat.model.parameters import Draw, Parameter, Values
+from probfat.model.spec import Spec
+from probfat.physics import unchecked
+from probfat.tables import Table, Tests
+from probfat.tables.units import convert
+
+_ROUNDING = 0.03  # of the corners of the knock-down, as a share of its full value
+
+
+def micrometres(table: Table, name: str, unit: str | None) -> float:
+    """Micrometres per unit of a column."""
+    if unit is None:
+        raise InputError(
+            f"{table.source}, column {name}: the mechanics need its unit. Put it in the header, as in {name}_um."
+        )
+    return float(convert(np.array(1.0), unit, "um"))
+
+
+def _spread_header(table: Table, name: str) -> str | None:
+    """The header that is `name` with "sd" or "std" added, as `rv_sd_um` is to `rv_um`."""
+
+    def words(header: str) -> list[str]:
+        return sorted(set(re.findall(r"[^\W_]+", header.lower())) - {"um", "µm", "μm", "mm", "nm"})
+
+    wanted = [words(f"{table.columns.get(name, name)} {word}") for word in ("sd", "std")]
+    return next((header for header in table.headers if words(header) in wanted), None)
+
+
+class Notch:
+    """ln Kf = ln(1 + q (Kt - 1)) + the surface's residual, with Kt = 1 + n h / rho.
+
+    A row of `roughness`, `spread` and `radius` (all in um) is a condition of the surfaces table, or else a
+    specimen. With `gumbel`, h is each specimen's deepest valley, which the size model supplies.
+    """
+
+    def __init__(
+        self, tests: Tests, spec: Spec, surfaces: Table | None, gumbel: bool, saturates: bool
+    ) -> None:
+        assert spec.roughness
+        self.gumbel, self.saturates, self.reference = gumbel, saturates, spec.reference
+        table = tests if surfaces is None else surfaces
+        needs_condition = surfaces is not None or spec.reference is not None
+        self.tested = (
+            Factor.read(tests, "condition") if needs_condition or "condition" in tests.frame else None
+        )
+        self.listed = None if surfaces is None else Factor.read(surfaces, "condition")
+        self.row = np.arange(len(tests)) if surfaces is None else self._match(tests, surfaces)
+        self.smooth = np.zeros(len(table), bool)
+        if spec.reference is not None:
+            conditions = self.listed or self.tested
+            assert conditions
+            self.smooth = conditions.index == conditions.find(spec.reference)
+        self.micrometres, self.unit = 1.0, None
+        self.roughness, self.spread = np.zeros(len(table)), np.zeros(len(table))
+        if not gumbel:
+            self.roughness = self._lengths(table, spec.roughness, "a roughness", 0.0)
+            self.unit = table.numbers(spec.roughness)[1]
+            self.micrometres = micrometres(table, spec.roughness, self.unit)
+            if header := _spread_header(table, spec.roughness):
+                spread, unit = table.numbers(header)
+                self.spread = np.abs(np.nan_to_num(spread)) * micrometres(table, header, unit or self.unit)
+        self.radius = (
+            self._lengths(table, "valley_radius", "a radius", 1.0) if table.has("valley_radius") else None
+        )
+        self.radius_unit = table.numbers("valley_radius")[1] if self.radius is not None else "um"
+        self.pooled = self.tested is not None and len(self.tested) > 1
+        self.uncertain = bool(self.spread.any())
+        self.data = {"roughness_spread": self.relative_spread} if self.uncertain else {}
+        self.columns = {"surface_row": self.row, "roughness": self.roughness[self.row]}
+        self.columns["notched"] = (~self.smooth)[self.row].astype(float)
+        if self.radius is not None:
+            self.columns["valley_radius"] = self.radius[self.row]
+        if self.tested:
+            self.columns["surface"] = self.tested.index
+
+    def _match(self, tests: Tests, surfaces: Table) -> np.ndarray:
+        assert self.tested and self.listed
+        if len(self.listed) < len(surfaces):
+            twice = self.listed.levels[int(np.argmax(np.bincount(self.listed.index)))]
+            raise InputError(
+                f"{surfaces.source} lists condition {twice!r} more than once. Give one row per condition, with "
+                "its mean roughness and, in a column such as rv_sd_um, the spread."
+            )
+        if missing := [label for label in self.tested.levels if label not in self.listed.levels]:
+            raise InputError(
+                f"{surfaces.source} has no row for condition {missing[0]!r} of {tests.source}. Add it, or keep "
+                "the other conditions with --where."
+            )
+        return np.array([self.listed.find(label) for label in self.tested.levels])[self.tested.index]
+
+    def _lengths(self, table: Table, name: str, what: str, if_smooth: float) -> np.ndarray:
+        if not table.has(name):
+            raise InputError(
+                f"{table.source} has no column {name!r}. Choose --roughness from: {', '.join(table.headers)}; "
+                "or give the table of surfaces with --surfaces."
+            )
+        values, unit = table.numbers(name)
+        values = np.where(self.smooth, if_smooth, values * micrometres(table, name, unit))
+        if (bad := ~(values > 0) & ~self.smooth).any():
+            raise InputError(
+                f"{table.source}, row {table.rows[int(np.argmax(bad))]}, column {name}: {what} must be given and "
+                "above zero. Fill it in, or name a notch-free condition with --reference."
+            )
+        return values
+
+    @property
+    def relative_spread(self) -> np.ndarray:
+        return np.where(self.smooth, 0.0, lognormal_sd(self.spread, np.maximum(self.roughness, 1e-12)))
+
+    def parameters(self) -> list[Parameter]:
+        shared: dict[str, Any] = {"shared": True}
+        parameters = [
+            Parameter(
+                "notch_constant", "n in Kt = 1 + n h / rho (2 in tension, 1 in shear)", 0.8, 5, **shared
+            ),
+            Parameter(
+                "material_length", "the length in the notch sensitivity q", 1, 100, unit="um", **shared
+            ),
+            Parameter("anchor_reversals", "the life at which Kf stops acting", 1, 2e4, (0.0, 1e6), **shared),
+        ]
+        if self.radius is None:
+            parameters.append(
+                Parameter("valley_radius", "the valleys' root radius", 5, 60, unit="um", **shared)
+            )
+        if self.pooled:
+            parameters.append(
+                Parameter("surface_sd", "the sd of ln Kf left unexplained", 0, 0.3, spread=True, **shared)
+            )
+        return parameters
+
+    def define(self, draw: Draw, values: Values, data: Values) -> Values:
+        defined = {}
+        if self.pooled:
+            assert self.tested
+            defined["surface_effect"] = pooled_effect(
+                draw, "surface", len(self.tested), values["surface_sd"], 0.05
+            )[0]
+        if self.uncertain:
+            defined["roughness_error"] = data["roughness_spread"] * draw("roughness_raw", len(self.roughness))
+        return defined
+
+    def inputs(self, values: Values, columns: Values) -> Values:
+        """What `ln_kf` needs to know of each specimen."""
+        inputs = {
+            name: columns[name] for name in ("roughness", "notched", "valley_radius") if name in columns
+        }
+        if self.uncertain:
+            inputs["roughness"] = inputs["roughness"] * xp.exp(
+                values["roughness_error"][..., columns["surface_row"]]
+            )
+        if self.pooled:
+            inputs["surface_residual"] = values["surface_effect"][..., columns["surface"]]
+        return inputs
+
+    def ln_kf(self, p: Values) -> Array:
+        depth = p["size"] * p["micrometres"] * p["notched"] if self.gumbel else p["roughness"]
+        kt = unchecked(physics.kt_hybrid)(depth, p["valley_radius"], p["notch_constant"])
+        q = unchecked(physics.notch_sensitivity)(p["valley_radius"], p["material_length"])
+        return xp.log(unchecked(physics.fatigue_notch_factor)(kt, q)) + p.get("surface_residual", 0.0)
+
+    def knockdown(self, p: Values, ln_n: Array) -> Array:
+        """ln of the factor by which the surface divides strength at this life.
+
+        It is nil before the anchor life. On a curve with a limit or a knee it stops growing at Kf.
+        """
+        share = unchecked(physics.knockdown_share)(xp.exp(ln_n), p["anchor_reversals"])
+        acting = xp.softplus(share / _ROUNDING)
+        if self.saturates:
+            acting = acting - xp.softplus((share - 1) / _ROUNDING)
+        return _ROUNDING * acting * self.ln_kf(p)
+
+
+def lognormal_sd(spread: Array, mean: Array) -> Array:
+    """The sd of the logarithm of a lognormal quantity."""
+    return np.sqrt(np.log1p((spread / mean) ** 2))

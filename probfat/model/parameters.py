@@ -1,0 +1,241 @@
+"""Parameters and their priors.
+
+A parameter is `offset + span * link(centre + scale * raw)`, where `raw` is standard normal, or standard
+half-normal for a spread that may vanish. All four numbers are data, so other priors, like other units, need
+no other compiled model.
+"""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from probfat import _array as xp
+from probfat._array import Array
+from probfat._text import number
+from probfat.errors import InputError
+from probfat.model.spec import Prior
+
+Values = dict[str, Array]
+_Z95 = 1.959963984540054
+
+
+class Draw(Protocol):
+    """Supplies a vector of normal variates: as a PyMC variable, from a posterior, or at random."""
+
+    def __call__(self, name: str, size: int, sd: Array = 1.0, half: bool = False) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One unknown, with the range that holds 95% of its default prior.
+
+    `low` and `high` are numbers, or arrays with one entry per group; equal ends fix the value. The parameter
+    lies strictly between `bounds`: its prior is lognormal from one finite bound, logit-normal between two,
+    and normal with none. A `spread` whose range starts at zero is half-normal.
+    """
+
+    name: str
+    meaning: str
+    low: Any
+    high: Any
+    bounds: tuple[Any, Any] = (0.0, np.inf)
+    unit: str | None = None
+    shared: bool = False  # one value for all groups
+    spread: bool = False
+    follows: tuple[str, Any] | None = None  # another parameter, and its prior correlation with this one
+    origin: Literal["default", "user", "size prior"] = "default"
+
+    @property
+    def fixed(self) -> bool:
+        return bool(np.all(self.low == self.high))
+
+    @property
+    def half(self) -> bool:
+        return self.spread and bool(np.all((self.low == 0) | (self.low == self.high)))
+
+
+def _coefficients(low: float, high: float, lower: float, upper: float, half: bool) -> list[float]:
+    """Centre, scale, offset, span and link for one range."""
+    if low == high:
+        return [0.0, 0.0, low, 0.0, 0]
+    if half:
+        return [0.0, high / _Z95, 0.0, 1.0, 0]
+    ends = np.array([low, high])
+    if np.isfinite(lower) and np.isfinite(upper):
+        offset, span, link, ends = lower, upper - lower, 2, np.log((ends - lower) / (upper - ends))
+    elif np.isfinite(lower):
+        offset, span, link, ends = lower, 1.0, 1, np.log(ends - lower)
+    elif np.isfinite(upper):
+        offset, span, link, ends = upper, -1.0, 1, np.log(upper - ends)
+    else:
+        offset, span, link = 0.0, 1.0, 0
+    return [ends.mean(), abs(ends[1] - ends[0]) / (2 * _Z95), offset, span, link]
+
+
+def _transform(x: Array, offset: Array, span: Array, link: Array) -> Array:
+    positive = xp.exp(xp.minimum(x, 200.0))
+    return offset + span * xp.where(link < 0.5, x, xp.where(link < 1.5, positive, positive / (1 + positive)))
+
+
+class Priors:
+    """All parameters of a model, with the user's ranges and fixed values applied."""
+
+    def __init__(
+        self, defaults: Sequence[Parameter], groups: Sequence[str], given: Mapping[str, Prior], width: float
+    ) -> None:
+        self.groups = list(groups)
+        self.parameters = {item.name: self._per_group(item) for item in defaults}
+        for key in sorted(given, key=lambda key: "[" in key):  # a group's own prior wins
+            self._apply(key, given[key])
+        self.data: dict[str, np.ndarray] = {}
+        self._slices: dict[str, tuple[str, slice]] = {}
+        self._sizes: dict[str, int] = {}
+        for block, half in (("constants", False), ("spreads", True)):
+            rows: list[list[float]] = []
+            for item in self.parameters.values():
+                if item.half == half:
+                    self._slices[item.name] = block, slice(len(rows), len(rows) + len(item.low))
+                    rows += [
+                        _coefficients(*row, half)
+                        for row in zip(item.low, item.high, *item.bounds, strict=True)
+                    ]  # type: ignore[call-arg]
+            if rows:
+                self._sizes[block] = len(rows)
+                self.data[f"{block}_prior"] = np.array(rows).T * np.array([1, width, 1, 1, 1])[:, None]
+        self._correlate()
+
+    def _per_group(self, item: Parameter) -> Parameter:
+        size = 1 if item.shared else len(self.groups)
+        low, high, lower, upper = (np.full(size, end, float) for end in (item.low, item.high, *item.bounds))
+        return replace(item, low=low, high=high, bounds=(lower, upper))
+
+    def _apply(self, key: str, prior: Prior) -> None:
+        name, _, group = key.partition("[")
+        if name not in self.parameters:
+            close = difflib.get_close_matches(name, self.parameters, 1)
+            raise InputError(
+                f"This model has no parameter {name!r}. {f'Did you mean {close[0]!r}? ' if close else ''}"
+                f"Priors can be set on: {', '.join(self.parameters)}."
+            )
+        item = self.parameters[name]
+        if group and (item.shared or group[:-1] not in self.groups):
+            raise InputError(f"There is no {key}. Set the prior on one of: {', '.join(self.labels(name))}.")
+        chosen = [self.groups.index(group[:-1])] if group else slice(None)
+        low, high = prior if isinstance(prior, tuple) else (prior, prior)
+        lower, upper = item.bounds[0][chosen].max(), item.bounds[1][chosen].min()
+        # Only these may sit on a bound: a term switched off, or a knee that ends level.
+        on_bound = (low == 0 and item.spread) or (low == high and (name, low) in _DEGENERATE)
+        if not (on_bound and high <= upper) and not lower < low <= high < upper:
+            raise InputError(
+                f"The prior on {key} must lie between {number(lower)} and {number(upper)}, ends excluded: "
+                f"it is {item.meaning}. Correct the value or the range."
+            )
+        lows, highs = item.low.copy(), item.high.copy()
+        lows[chosen], highs[chosen] = low, high
+        self.parameters[name] = replace(item, low=lows, high=highs, origin="user", follows=None)
+
+    def _correlate(self) -> None:
+        followers = [item for item in self.parameters.values() if item.follows]
+        if followers:
+            leader, share = np.arange(self._sizes["constants"]), np.zeros(self._sizes["constants"])
+            for item in followers:
+                assert item.follows
+                own, other = self._slices[item.name][1], self._slices[item.follows[0]][1]
+                leader[own], share[own] = np.arange(other.start, other.stop), item.follows[1]
+            self.data |= {"prior_leader": leader, "prior_correlation": share}
+
+    @property
+    def structure(self) -> tuple[Any, ...]:
+        """What a compiled model depends on."""
+        return tuple((name, block, part.start, part.stop) for name, (block, part) in self._slices.items())
+
+    def define(self, draw: Draw, data: Values) -> Values:
+        """Every parameter, with a last axis over the groups (of length 1 if shared)."""
+        blocks = {}
+        for block, size in self._sizes.items():
+            raw = draw(f"{block}_raw", size, half=block == "spreads")
+            if block == "constants" and "prior_leader" in data:
+                share = data["prior_correlation"]
+                raw = share * raw[..., data["prior_leader"]] + (1 - share**2) ** 0.5 * raw
+            centre, scale, offset, span, link = (data[f"{block}_prior"][row] for row in range(5))
+            x = centre + scale * raw
+            blocks[block] = offset + x if block == "spreads" else _transform(x, offset, span, link)
+        return {name: blocks[block][..., part] for name, (block, part) in self._slices.items()}
+
+    def labels(self, name: str) -> list[str]:
+        """`slope`, or `slope[as_built]` and `slope[machined]`."""
+        if len(self.groups) == 1 or (name in self.parameters and self.parameters[name].shared):
+            return [name]
+        return [f"{name}[{group}]" for group in self.groups]
+
+    def narrowing(self, raw: Values) -> dict[str, np.ndarray]:
+        """Posterior over prior standard deviation, for each parameter: near 1 where the data say little."""
+        prior_sd = {"constants": 1.0, "spreads": np.sqrt(1 - 2 / np.pi)}
+        return {
+            name: raw[f"{block}_raw"][..., part].std(axis=0) / prior_sd[block]
+            for name, (block, part) in self._slices.items()
+        }
+
+    def in_conflict(self, raw: Values, limit: float) -> list[str]:
+        """The parameters whose posterior median lies more than `limit` prior standard deviations out."""
+        return [
+            label
+            for name, (block, part) in self._slices.items()
+            for label, score in zip(
+                self.labels(name), np.median(raw[f"{block}_raw"][..., part], axis=0), strict=True
+            )
+            if abs(score) > limit
+        ]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The priors as a table: family, and the range that holds 95%."""
+        rows = []
+        for name, item in self.parameters.items():
+            block, part = self._slices[name]
+            for label, (centre, scale, offset, span, link) in zip(
+                self.labels(name), self.data[f"{block}_prior"].T[part], strict=True
+            ):
+                ends = np.array([0 if item.half else -_Z95, _Z95])
+                low, high = np.sort(_transform(centre + scale * ends, offset, span, link))
+                family = "half-normal" if item.half else ("normal", "lognormal", "logit-normal")[int(link)]
+                rows.append(
+                    {
+                        "name": label,
+                        "prior": family if span else "fixed",
+                        "low": float(low),
+                        "high": float(high),
+                    }
+                    | {"unit": item.unit or "", "origin": item.origin, "meaning": item.meaning}
+                )
+        return rows
+
+
+_DEGENERATE = {
+    ("slope_ratio", np.inf),
+    ("slope_ratio", 1.0),
+    ("fatigue_limit", 0.0),
+    ("volume_exponent", 0.0),
+}
+_DEGENERATE |= {("walker_exponent", 0.0), ("walker_exponent", 1.0), ("paris_ratio_exponent", 0.0)}
+
+
+def random_draw(rng: np.random.Generator, count: int) -> Draw:
+    """Variates from the prior, with a first axis of length `count`."""
+
+    def draw(name: str, size: int, sd: Array = 1.0, half: bool = False) -> Array:
+        variates = sd * rng.standard_normal((count, size))
+        return np.abs(variates) if half else variates
+
+    return draw
+
+
+def stored_draw(raw: Values) -> Draw:
+    """Variates that a sampler has produced."""
+
+    def draw(name: str, size: int, sd: Array = 1.0, half: bool = False) -> Array:
+        return raw[name]
+
+    return draw
