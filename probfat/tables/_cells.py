@@ -18,6 +18,7 @@ from probfat.tables._numbers import Cell
 from probfat.tables.units import PLAIN, convert, dimension
 
 MAX_ROWS = 100_000
+MAX_COLUMNS = 1_000
 MAX_CELLS = 5_000_000
 
 
@@ -50,10 +51,10 @@ def as_cell(value: Any) -> Cell:
 
 def check_size(source: str, rows: int, columns: int, cells: int = 0) -> None:
     """Refuse a table that is far larger than any real one."""
-    if rows > MAX_ROWS or max(rows * columns, cells) > MAX_CELLS:
+    if rows > MAX_ROWS or columns > MAX_COLUMNS or max(rows * columns, cells) > MAX_CELLS:
         raise InputError(
-            f"{source} is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Save only what is "
-            "needed."
+            f"{source} is past the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} "
+            "cells. Save only what is needed."
         )
 
 
@@ -131,6 +132,8 @@ class Cells:
             cell = _numbers.split_bound(written)[0] if meaning.name == "cycles" else written
             if _numbers.is_blank(cell):
                 continue
+            if meaning.kind == "amplitude" and isinstance(cell, str):
+                cell = cell.lstrip("± ")
             parsed = _numbers.parse(cell, mark or ".")
             if parsed is None or (mark is None and _numbers.has_mark(cell)):
                 raise self.error(i, header, _not_a_number(cell, mark))

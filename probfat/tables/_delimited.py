@@ -20,6 +20,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_EMPTY_ROWS_ALLOWED = 11  # times the row limit: a spreadsheet may export its million empty rows
+_LONGEST_LINE = 50_000
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "cp437", "mac_roman", "cp932", "gbk", "cp949")
 # Cells of space-aligned text: parted by two spaces, or by one, with a bracketed unit kept to its header.
 # With re.ASCII, a no-break space between thousands parts nothing.
@@ -91,7 +93,12 @@ def _code_page(data: bytes) -> str:
 
 def split(source: str, text: str, names: Sequence[str]) -> tuple[list[Row], str | None]:
     """The rows that are not empty, and the separator: None if there is only one column."""
+    check_size(source, max(text.count("\n"), text.count("\r")) // _EMPTY_ROWS_ALLOWED, 1)
     lines = io.StringIO(text, newline="").readlines()
+    if max(map(len, lines), default=0) > _LONGEST_LINE:
+        raise InputError(
+            f"{source} has a line of over {_LONGEST_LINE:,} characters. Check that it is a table."
+        )
     check_size(source, sum(bool(line.strip(" \t\r\n,;")) for line in lines) - SEARCHED_ROWS, 1)
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', lines[0], re.IGNORECASE)):
         lines[0], separator = "\n", declared[1]
@@ -142,8 +149,10 @@ def _rows(source: str, lines: list[str], separator: str, names: Sequence[str], s
                 for line in swallowed
             ):
                 raise csv.Error
-            rows.append((number, _cells(fields)))
-            number, cells = reader.line_num + 1, cells + len(fields)
+            if any(fields):
+                rows.append((number, _cells(fields)))
+                cells += len(fields)
+            number = reader.line_num + 1
             check_size(source, 1, 1, cells)
     except csv.Error:
         raise InputError(
@@ -164,6 +173,7 @@ def _spaced(source: str, lines: list[str], separator: str, names: Sequence[str],
     spans, rows = {}, []
     for number, line in enumerate(lines, 1):
         matches = list(_SPACED[separator].finditer(line.expandtabs()))
+        check_size(source, 1, len(matches))
         spans[number] = [match.span() for match in matches]
         rows.append((number, _cells(match[0].strip('"') for match in matches)))
     rows = drop_empty(rows)

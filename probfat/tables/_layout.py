@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from probfat.errors import InputError
-from probfat.tables._cells import Cells, Remarks, check_size, listing, unique_headers
+from probfat.tables._cells import MAX_COLUMNS, Cells, Remarks, check_size, listing, unique_headers
 from probfat.tables._headers import GROUP_ROLES, fold, is_unit, understand
 from probfat.tables._numbers import Cell, is_blank, is_number
 
@@ -63,6 +63,7 @@ def _join(upper: Sequence[Cell], lower: Sequence[Cell], units: bool = False) -> 
 def find_header(rows: Sequence[Row], names: Sequence[str]) -> Header | None:
     """The best header among rows that are not empty, with any units row or second line joined to it."""
     grid = [cells for _, cells in rows[:SEARCHED_ROWS]]
+    grid = [cells[: MAX_COLUMNS + 1] for cells in grid]  # wider is refused later, so spend no time on it
     numeric = [has_number(cells) for cells in grid]
     ranked = []
     for i, cells in enumerate(grid):
@@ -149,6 +150,7 @@ def cut_out(
     if not body:
         raise InputError(f"{source} has a header but no rows of data. Check that it is the right file.")
     width = max(len(header), *(len(cells) for _, cells in body))
+    check_size(source, len(body), width)
     for number, cells in body if delimited and width > len(header) else []:
         if _filled(cells[len(header) :]):
             raise InputError(
@@ -156,7 +158,6 @@ def cut_out(
                 "quotes round any value that holds the separator (such as 1,200), or give the extra column "
                 "a header."
             )
-    check_size(source, len(body), width)
     headers = unique_headers([*header, *[""] * (width - len(header))])
     columns = {}
     for j, name in enumerate(headers):
@@ -223,7 +224,10 @@ def _split_notes(
         return [is_number(cell) or bool(re.fullmatch(r"[-+>]?\d\S*", str(cell))) for cell in values]
 
     def is_whole(cells: list[Cell]) -> bool:
-        return any(found := digits(cells)) and all(found) and not is_summary(cells, True)
+        full = len(_filled(cells)) >= max(3, len(_filled(header))) and (
+            0 not in numeric or is_number(cells[0])
+        )
+        return any(found := digits(cells)) and (all(found) or full) and not is_summary(cells, True)
 
     # After the last whole row, the table runs on while rows adjoin it and hold a load or a life.
     end = next((i + 1 for i in reversed(range(len(body))) if is_whole(body[i][1])), 0)

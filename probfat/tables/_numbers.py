@@ -61,7 +61,7 @@ def marks(cell: Cell) -> list[str]:
     if found is None:
         return []
     fitting = [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(found["digits"])]
-    if found["power"] or found["unit"] in ("k", "M", "million", "Mio", "Mio."):
+    if found["power"] or found["unit"] in ("%", "k", "M", "million", "Mio", "Mio."):
         return [mark for mark in fitting if mark in found["digits"]] or fitting  # 1.234E5 has no thousands
     return fitting
 

@@ -88,7 +88,10 @@ def _read_column(
 ) -> np.ndarray:
     texts = cells.text(header)
     yes, no = {"runout": ("runout", "failure"), "failed": ("failure", "runout")}.get(name, (None, None))
-    words = {text: told.get(_key(text)) or _WORDS.get(_key(text)) for text in dict.fromkeys(texts)}
+    words = {
+        text: told.get(_key(text)) or _WORDS.get(_key(text), text and told.get("other")) or None
+        for text in dict.fromkeys(texts)
+    }
     if yes and any(_key(text) == "t" for text in words):  # beside T, F is false rather than failed
         words |= {text: "no" for text in words if _key(text) == "f" and "f" not in told}
     if name == "censor" and "censored" in header.lower() and not any(_key(text).isdigit() for text in words):
@@ -103,15 +106,12 @@ def _read_column(
                 header,
                 f"{text!r} is not known as a failure or a run-out. Say what it is: "
                 f"{flag('status', text, 'failure')}, {flag('status', text, 'runout')} (it lasted at least "
-                f"this long), or {flag('status', text, 'skip')} to leave such rows out.",
+                f"this long), or {flag('status', text, 'skip')} to leave such rows out. The word 'other' "
+                "stands for every unknown one.",
             )
         if word in ("yes", "no", "tick") and yes is None:
             mark = next((text for text, word in words.items() if word in ("yes", "tick")), "1")
-            raise InputError(
-                f"{cells.source}: {mark!r} under {header!r} could mean a failure or a run-out. If it is a "
-                f"failure use {flag('column', 'failed', header)}; if a run-out, "
-                f"{flag('column', 'runout', header)}."
-            )
+            raise InputError(_either_way(cells, header, mark))
         meanings[text] = str({"yes": yes, "tick": yes, "no": no}.get(str(word), word) or "")
     verdicts = np.array([meanings[text] for text in texts], dtype=object)
     blank = np.flatnonzero((verdicts == "") & ~known)
@@ -134,8 +134,27 @@ def _read_column(
     return verdicts
 
 
-def check_unstated(cells: Cells, header: str, cycles: np.ndarray, remarks: Remarks) -> None:
-    """Refuse a table with no outcome whose lives show that tests were stopped."""
+def _either_way(cells: Cells, header: str, mark: str) -> str:
+    return (
+        f"{cells.source}: {mark!r} under {header!r} could mean a failure or a run-out. If it is a failure "
+        f"use {flag('column', 'failed', header)}; if a run-out, {flag('column', 'runout', header)}."
+    )
+
+
+def check_unstated(cells: Cells, roles: Roles, cycles: np.ndarray, remarks: Remarks) -> None:
+    """Refuse a table with no outcome if it has a column of flags, or its lives show that tests were stopped."""
+    for header in (header for header, meaning in roles.meanings.items() if meaning.name is None):
+        words = {_WORDS.get(_key(text)) if text else "no": text for text in dict.fromkeys(cells.text(header))}
+        if (
+            "runout" not in roles.dropped
+            and len(words) == 2
+            and words.keys() <= {"no", "yes", "tick", "cross"}
+        ):
+            mark = next(text for word, text in words.items() if word != "no")
+            raise InputError(
+                f"{_either_way(cells, header, mark)} If it is neither, give --runout-at or --all-failed."
+            )
+    header = roles.headers["cycles"]
     remedy = (
         "If tests were stopped there, give --runout-at {:.0f}; if every specimen failed, give --all-failed."
     )

@@ -80,12 +80,12 @@ def read_tests(
                 "run-outs of them."
             )
     elif not reading.has_outcome and not all_failed:
-        _outcomes.check_unstated(cells, found.headers["cycles"], cycles, remarks)
+        _outcomes.check_unstated(cells, reading.roles, cycles, remarks)
     _outcomes.check_plausible(cells, reading.roles, reading.outcomes, cycles, runout, remarks)
-    if cycles.max() < 1000 and (cycles % 0.5 != 0).any():
+    if (odd := cycles[(cycles < 1000) & (cycles % 0.5 != 0)]).size:
         remarks.warnings.append(
-            f"{cells.source}: the lives are small and not whole numbers (at most {cycles.max():g}). If they "
-            f"are in thousands, give {flag('column', 'kilocycles', found.headers['cycles'])}."
+            f"{cells.source}: a life of {odd[0]:g} cycles is small and not a whole number. If lives are in "
+            f"thousands, give {flag('column', 'kilocycles', found.headers['cycles'])}; or check --decimal."
         )
     found.columns["runout"] = runout
     tests = reading.finish(Tests, found, _labels.first_exposures(cells, found.columns, remarks))

@@ -205,6 +205,7 @@ def decimal_marks(
     common = shown.pop() if len(shown) == 1 else None
     marks = {header: mark or common for header, mark in own.items()}
     for header, mark in marks.items():
-        if mark is None and usual and not any("," in str(cell) for cell in cells.columns[header]):
+        # Text among true numbers, such as ">5.000", was typed by a person in their own convention.
+        if mark is None and usual and all(isinstance(c, str) and "," not in c for c in cells.columns[header]):
             marks[header] = usual
     return replace(cells, marks=marks)

@@ -65,7 +65,7 @@ def open_source(
             raise InputError(f"{name} is {kind}. Save the table as xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
         rows = _workbooks.read_sheet(name, data, sheet, names, required, remarks)
-        return Opened(_layout.cut_out(name, rows, names, remarks, delimited=False), sha256)
+        return Opened(_layout.cut_out(name, rows, names, remarks, delimited=False), sha256, None)
     if sheet is not None:
         raise InputError(f"{name} is a text file, and has no sheets. Drop --sheet.")
     rows, separator = _delimited.split(name, _delimited.decode(name, data, encoding, remarks), names)

@@ -45,6 +45,9 @@ def write_dialect(rng, table, folder):
     point, thousands = rng.choice([(".", ""), (".", ","), (",", "."), (",", "\u00a0"), (".", "'"), (",", "")])
     scientific, native = rng.random() < 0.2, kind == "xlsx" and rng.random() < 0.7
 
+    if native:
+        thousands = ""  # a lone ">5.000" among true numbers is ambiguous, and is refused
+
     def number(value, bound=False):
         text = f"{value:.7E}" if scientific else f"{value:,.10g}"
         text = text.translate({ord("."): point, ord(","): thousands})

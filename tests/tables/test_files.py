@@ -20,6 +20,7 @@ def values(tests):
 @pytest.mark.parametrize(
     "text",
     [
+        "Sa,N\n±300,40000\n± 200,>5000000",
         "sep=:\nS:N\n300:40000\n200:>5000000",
         "S,N\r300,40000\r200,>5000000\r",
         "S N\n300 40000\n200 > 5000000\n",
@@ -79,6 +80,7 @@ def test_one_column(write, text):
     [
         ("", "is empty"),
         ("S,N\n", "no rows"),
+        ("S,N,runout\n200,9000,no\n\n100,stopped,yes\n", "row 4.*not a number"),
         ("S,N\n300,40,000\n200,50,000\n", "row 2 has 3 cells"),
         ('S,N,Note\n300,40000,"5 inch\n200,50000,\n100,60000,\n', "row 2: a quote"),
         ("S,N\n300,40000\n\nSmax,2Nf,runout\n200,50000,no\n", "second table.*row 4"),
@@ -226,3 +228,10 @@ def test_dataframes():
         ["", "2024-05-01"],
     ]
     assert frame.equals(before)
+
+
+def test_text_among_true_numbers_may_hold_a_thousands_mark(workbook):
+    path = workbook({"A": [["S", "kilocycles"], [300, 40.0], [200, ">5.000"]]})
+    with pytest.raises(InputError, match="--decimal"):
+        read_tests(path)
+    assert values(read_tests(path, decimal="comma")) == ROWS

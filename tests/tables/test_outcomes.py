@@ -45,6 +45,8 @@ def test_bounds(read, life):
     [
         (("Censored", "0", "1"), {"column": {"runout": "Censored"}}),
         (("Status", "1", "0"), {"column": {"failed": "Status"}}),
+        (("Stopped", "0", "1"), {"column": {"runout": "Stopped"}}),
+        (("Notes", "large pore", "run-out"), {"status": {"other": "failure"}}),
         (("Status", "2", "3"), {"status": {"2": "failure", "3": "runout"}}),
         (("Status", "failed", "Grip failure"), {"status": {"grip failure": "runout"}}),
         (("Status", "failed", ""), {"status": {"": "runout"}}),
