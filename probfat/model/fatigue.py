@@ -156,7 +156,7 @@ class FatigueModel(Model):
                     "The random-limit curve takes no valleys of its own. Use stromeyer or bilinear."
                 )
             seen = sizes.known
-            self.columns |= sizes.columns | {"size": sizes.measured}
+            self.columns |= sizes.columns | {"size": np.nan_to_num(sizes.measured)}  # PyMC takes no NaN
             self.data |= sizes.effects.data
             self.dims |= sizes.effects.dims
         if notch:
