@@ -35,13 +35,9 @@ _options = bundle(
     click.option("--line-spacing", metavar="LENGTH", help="Distance between a map's rows, if it differs."),
     pairs_option("--column", "ROLE=HEADER", "The position or height column, by header or number.", many=True),
     click.option("--missing", type=float, help="The value that marks a missing point."),
-    click.option(
-        "--along", type=click.Choice(["rows", "columns"]), default="rows", help="The load's direction."
-    ),
+    click.option("--along", type=click.Choice(["rows", "columns"]), default="rows", help="The load's direction."),
     click.option("--flip", is_flag=True, help="The file's heights rise into the material."),
-    click.option(
-        "--window", type=LENGTH, nargs=2, metavar="FROM TO", help="Use only this part of each line."
-    ),
+    click.option("--window", type=LENGTH, nargs=2, metavar="FROM TO", help="Use only this part of each line."),
     click.option("--rotate", callback=_rotation, metavar="DEGREES|lay|edge", help="Turn a map's lines."),
     click.option("--resample", type=LENGTH, help="Interpolate to this spacing."),
     click.option(
@@ -62,9 +58,7 @@ _options = bundle(
     ),
     click.option("--section-length", type=LENGTH, help="Give the deepest valley in each section this long."),
     label_options,
-    click.option(
-        "--plot", metavar="FILE", help="Draw one file's deepest line and heights (png, svg or pdf)."
-    ),
+    click.option("--plot", metavar="FILE", help="Draw one file's deepest line and heights (png, svg or pdf)."),
     format_option,
 )
 
@@ -138,9 +132,7 @@ def roughness(files: tuple[str, ...], per: str | None, plot: str | None, fmt: st
         raise InputError("--per section and --section-length go together. Give both, or neither.")
     labels = label_files(files, options["label"], options["labels"])
     if per == "condition" and not all(label.get("condition") for label in labels):
-        raise InputError(
-            "Give each file a condition: --label condition=NAME, condition={folder}, or --labels."
-        )
+        raise InputError("Give each file a condition: --label condition=NAME, condition={folder}, or --labels.")
     if plot is not None:
         from probfat.report.surface_plots import check_picture, save_overview
 
@@ -148,17 +140,14 @@ def roughness(files: tuple[str, ...], per: str | None, plot: str | None, fmt: st
             raise InputError("--plot draws one file. Run it on each file in turn.")
         check_picture(check_writable(plot, *files))
 
-    reading, notes, results, rows = _read_options(options), [], [], []
+    notes: list[str] = []
+    reading, results, rows = _read_options(options), [], []
     for file, label in zip(files, labels, strict=True):
-        surface = measure.prepare(
-            measure.read_surface(file, **reading), **{k: options[k] for k in _PREPARING}
-        )
+        surface = measure.prepare(measure.read_surface(file, **reading), **{k: options[k] for k in _PREPARING})
         notes += surface.notes
         if per in ("section", "length"):
             table = (
-                measure.section_valleys(surface, section)
-                if per == "section"
-                else measure.length_dependence(surface)
+                measure.section_valleys(surface, section) if per == "section" else measure.length_dependence(surface)
             )
             rows += [{"file": file, **label, **row} for row in table.to_dict("records")]
         else:
@@ -184,15 +173,12 @@ def roughness(files: tuple[str, ...], per: str | None, plot: str | None, fmt: st
 
 def _brief(rows: list[dict[str, Any]]) -> str:
     shown = [
-        {key: value for key, value in row.items() if key in _SHOWN or isinstance(value, str | int)}
-        for row in rows
+        {key: value for key, value in row.items() if key in _SHOWN or isinstance(value, str | int)} for row in rows
     ]
     return as_table(shown)
 
 
-def _print_results(
-    fmt: str, per: str | None, results: list["Roughness"], labels: list[dict[str, str]]
-) -> None:
+def _print_results(fmt: str, per: str | None, results: list["Roughness"], labels: list[dict[str, str]]) -> None:
     from probfat.measure.parameters import with_unit
 
     heads = [{"file": result.name, **label} for result, label in zip(results, labels, strict=True)]

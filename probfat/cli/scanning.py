@@ -14,17 +14,13 @@ from probfat.errors import InputError
 
 _stack_options = bundle(
     click.option("--voxel", type=LENGTH, help="The voxel size, as in 2um, unless ImageJ recorded it."),
-    click.option(
-        "--slices", type=int, nargs=2, metavar="FIRST LAST", help="Use only these, counting from 1."
-    ),
+    click.option("--slices", type=int, nargs=2, metavar="FIRST LAST", help="Use only these, counting from 1."),
 )
 
 
 @click.command("ct-profiles")
 @click.argument("stack")
-@click.option(
-    "-o", "--output", required=True, metavar="FOLDER", help="A new or empty folder for the profiles."
-)
+@click.option("-o", "--output", required=True, metavar="FOLDER", help="A new or empty folder for the profiles.")
 @_stack_options
 def ct_profiles(stack: str, output: str, **options: Any) -> None:
     """Profiles from longitudinal CT slices, one CSV file per edge, for `roughness`.
@@ -80,14 +76,10 @@ def ct_valleys(stacks: tuple[str, ...], label: Any, labels: str | None, fmt: str
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="TABLE...")
-@click.option(
-    "--subvolumes", type=click.IntRange(min=1), help="Give the largest pore in each of so many slabs."
-)
+@click.option("--subvolumes", type=click.IntRange(min=1), help="Give the largest pore in each of so many slabs.")
 @click.option("--volume", type=Quantity("volume", "mm3"), help="The volume examined, as in 280mm3.")
 @click.option("--axis", type=click.Choice(["x", "y", "z"]), default="z", help="The slabs' normal [z].")
-@click.option(
-    "--extent", type=Quantity("length", "mm"), nargs=2, metavar="FROM TO", help="The region's ends."
-)
+@click.option("--extent", type=Quantity("length", "mm"), nargs=2, metavar="FROM TO", help="The region's ends.")
 @table_options
 @label_options
 @format_option
@@ -101,9 +93,7 @@ def pores(files: tuple[str, ...], label: Any, labels: str | None, fmt: str, **op
 
     slabs = {key: options.pop(key) for key in ("subvolumes", "volume", "axis", "extent")}
     if (slabs["subvolumes"] is None) != (slabs["volume"] is None):
-        raise InputError(
-            "--subvolumes and --volume go together: a pore list does not say how much was scanned."
-        )
+        raise InputError("--subvolumes and --volume go together: a pore list does not say how much was scanned.")
     rows = []
     for file, named in zip(files, label_files(files, label, labels), strict=True):
         table = measure.read_pores(file, **options)

@@ -32,16 +32,12 @@ class Columns:
             words = understand(spelling).words
             found = [header for header in self.table.headers if understand(header).words == words]
             if len(found) > 1:
-                raise InputError(
-                    f"{self.table.source}: {found} could be the {role}. Choose: --column {role}=HEADER."
-                )
+                raise InputError(f"{self.table.source}: {found} could be the {role}. Choose: --column {role}=HEADER.")
             if found:
                 return found[0]
         return None
 
-    def values(
-        self, role: str, unit: str | None = None, *, blanks: bool = False, positive: bool = False
-    ) -> np.ndarray:
+    def values(self, role: str, unit: str | None = None, *, blanks: bool = False, positive: bool = False) -> np.ndarray:
         """A role's numbers, in `unit` if one is given. With `positive`, each must be above zero."""
         header, source = self.header(role), self.table.source
         if header is None:

@@ -5,7 +5,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -41,10 +41,11 @@ class Dialect:
 
     delimiter: str | None
     decimal_comma: bool
+    columns: int | None = None  # how many to read, where remarks follow them
 
     def cells(self, line: str) -> list[str]:
         """A line's cells, without the empty ones that end it."""
-        cells = [cell.strip() for cell in line.translate(_CLEAN).split(self.delimiter)]
+        cells = [cell.strip() for cell in line.translate(_CLEAN).split(self.delimiter)[: self.columns]]
         while cells and not cells[-1]:
             cells.pop()
         return cells
@@ -94,7 +95,12 @@ def _dialect(sample: list[str]) -> Dialect:
     options += [Dialect(mark, True) for mark in (";", "\t", "|", None)]
     # The ends of long lines say nothing new.
     lines = [line if len(line) < 400 else re.sub(r"[^\s;,|]*$", "", line[:400]) for line in sample[-300:]]
-    return max(options, key=lambda dialect: sum(dialect.width(line) > 0 for line in lines))
+    best = max(options, key=lambda dialect: sum(dialect.width(line) > 0 for line in lines))
+    last = [line for line in lines if line.strip()][-8:]
+    if any(map(best.width, lines)):
+        return best
+    with_remarks = (replace(dialect, columns=count) for count in (3, 2) for dialect in options)
+    return next((d for d in with_remarks if all(d.width(line) == d.columns for line in last)), best)
 
 
 def _first_row(sample: list[str], dialect: Dialect, width: int) -> int:
@@ -121,9 +127,7 @@ def _parse(path: Path, batch: list[tuple[int, str]], dialect: Dialect, out: np.n
     if not dialect.decimal_comma or not any("." in text for text in texts):
         texts = [text.replace(",", ".") for text in texts] if dialect.decimal_comma else texts
         try:
-            quick = (
-                np.loadtxt(texts, delimiter=dialect.delimiter, comments=None, ndmin=2) if any(texts) else None
-            )
+            quick = np.loadtxt(texts, delimiter=dialect.delimiter, comments=None, ndmin=2) if any(texts) else None
         except ValueError:
             quick = None
         if quick is not None and quick.shape == (len(batch), width):
@@ -183,11 +187,7 @@ def read_block(path: Path) -> Block:
     for number, line in itertools.islice(_lines(path), first, None):
         if line.strip('\n\t ,;"\0\x1a\xa0'):
             numbers.append(number)
-            if (
-                width > 3
-                and dialect.delimiter
-                and dialect.number(line.split(dialect.delimiter, 1)[0]) is not None
-            ):
+            if width > 3 and dialect.delimiter and dialect.number(line.split(dialect.delimiter, 1)[0]) is not None:
                 width = max(width, line.rstrip("\n\t ,;").count(dialect.delimiter) + 1)
         elif dialect.delimiter and dialect.delimiter in line:
             empty.append(number)

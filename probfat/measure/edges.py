@@ -40,9 +40,7 @@ def specimen_mask(image: np.ndarray, name: str) -> np.ndarray:
     pieces, _ = ndimage.label(smooth > split[0])
     sizes = np.bincount(pieces.ravel())[1:]
     if np.count_nonzero(sizes > sizes.max() / 4) > 1:
-        raise InputError(
-            f"{name} shows several large bright regions. Crop to one specimen, brighter than air."
-        )
+        raise InputError(f"{name} shows several large bright regions. Crop to one specimen, brighter than air.")
     return pieces == sizes.argmax() + 1
 
 

@@ -69,9 +69,7 @@ def _onsets(t: np.ndarray, compliance: np.ndarray) -> np.ndarray:
         overlap = np.einsum("pij,ij->pi", shapes, shapes[extra])
         first, second = along - overlap * along[extra], along[extra] - overlap * along
         valid = (first > 0) & (second > 0) & (overlap**2 < 1 - 1e-9)
-        explained = np.where(valid, first * along + second * along[extra], 0) / np.maximum(
-            1 - overlap**2, 1e-9
-        )
+        explained = np.where(valid, first * along + second * along[extra], 0) / np.maximum(1 - overlap**2, 1e-9)
         best = np.minimum(best, deviance(explained) + np.log(len(t)))
     best[(t < _EARLIEST) | (np.arange(len(t)) < 6)] = np.inf
     best[-1] = np.inf
@@ -157,9 +155,7 @@ def paris_initiation(
 
     Lengths are in um, the stress range in MPa, and the coefficient in m/cycle for K in MPa sqrt(m).
     """
-    growth = physics.paris_life(
-        initial_crack, final_crack, stress_range, coefficient, exponent, geometry_factor
-    )
+    growth = physics.paris_life(initial_crack, final_crack, stress_range, coefficient, exponent, geometry_factor)
     initiation = np.asarray(cycles, dtype=float) - growth
     if overrun := np.count_nonzero(initiation < 0):
         warn(
@@ -176,9 +172,7 @@ def initiation_law(initiation: ArrayLike, cycles: ArrayLike) -> dict[str, float]
     """
     first, total = _columns("The power law", initiation=initiation, cycles=cycles)
     if not ((first > 0) & (first <= total)).all():
-        raise InputError(
-            "Each initiation life must lie above zero and within its total life. Check the columns."
-        )
+        raise InputError("Each initiation life must lie above zero and within its total life. Check the columns.")
     if len(total) < 3 or not np.ptp(total):
         raise InputError("The power law needs 3 cracked specimens whose lives differ. Give more of them.")
     line = stats.linregress(np.log(total), np.log(first))

@@ -22,9 +22,7 @@ def _listed(files: Sequence[str], manifest: PathLike) -> list[dict[str, str]]:
         if not rows and sum(Path(other).name == file.name for other in files) == 1:
             rows = [i for i, name in enumerate(names) if name == file.name]
         if len(rows) != 1:
-            raise InputError(
-                f"{manifest} has {len(rows)} rows for {file}. Give it one, with its path under 'file'."
-            )
+            raise InputError(f"{manifest} has {len(rows)} rows for {file}. Give it one, with its path under 'file'.")
         labels.append({role: str(table.labels(role)[rows[0]]) for role in roles})
     return labels
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -37,18 +37,14 @@ def _stated(block: Block) -> dict[str, str]:
         found = re.match(r"[#%\s\"]*([^:=,;\t\"]+)\"?\s*[:=,;\t][\s\":=,;]*(.*)", line)
         if found:
             value = re.sub(r"(?<=\d),(?=\d)", ".", found[2]) if block.dialect.delimiter != "," else found[2]
-            pairs[" ".join(found[1].lower().replace("_", " ").split())] = re.sub(
-                r'[,;"\s]+', " ", value
-            ).strip()
+            pairs[" ".join(found[1].lower().replace("_", " ").split())] = re.sub(r'[,;"\s]+', " ", value).strip()
     return pairs
 
 
 def _stated_spacing(stated: dict[str, str], axis: str) -> float | None:
     found = []
     for key, value in stated.items():
-        named = re.fullmatch(
-            rf"(?:(?:{axis}|xy)[ -]?)?(?:{_SPACING})(?: {axis})?(?: ?[(\[](?P<unit>.*)[)\]])?", key
-        )
+        named = re.fullmatch(rf"(?:(?:{axis}|xy)[ -]?)?(?:{_SPACING})(?: {axis})?(?: ?[(\[](?P<unit>.*)[)\]])?", key)
         written = re.fullmatch(r"(\d*\.?\d+(?:[eE][-+]?\d+)?) ?([^\s/]*)(?: ?/ ?\w+)?", value)
         # "Resolution" alone may well be the vertical one, unless it is per sample or per pixel.
         lateral = re.sub(r" ?[(\[].*", "", key) != "resolution" or "/" in value
@@ -97,9 +93,7 @@ def _even_step(x: np.ndarray) -> tuple[float, float] | None:
 def profiles(x: np.ndarray, z: np.ndarray, line_numbers: np.ndarray, name: str) -> Raw:
     """Heights at stated positions, on an even grid."""
     if np.isnan(x).any() or np.isinf(x).any():
-        raise InputError(
-            f"{name}, line {line_numbers[(~np.isfinite(x)).argmax()]} has no position. Fill it in."
-        )
+        raise InputError(f"{name}, line {line_numbers[(~np.isfinite(x)).argmax()]} has no position. Fill it in.")
     if x[-1] < x[0]:
         x, z, line_numbers = x[::-1], z[:, ::-1], line_numbers[::-1]
     steps, even = np.diff(x), _even_step(x)
@@ -115,9 +109,7 @@ def profiles(x: np.ndarray, z: np.ndarray, line_numbers: np.ndarray, name: str) 
     step = float(np.median(steps))
     if (x[-1] - x[0]) / step > 100 * len(x):
         i = steps.argmax()
-        raise InputError(
-            f"{name}, line {line_numbers[i + 1]}: the position jumps to {x[i + 1]:g}. Correct it."
-        )
+        raise InputError(f"{name}, line {line_numbers[i + 1]}: the position jumps to {x[i + 1]:g}. Correct it.")
     grid = x[0] + step * np.arange(int((x[-1] - x[0]) / step + 1e-6) + 1)
     nearest = np.clip(np.round((x - x[0]) / step).astype(int), 0, len(grid) - 1)
     heights = np.full((len(z), len(grid)), np.nan)
@@ -196,21 +188,29 @@ def _named_profiles(block: Block, names: list[str], position: int, chosen: list[
     return raw
 
 
+def _check_not_data(block: Block, names: list[str], name: str) -> None:
+    """Refuse a first row of heights that passes for a header because its first cell is spoilt."""
+    rest = np.array([block.dialect.number(cell) for cell in names[1:]], dtype=float)
+    if not rest.size or np.isnan(rest).any() or _is_axis(rest):
+        return
+    if len(names) > 3 or any(map(_factor, column_names(replace(block, header=block.header[:-1])))):
+        raise InputError(f"{name}, line {len(block.header)}: {names[0][:40]!r} is not a number. Correct it.")
+
+
 def interpret(block: Block, name: str, position: str | None, heights: Sequence[str]) -> Raw:
     """The heights in a block, with whatever the file says of their spacing and units."""
     width, stated = block.values.shape[1], _stated(block)
     if len(block.values) < 2 and width < 4:
         raise InputError(f"{name} has only one row of numbers. Export the whole profile.")
     given = column_names(block)
+    _check_not_data(block, given, name)
     names = given or [""] * width
     words = [understand(header).words for header in names]
     kinds = {re.sub(r"[-+.,\d]+", "", fold(header)) for header in names[1:]}
     if width == 1:
         raw = Raw(block.values.T, False, _factor(names[0]))
         if any(value == len(block.values) - i - 1 > 20 for i, value in enumerate(block.values[:3, 0])):
-            raise InputError(
-                f"{name} starts with its number of points. Remove what stands above the heights."
-            )
+            raise InputError(f"{name} starts with its number of points. Remove what stands above the heights.")
     elif position or heights or width == 2 or (words[0] & _POSITION and len(kinds) == 1 and kinds != {""}):
         chosen = [_find(names, header, name) for header in heights]
         named = [i for i in range(width) if words[i] & _POSITION and i not in chosen]

@@ -56,7 +56,7 @@ def _one_line(line: np.ndarray, spacing: float, sampling_length: float | None) -
     if 2 <= points <= len(line):
         pieces = line[: len(line) // points * points].reshape(-1, points)
         low, high = np.fmin.reduce(pieces, axis=1), np.fmax.reduce(pieces, axis=1)
-        rv_sampled, rz_sampled = -np.nanmean(low), np.nanmean(high - low)
+        rv_sampled, rz_sampled = -float(np.nanmean(low)), float(np.nanmean(high - low))
     return values | {
         "rz_iso": found.ten_point_height,
         "rsm": found.mean_width,
@@ -88,8 +88,7 @@ def _notch_factors(lines: pd.DataFrame, radius: Any, material_length: float | No
         return factors
     q = _where_defined(physics.notch_sensitivity, radius, positive(material_length, "material length"))
     fatigue = {
-        name.replace("kt_", "kf_"): _where_defined(physics.fatigue_notch_factor, kt, q)
-        for name, kt in factors.items()
+        name.replace("kt_", "kf_"): _where_defined(physics.fatigue_notch_factor, kt, q) for name, kt in factors.items()
     }
     return factors | {"q": q} | fatigue
 

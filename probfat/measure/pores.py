@@ -18,9 +18,7 @@ _SPELLINGS = {
     "diameter": "equivalent diameter | eq diameter | equiv diameter | equivalent spherical diameter | esd",
     "projected_area": "projected area | area projected",
     **{
-        axis: " | ".join(
-            f"{word} {axis}" for word in ("", "center", "centre", "centroid", "position", "bary center")
-        )
+        axis: " | ".join(f"{word} {axis}" for word in ("", "center", "centre", "centroid", "position", "bary center"))
         for axis in _AXES
     },
 }

@@ -130,9 +130,7 @@ def prepare(
     if form not in ("tilt", "cylinder", "none"):
         raise InputError(f"Unknown form {form!r}. Choose tilt, cylinder or none.")
     if cutoff is not None and positive(cutoff, "cut-off") < 5 * max(surface.spacing, resample or 0):
-        raise InputError(
-            f"A cut-off of {cutoff:g} um spans under 5 points of {surface.name}. Check its unit."
-        )
+        raise InputError(f"A cut-off of {cutoff:g} um spans under 5 points of {surface.name}. Check its unit.")
     if window is not None:
         surface = _windowed(surface, window)
     _warn_of_gaps(surface)

@@ -34,9 +34,7 @@ def _from_npy(path: Path) -> Raw:
     try:
         values = np.load(path, allow_pickle=False)
     except (ValueError, EOFError) as error:
-        raise InputError(
-            f"Cannot read {path} as an array of numbers. Save it again with numpy.save."
-        ) from error
+        raise InputError(f"Cannot read {path} as an array of numbers. Save it again with numpy.save.") from error
     return _from_array(np.asarray(values), str(path))
 
 
@@ -52,26 +50,18 @@ def _from_vendor(path: Path) -> Raw:
         with open_topography(str(path)) as reader:
             scan, channel = reader.topography(), reader.default_channel.name
             notes = [f"{path}: read the channel {channel!r}."] if len(reader.channels) > 1 else []
-        z = np.ma.filled(np.ma.array(scan.heights(), dtype=float), np.nan).T
+        z: np.ndarray = np.ma.filled(np.ma.array(scan.heights(), dtype=float), np.nan).T
         factor = micrometres_per(scan.unit) or (1e-4 if scan.unit in ("Å", "Å") else None)
         if scan.is_uniform:
             steps = [float(size) for size in scan.pixel_size]
             raw = Raw(np.array(np.atleast_2d(z), order="C"), z.ndim == 2, steps=(steps[0], steps[-1]))
         else:
-            raw = profiles(
-                np.asarray(scan.positions(), dtype=float), z[None], np.arange(len(z)) + 1, str(path)
-            )
+            raw = profiles(np.asarray(scan.positions(), dtype=float), z[None], np.arange(len(z)) + 1, str(path))
     except InputError:
         raise
     except Exception as error:  # dozens of readers, each with errors of its own
-        reason = (
-            str(error).strip().split("\n")[0][:120]
-            if "Detect" not in type(error).__name__
-            else "unknown format"
-        )
-        raise InputError(
-            f"SurfaceTopography cannot read {path} ({reason}). Export the heights as CSV."
-        ) from error
+        reason = str(error).strip().split("\n")[0][:120] if "Detect" not in type(error).__name__ else "unknown format"
+        raise InputError(f"SurfaceTopography cannot read {path} ({reason}). Export the heights as CSV.") from error
     raw.height_factor, raw.step_factor, raw.notes = factor, factor, raw.notes + notes
     return raw
 
@@ -133,9 +123,7 @@ def read_surface(
     else:
         name, raw = str(path), _from_npy(path) if path.suffix.lower() == ".npy" else _from_vendor(path)
 
-    height_factor, step_factor = (
-        found or micrometres_per(unit) for found in (raw.height_factor, raw.step_factor)
-    )
+    height_factor, step_factor = (found or micrometres_per(unit) for found in (raw.height_factor, raw.step_factor))
     if height_factor is None or (step_factor is None and raw.steps[0] and spacing is None):
         raise InputError(
             f"{name} does not state the unit of its {'heights' if height_factor is None else 'positions'}. "
@@ -150,9 +138,7 @@ def read_surface(
     line_spacing = _settle(stated[1], line_spacing, "a line spacing", name) if raw.is_map else None
     if spacing is None or (raw.is_map and line_spacing is None):
         option = "--spacing" if spacing is None else "--line-spacing"
-        raise InputError(
-            f"{name} does not state how far apart its points are. Give it, as in {option} 0.5um."
-        )
+        raise InputError(f"{name} does not state how far apart its points are. Give it, as in {option} 0.5um.")
 
     heights, start = raw.heights, raw.start * (step_factor or 0)
     _mark_missing(heights, missing, name)

@@ -20,9 +20,7 @@ _TRAVEL = ("displacement", "position", "stroke", "extension", "disp")
 _RECORD = {
     "cycle": "cycle | cycle number | cycle count | total cycles | elapsed cycles | n",
     "load": "peak load | peak axial load | load | axial load",
-    "displacement": " | ".join(
-        f"{kind} {word}" for kind in ("peak", "peak axial", "", "axial") for word in _TRAVEL
-    ),
+    "displacement": " | ".join(f"{kind} {word}" for kind in ("peak", "peak axial", "", "axial") for word in _TRAVEL),
 }
 _CRACKS = {
     "cycles": "cycles | cycles to failure | life | reversals | nf",
@@ -34,11 +32,7 @@ _CRACKS = {
 
 def _thinned(source: PathLike | pd.DataFrame) -> PathLike | pd.DataFrame:
     """Evenly chosen rows of a record that is too long for `read_table`; any other source as it is."""
-    if (
-        isinstance(source, pd.DataFrame)
-        or not Path(source).is_file()
-        or Path(source).suffix.lower() == ".xlsx"
-    ):
+    if isinstance(source, pd.DataFrame) or not Path(source).is_file() or Path(source).suffix.lower() == ".xlsx":
         return source
     with open(source, "rb") as file:
         if sum(1 for _ in file) <= MAX_ROWS:
@@ -77,9 +71,7 @@ def crack_table_initiation(
     first, last = (found.values(role, "um", positive=True) for role in ("initial_crack", "final_crack"))
     if (first > last).any():
         row = table.rows[(first > last).argmax()]
-        raise InputError(
-            f"{table.source}, row {row}: the initial crack is longer than the final one. Correct it."
-        )
+        raise InputError(f"{table.source}, row {row}: the initial crack is longer than the final one. Correct it.")
     initiation = paris_initiation(
         cycles,
         first,

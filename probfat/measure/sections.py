@@ -61,7 +61,7 @@ def section_valleys(surface: Surface, section_length: float) -> pd.DataFrame:
             {"section": np.arange(count) + 1, "valley_depth_um": section_maxima(depths, size, surface.name)}
         )
         kept = points >= max(points.max() / 2, 1)
-        table, left_out = table[kept], left_out + np.count_nonzero(points[~kept])
+        table, left_out = table[kept], left_out + int(np.count_nonzero(points[~kept]))
         warn_if_dependent(table.valley_depth_um.to_numpy(), surface.name)
         if row is None:
             area = np.median(points[kept]) * surface.spacing * (surface.line_spacing or 0)

@@ -69,8 +69,9 @@ class Stack:
             with _opened(path) as file:
                 file.pages.cache = False
                 # ImageJ gives a stack over 4 GB one page, and the other slices follow it bare.
-                bare = len(file.pages) == 1 and (file.imagej_metadata or {}).get("images", 1) > 1
-                for index in range(file.imagej_metadata["images"] if bare else len(file.pages)):
+                stated = (file.imagej_metadata or {}).get("images", 1)
+                bare = len(file.pages) == 1 and stated > 1
+                for index in range(stated if bare else len(file.pages)):
                     number += 1
                     if number > last:
                         return
@@ -85,7 +86,8 @@ class Stack:
             return file.pages[index].asarray()
         page = file.pages.first
         file.filehandle.seek(page.dataoffsets[0] + index * page.nbytes)
-        return file.filehandle.read_array(file.byteorder + page.dtype.char, page.size).reshape(page.shape)
+        dtype = np.dtype(page.dtype).newbyteorder(file.byteorder)
+        return file.filehandle.read_array(dtype, page.size).reshape(page.shape)
 
     def _grey(self, image: np.ndarray, number: int) -> np.ndarray:
         if image.ndim == 3 and image.shape[2] in (3, 4) and not np.ptp(image[:, :, :3], axis=2).any():

@@ -28,9 +28,7 @@ def blocks(heights: np.ndarray) -> Iterator[slice]:
 
 def mean_height(heights: np.ndarray) -> float:
     """The mean of the measured points, without a copy of the map."""
-    sums = [
-        (np.nansum(heights[rows], dtype=float), np.isfinite(heights[rows]).sum()) for rows in blocks(heights)
-    ]
+    sums = [(np.nansum(heights[rows], dtype=float), np.isfinite(heights[rows]).sum()) for rows in blocks(heights)]
     total, count = np.sum(sums, axis=0)
     return float(total / count)
 

@@ -24,9 +24,7 @@ def test_json_has_r_for_a_profile_and_s_for_a_map(run_json, texture, tmp_path):
     found = run_json("roughness", tmp_path / "map.npy", "--unit", "um", "--spacing", 2, "--form", "none")
     assert (found["sa"], found["sq"], found["sv"]) == approx((np.abs(z).mean(), 20, -z.min()))
     assert found["hybrid"] == approx(found["sv"] - found["smode"] * found["ssk"] * found["sku"])
-    assert (found["line_mean"]["rq"], found["line_sd"]["rq"]) == approx(
-        (z.std(1).mean(), z.std(1).std(ddof=1))
-    )
+    assert (found["line_mean"]["rq"], found["line_sd"]["rq"]) == approx((z.std(1).mean(), z.std(1).std(ddof=1)))
     assert (found["lines"], found["line_mean"]["length"]) == (50, 800)
 
 
@@ -48,9 +46,7 @@ def test_the_section_table_reads_back_with_labels_from_a_manifest(run, run_json,
     table = read_table(tmp_path / "valleys.csv", roles=["valley_depth", "length", "build", "location"])
     assert len(table) == 32 and table.frame.location[[0, 31]].tolist() == ["1.1", "1.10"]
     assert (table.units["valley_depth"], table.units["length"]) == ("um", "mm")
-    assert table.frame.valley_depth[:4].max() == approx(
-        run_json("roughness", AB, "--per", "line")[0]["rv_um"]
-    )
+    assert table.frame.valley_depth[:4].max() == approx(run_json("roughness", AB, "--per", "line")[0]["rv_um"])
 
 
 @pytest.mark.parametrize(
@@ -94,7 +90,5 @@ def test_the_example_profiles_come_from_their_script(tmp_path):
     runpy.run_path(str(FOLDER / "make_profiles.py"))["main"](tmp_path)
     for file in FOLDER.glob("*.csv"):
         assert "Synthetic" in file.read_text().splitlines()[0]
-        shipped, fresh = (
-            np.loadtxt(path, delimiter=",", skiprows=2) for path in (file, tmp_path / file.name)
-        )
+        shipped, fresh = (np.loadtxt(path, delimiter=",", skiprows=2) for path in (file, tmp_path / file.name))
         assert shipped == approx(fresh, abs=1.1e-3)

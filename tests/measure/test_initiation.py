@@ -64,9 +64,7 @@ def test_bad_records_are_refused():
 def test_paris_back_calculation_matches_quadrature():
     growth = quad(lambda a: 1 / (1e-11 * (0.7 * 600 * np.sqrt(np.pi * a)) ** 3), 2e-4, 3e-3)[0]
     with pytest.warns(ProbfatWarning, match="1 of 2 specimens"):
-        found = paris_initiation(
-            [1e5, 1e3], 200, 3000, 600, coefficient=1e-11, exponent=3, geometry_factor=0.7
-        )
+        found = paris_initiation([1e5, 1e3], 200, 3000, 600, coefficient=1e-11, exponent=3, geometry_factor=0.7)
     assert found == approx([1e5 - growth, np.nan], nan_ok=True)
 
 
@@ -88,9 +86,7 @@ def test_the_commands(run_json, tmp_path):
     assert found["power_law"]["exponent"] == approx(1, abs=0.01)
 
     cracks = tmp_path / "cracks.csv"
-    cracks.write_text(
-        "specimen,reversals,stress_range_mpa,initial_crack_um,final_crack_mm\nA,2e5,600,200,3\n"
-    )
+    cracks.write_text("specimen,reversals,stress_range_mpa,initial_crack_um,final_crack_mm\nA,2e5,600,200,3\n")
     paris = ("--coefficient", 1e-11, "--exponent", 2, "--geometry-factor", 7)
     (row,) = run_json("paris-initiation", cracks, *paris)["specimens"]
     assert row["initiation"] == approx(1e5 - np.log(15) / (1e-11 * np.pi * 4200**2))

@@ -35,11 +35,10 @@ PROFILES = {
     "units row": "X\tZ\nµm\tµm\n" + rows(X, Z, mark="\t"),
     "spaces": "# x (um)  z (um)\n" + rows(X, Z, mark="   "),
     "spaces and bare units": "x um  z um\n" + rows(X, Z, mark="   "),
-    "header and footer": "Scan 1\nForce,3 mg\n40\n\nx um,z um,\n"
-    + rows(X, Z).replace("\n", ",,\r\n")
-    + "End\n",
+    "header and footer": "Scan 1\nForce,3 mg\n40\n\nx um,z um,\n" + rows(X, Z).replace("\n", ",,\r\n") + "End\n",
     "backwards": "x_um,z_um\n" + rows(X[::-1], Z[::-1]),
     "heights alone": "Spacing: 500 nm\nZ resolution: 1 nm\nheight_um\n" + rows(Z),
+    "remarks": "x_um,z_um,remark\n" + rows(X, Z).replace("\n", ",checked\n"),
     "x y z": "x_um,y_um,z_um\n" + rows(X, 0 * X, Z),
 }
 
@@ -130,6 +129,8 @@ def test_a_given_spacing_wins_with_a_warning(read):
         (PROFILES["plain"].replace("\n5,", "\n,"), "line 12 has no position"),
         ("x_um,z_um\n" + rows(X[:3], Z[:3]), "8 measured points"),
         ("Unit: um\n" + rows(np.arange(10), *MAP.T), "counts evenly"),
+        (PROFILES["plain"].replace("\n0,", "\n#DIV/0!,"), "line 2: '#DIV/0!'"),
+        ("Unit: um\nabout " + rows(*MAP.T), "line 2: 'about"),
         ("", "no table of numbers"),
     ],
 )
