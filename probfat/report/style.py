@@ -1,0 +1,83 @@
+"""The look that all plots share. Nothing here changes Matplotlib's global settings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.legend import Legend
+from matplotlib.ticker import LogFormatter
+
+from probfat._text import printable
+
+# Okabe and Ito's colours, which people with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, PINK, AMBER, SKY, BLACK = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+)
+GREY = "#555555"
+COLOURS = (BLUE, ORANGE, GREEN, PINK, AMBER, SKY, BLACK)
+# Eight markers against seven colours: 56 series differ before a pair repeats.
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "p")
+FIGURE_SIZE = (6.4, 4.4)
+BAND_ALPHA = 0.18
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def marker(index: int) -> str:
+    return MARKERS[index % len(MARKERS)]
+
+
+def axes(ax: Axes | None) -> Axes:
+    """The axes given, or those of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(figsize=FIGURE_SIZE, layout="constrained")[1]
+
+
+def literal(text: object, longest: int | None = None) -> str:
+    """A user's text, which Matplotlib then draws as it stands in any title, label, tick or legend."""
+    shown = printable(str(text)).replace("\n", " ")
+    if longest is not None and len(shown) > longest:
+        # The middle goes, since labels that share a stem differ at the end.
+        shown = shown[: longest // 2] + "…" + shown[-(longest - longest // 2 - 1) :]
+    return shown.replace("$", r"\$")
+
+
+def legend(ax: Axes, entries: Sequence[tuple[Artist | tuple[Artist, ...], str]], **options: Any) -> Legend:
+    """A legend of (handle, label) pairs, a leading underscore included. Pass users' text through `literal`."""
+    settings: dict[str, Any] = {"fontsize": 8, "framealpha": 0.85, "edgecolor": "none"} | options
+    made = ax.legend([handle for handle, _ in entries], [" "] * len(entries), **settings)
+    for text, (_, label) in zip(made.get_texts(), entries, strict=True):
+        text.set_text(label)
+    return made
+
+
+def grid(ax: Axes) -> None:
+    """Light lines behind the data."""
+    ax.grid(which="major", color="#dddddd", linewidth=0.6)
+    ax.set_axisbelow(True)
+
+
+class _PlainLog(LogFormatter):
+    """Labels the ticks that Matplotlib would on a log axis, as 200 and not as 2 x 10^2."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return f"{x:g}" if super().__call__(x, pos) else ""
+
+
+def plain_log(axis: Axis) -> None:
+    """Plain numbers on a logarithmic axis, for loads and sizes."""
+    axis.set_major_formatter(_PlainLog())
+    axis.set_minor_formatter(_PlainLog(minor_thresholds=(2, 0.8)))
