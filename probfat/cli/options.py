@@ -19,9 +19,7 @@ def bundle(*options: Decorator) -> Decorator:
     return apply
 
 
-def pairs_option(
-    flag: str, metavar: str, help: str, *, many: bool = False, unnamed: bool = False
-) -> Decorator:
+def pairs_option(flag: str, metavar: str, help: str, *, many: bool = False, unnamed: bool = False) -> Decorator:
     """A repeatable NAME=VALUE option, as a dict. With `many`, each name maps to a list of its values."""
 
     def parse(_ctx: click.Context, _param: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
@@ -50,14 +48,10 @@ format_option = click.option(
 )
 
 table_options = bundle(
-    pairs_option(
-        "--column", "ROLE=HEADER", "Say which column plays a role, as in load=Smax; ROLE= ignores it."
-    ),
+    pairs_option("--column", "ROLE=HEADER", "Say which column plays a role, as in load=Smax; ROLE= ignores it."),
     pairs_option("--where", "COLUMN=VALUE", "Keep only rows with this value; != leaves them out.", many=True),
     click.option("--sheet", help="The workbook's sheet that holds the table."),
-    click.option(
-        "--fill-down", multiple=True, metavar="COLUMN", help="Blank cells take the value above. May repeat."
-    ),
+    click.option("--fill-down", multiple=True, metavar="COLUMN", help="Blank cells take the value above. May repeat."),
     click.option("--decimal", type=click.Choice(["point", "comma"]), help="The table's decimal mark."),
     click.option("--encoding", help="The text file's encoding, as in cp1251."),
 )

@@ -46,9 +46,7 @@ def read_values(cells: Cells, roles: Roles, remarks: Remarks) -> Values:
             found.add(role, values, found.load.unit, header)
         elif role in TEXT_ROLES:
             if any(cells.text(header)):
-                found.add(
-                    role, np.array(read_labels(cells, role, header, remarks), dtype=object), None, header
-                )
+                found.add(role, np.array(read_labels(cells, role, header, remarks), dtype=object), None, header)
         else:
             try:
                 values, unit = cells.numbers(header, roles.meanings[header])
@@ -56,9 +54,7 @@ def read_values(cells: Cells, roles: Roles, remarks: Remarks) -> Values:
                 optional = "" if role == "cycles" else f" To ignore the column, give --column {role}=."
                 raise InputError(f"{error}{optional}") from None
             if unit and dimension(unit) != NUMBER_ROLES.get(role, "count") and unit != PLAIN:
-                raise cells.error(
-                    0, header, f"a {role} cannot be in {unit}. Correct the cells or the header."
-                )
+                raise cells.error(0, header, f"a {role} cannot be in {unit}. Correct the cells or the header.")
             if role == "stress_ratio":
                 values, unit = convert(values, unit, None), None
             if role not in _SIGNED and (values < 0).any():
@@ -85,9 +81,7 @@ def require_positive(cells: Cells, found: Values, role: str) -> None:
         repeat = f", repeat the value above with {flag('fill-down', header)}," if role == "load" else ""
         raise cells.error(i, header, f"the {name} is missing{others}. Fill it in{repeat} or {leave}.")
     value = found.columns[role][i]
-    raise cells.error(
-        i, header, f"the {name} must be above zero, not {value:g}{others}. Correct it, or {leave}."
-    )
+    raise cells.error(i, header, f"the {name} must be above zero, not {value:g}{others}. Correct it, or {leave}.")
 
 
 def add_cycle(cells: Cells, roles: Roles, found: Values, remarks: Remarks) -> set[str]:
@@ -141,9 +135,7 @@ def _refuse_hidden_ratios(cells: Cells, roles: Roles, found: Values, cycles: lis
     for kind in ("mean", "min"):
         if np.nan_to_num(cycles[0].values.get(kind, 0)).any():
             header = found.headers["load"]
-            kinds = [
-                flag("column", f"{found.load.name}_{one}", header) for one in ("amplitude", "range", "max")
-            ]
+            kinds = [flag("column", f"{found.load.name}_{one}", header) for one in ("amplitude", "range", "max")]
             raise InputError(
                 f"{cells.source}: the stress ratio follows from {cycles[0].headers[kind]!r} only if the "
                 f"kind of {header!r} is known. Give {' or '.join(kinds)}."

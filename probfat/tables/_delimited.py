@@ -33,22 +33,16 @@ _SPACED = {
 
 def decode(source: str, data: bytes, encoding: str | None, remarks: Remarks) -> str:
     """A file's text."""
-    encoding = encoding or next(
-        (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None
-    )
+    encoding = encoding or next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     if encoding is None and data[:2000].count(0) > len(data[:2000]) / 4:
         encoding = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(
-            f"The encoding {encoding!r} is not known. Use one such as utf-8 or cp1252."
-        ) from None
+        raise InputError(f"The encoding {encoding!r} is not known. Use one such as utf-8 or cp1252.") from None
     except UnicodeError:
         if encoding:
-            raise InputError(
-                f"{source} is not valid {encoding} text. Give its encoding with --encoding."
-            ) from None
+            raise InputError(f"{source} is not valid {encoding} text. Give its encoding with --encoding.") from None
         encoding, text = _decode_unmarked(data)
         remarks.notes.append(
             f"{source} is not valid UTF-8, and is read as {encoding}. If labels look wrong, give --encoding."
@@ -84,9 +78,7 @@ def _code_page(data: bytes) -> str:
         recognised[name] = sum(bool(understand(piece).name) for piece in pieces if not piece.isascii())
     best = [name for name, count in recognised.items() if count == max(recognised.values())]
     # A stray accent among ASCII letters says nothing of the language; only whole foreign words do.
-    if re.search(rb"[\x80-\xff]{3}", data) and (
-        match := from_bytes(data[:100_000], cp_isolation=best).best()
-    ):
+    if re.search(rb"[\x80-\xff]{3}", data) and (match := from_bytes(data[:100_000], cp_isolation=best).best()):
         return match.encoding
     return best[0]
 
@@ -96,9 +88,7 @@ def split(source: str, text: str, names: Sequence[str]) -> tuple[list[Row], str 
     check_size(source, max(text.count("\n"), text.count("\r")) // _EMPTY_ROWS_ALLOWED, 1)
     lines = io.StringIO(text, newline="").readlines()
     if max(map(len, lines), default=0) > _LONGEST_LINE:
-        raise InputError(
-            f"{source} has a line of over {_LONGEST_LINE:,} characters. Check that it is a table."
-        )
+        raise InputError(f"{source} has a line of over {_LONGEST_LINE:,} characters. Check that it is a table.")
     check_size(source, sum(bool(line.strip(" \t\r\n,;")) for line in lines) - SEARCHED_ROWS, 1)
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', lines[0], re.IGNORECASE)):
         lines[0], separator = "\n", declared[1]
@@ -140,13 +130,10 @@ def _rows(source: str, lines: list[str], separator: str, names: Sequence[str], s
         for fields in reader:
             # An unclosed quote swallows the rows below it, and they would be lost without a sign.
             swallowed = (
-                [line for field in fields for line in field.splitlines()[1:]]
-                if reader.line_num > number
-                else []
+                [line for field in fields for line in field.splitlines()[1:]] if reader.line_num > number else []
             )
             if strict and any(
-                line.count(separator) >= len(fields) - 1 and has_number(line.split(separator))
-                for line in swallowed
+                line.count(separator) >= len(fields) - 1 and has_number(line.split(separator)) for line in swallowed
             ):
                 raise csv.Error
             if any(fields):
@@ -163,9 +150,7 @@ def _rows(source: str, lines: list[str], separator: str, names: Sequence[str], s
 
 def _cells(fields: Iterable[str]) -> list[Cell]:
     # ="01" is how exports keep a spreadsheet from turning a label into a number.
-    return [
-        as_cell(field[2:-1] if field.startswith('="') and field.endswith('"') else field) for field in fields
-    ]
+    return [as_cell(field[2:-1] if field.startswith('="') and field.endswith('"') else field) for field in fields]
 
 
 def _spaced(source: str, lines: list[str], separator: str, names: Sequence[str], strict: bool) -> list[Row]:
@@ -193,9 +178,7 @@ def _spaced(source: str, lines: list[str], separator: str, names: Sequence[str],
         return found
 
     body = rows[header.start :]
-    aligned = all(
-        places(n) for n, cells in body[:SEARCHED_ROWS] if len(cells) == len(headers) and has_number(cells)
-    )
+    aligned = all(places(n) for n, cells in body[:SEARCHED_ROWS] if len(cells) == len(headers) and has_number(cells))
     optional_last = understand(str(headers[-1])).name in ("runout", "failed", "status", "comment")
     for position, (number, cells) in enumerate(body):
         if len(cells) >= len(headers):

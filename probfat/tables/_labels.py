@@ -21,9 +21,7 @@ _DATE = re.compile(
 _RETEST = re.compile(r"[-_ (]{0,3}re-?test(ed)? ?\d?\)?$|\*{1,3}$", re.IGNORECASE)
 _DITTO = {'"', "″", "〃", "''", "”", "ditto"}
 _SITES = dict.fromkeys(["surface", "s", "surf", "subsurface", "nearsurface", "edge", "corner"], "surface")
-_SITES |= dict.fromkeys(
-    ["internal", "i", "int", "interior", "inside", "bulk", "volume", "embedded"], "internal"
-)
+_SITES |= dict.fromkeys(["internal", "i", "int", "interior", "inside", "bulk", "volume", "embedded"], "internal")
 _SITES |= {"unknown": "", "?": ""}
 
 
@@ -109,9 +107,7 @@ def check_split_specimens(cells: Cells, roles: Roles, keep: np.ndarray, remarks:
     """Warn if a selection keeps a specimen's later row without its first, which would hide a retest."""
     if "specimen" not in roles.headers:
         return
-    columns = [
-        cells.text(roles.headers[role]) for role in ("specimen", *GROUP_ROLES) if role in roles.headers
-    ]
+    columns = [cells.text(roles.headers[role]) for role in ("specimen", *GROUP_ROLES) if role in roles.headers]
     first: dict[tuple[str, ...], int] = {}
     later = [
         i
@@ -137,9 +133,7 @@ def first_exposures(cells: Cells, values: dict[str, np.ndarray], remarks: Remark
         for i in unnamed:
             names[i] = names[i - 1]
     specimens: dict[tuple[str, ...], list[int]] = {}
-    for i, key in enumerate(
-        zip(names, *(values[role] for role in GROUP_ROLES if role in values), strict=True)
-    ):
+    for i, key in enumerate(zip(names, *(values[role] for role in GROUP_ROLES if role in values), strict=True)):
         if not is_blank(key[0]):
             specimens.setdefault(key, []).append(i)
     retested: list[list[int]] = []

@@ -78,9 +78,7 @@ def find_header(rows: Sequence[Row], names: Sequence[str]) -> Header | None:
     if not ranked:
         return None
     # A second table with more columns must not hide the first.
-    complete = [
-        rank for rank in ranked if _is_test_header(grid[-rank[3]]) and any(numeric[1 - rank[3] : 4 - rank[3]])
-    ]
+    complete = [rank for rank in ranked if _is_test_header(grid[-rank[3]]) and any(numeric[1 - rank[3] : 4 - rank[3]])]
     start = -(complete[0] if complete else max(ranked))[3]
     header, stop = [str(cell) for cell in grid[start]], start + 1
     while stop < min(len(grid), start + 3) and not numeric[stop]:
@@ -99,9 +97,7 @@ def find_header(rows: Sequence[Row], names: Sequence[str]) -> Header | None:
 
 
 def _said(header: Sequence[str]) -> list[tuple[object, ...]]:
-    return [
-        (meaning.name, meaning.kind, meaning.scale) for meaning in map(understand, header) if meaning.name
-    ]
+    return [(meaning.name, meaning.kind, meaning.scale) for meaning in map(understand, header) if meaning.name]
 
 
 def _is_test_header(cells: Sequence[Cell]) -> bool:
@@ -122,18 +118,14 @@ def drop_empty(rows: Sequence[Row]) -> list[Row]:
     ]
 
 
-def cut_out(
-    source: str, rows: list[Row], names: Sequence[str], remarks: Remarks, *, delimited: bool
-) -> Cells:
+def cut_out(source: str, rows: list[Row], names: Sequence[str], remarks: Remarks, *, delimited: bool) -> Cells:
     """The table in rows that are not empty. In `delimited` text, no row may be wider than the header."""
     if not rows:
         raise InputError(f"{source} is empty. Give a table with a header and one row per specimen.")
     found = find_header(rows, names)
     if found is None:
         if not any(has_number(cells) for _, cells in rows[:SEARCHED_ROWS]):
-            raise InputError(
-                f"{source} has no rows of numbers under a header. Check that it is the right file."
-            )
+            raise InputError(f"{source} has no rows of numbers under a header. Check that it is the right file.")
         found = Header([""] * max(len(cells) for _, cells in rows[:SEARCHED_ROWS]), 0, 0, 0)
         remarks.notes.append(f"{source} has no header, so its columns are called 'column 1' and so on.")
     header = found.cells
@@ -175,9 +167,7 @@ def cut_out(
     return Cells(source, columns, [number for number, _ in body])
 
 
-def _first_table(
-    source: str, body: list[Row], own: list[Row], header: list[str], remarks: Remarks
-) -> list[Row]:
+def _first_table(source: str, body: list[Row], own: list[Row], header: list[str], remarks: Remarks) -> list[Row]:
     """Without repeats of the header, and cut where a different table starts."""
     kept, repeats = [], [_filled(cells) for _, cells in own]
     for i, (number, cells) in enumerate(body):
@@ -191,18 +181,14 @@ def _first_table(
                 "file or sheet, or join them under one header."
             )
         elif i and number > body[i - 1][0] + 1 and _score(cells, ()) > 1 and i + 1 < len(body):
-            remarks.warnings.append(
-                f"{source}: another table seems to start at row {number}, and is not read."
-            )
+            remarks.warnings.append(f"{source}: another table seems to start at row {number}, and is not read.")
             break
         elif not str(cells[0]).startswith("#") or len(_filled(cells)) == len(header) > 1:
             kept.append((number, cells))
     return kept
 
 
-def _split_notes(
-    source: str, body: list[Row], header: list[str], remarks: Remarks
-) -> tuple[list[Row], list[Row]]:
+def _split_notes(source: str, body: list[Row], header: list[str], remarks: Remarks) -> tuple[list[Row], list[Row]]:
     """The rows of data, and the notes and summary rows after them."""
     meanings = [understand(text).name for text in header]
     sample = [cells for _, cells in body[:SEARCHED_ROWS] if has_number(cells)]
@@ -224,9 +210,7 @@ def _split_notes(
         return [is_number(cell) or bool(re.fullmatch(r"[-+>]?\d\S*", str(cell))) for cell in values]
 
     def is_whole(cells: list[Cell]) -> bool:
-        full = len(_filled(cells)) >= max(3, len(_filled(header))) and (
-            0 not in numeric or is_number(cells[0])
-        )
+        full = len(_filled(cells)) >= max(3, len(_filled(header))) and (0 not in numeric or is_number(cells[0]))
         return any(found := digits(cells)) and (all(found) or full) and not is_summary(cells, True)
 
     # After the last whole row, the table runs on while rows adjoin it and hold a load or a life.
@@ -245,9 +229,7 @@ def _split_notes(
     return [row for row in body[:end] if not is_summary(row[1], False)], notes
 
 
-def _split_headings(
-    source: str, body: list[Row], header: list[str], remarks: Remarks
-) -> tuple[list[Row], list[Cell]]:
+def _split_headings(source: str, body: list[Row], header: list[str], remarks: Remarks) -> tuple[list[Row], list[Cell]]:
     """The rows of data, and for each the heading that it stands under, if headings divide the table."""
     headings = {i for i, (_, cells) in enumerate(body) if _is_heading(cells, header)}
     if not headings:

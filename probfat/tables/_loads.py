@@ -75,18 +75,12 @@ def read_load(cells: Cells, roles: Roles, remarks: Remarks) -> tuple[np.ndarray,
     meaning = roles.meanings[header]
     values, unit = cells.numbers(header, meaning)
     quantity = "stress" if meaning.quantity == "load" and dimension(unit) == "stress" else meaning.quantity
-    if (
-        unit
-        and quantity != "load"
-        and dimension(unit) != {"stress": "stress", "strain": "ratio"}[str(quantity)]
-    ):
+    if unit and quantity != "load" and dimension(unit) != {"stress": "stress", "strain": "ratio"}[str(quantity)]:
         raise InputError(f"{cells.source}: {header!r} is a {quantity}, but is in {unit}. Correct the header.")
     if roles.load_kind:
         cycle = read_cycle(cells, roles, str(meaning.quantity))
         if "min" not in cycle.values:
-            raise InputError(
-                f"{cells.source}: the minimum is blank, so use {flag('column', 'load', header)}."
-            )
+            raise InputError(f"{cells.source}: the minimum is blank, so use {flag('column', 'load', header)}.")
         values = (values - cycle.values["min"]) * (0.5 if roles.load_kind == "amplitude" else 1)
         remarks.notes.append(
             f"The load is the {quantity} {roles.load_kind}, from {header!r} and {cycle.headers['min']!r}."

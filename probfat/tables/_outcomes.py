@@ -50,9 +50,7 @@ def outcome_headers(cells: Cells, roles: Roles) -> list[str]:
     others = [h for h, meaning in roles.meanings.items() if meaning.name in ("comment", None)]
     for header in others if "runout" not in roles.dropped else []:
         texts = set(cells.text(header))
-        plain = any(
-            len(_key(text)) > 1 and _WORDS.get(_key(text)) in VERDICTS for text in texts - {"right", "Right"}
-        )
+        plain = any(len(_key(text)) > 1 and _WORDS.get(_key(text)) in VERDICTS for text in texts - {"right", "Right"})
         if plain or any(_SAYS_RUNOUT.search(text) for text in texts):
             return [header]
     return []
@@ -142,30 +140,20 @@ def _either_way(cells: Cells, header: str, mark: str) -> str:
 
 
 def check_unstated(cells: Cells, roles: Roles, cycles: np.ndarray, remarks: Remarks) -> None:
-    """Refuse a table with no outcome if it has a column of flags, or its lives show that tests were stopped."""
+    """Refuse a table with no outcome if a column holds flags, or the lives show a run-out limit."""
     for header in (header for header, meaning in roles.meanings.items() if meaning.name is None):
         words = {_WORDS.get(_key(text)) if text else "no": text for text in dict.fromkeys(cells.text(header))}
-        if (
-            "runout" not in roles.dropped
-            and len(words) == 2
-            and words.keys() <= {"no", "yes", "tick", "cross"}
-        ):
+        if "runout" not in roles.dropped and len(words) == 2 and words.keys() <= {"no", "yes", "tick", "cross"}:
             mark = next(text for word, text in words.items() if word != "no")
-            raise InputError(
-                f"{_either_way(cells, header, mark)} If it is neither, give --runout-at or --all-failed."
-            )
+            raise InputError(f"{_either_way(cells, header, mark)} If it is neither, give --runout-at or --all-failed.")
     header = roles.headers["cycles"]
-    remedy = (
-        "If tests were stopped there, give --runout-at {:.0f}; if every specimen failed, give --all-failed."
-    )
+    remedy = "If tests were stopped there, give --runout-at {:.0f}; if every specimen failed, give --all-failed."
     # A machine overshoots its limit by a few cycles, so a tie need not be exact.
     longest = cycles[cycles >= cycles.max() * (1 - 1e-3)]
     leading = cycles / 10 ** np.floor(np.log10(cycles))
     limits = cycles[(cycles >= 1e6) & np.isin(leading, [1, 2, 5]) & (cycles >= cycles.max() / 3)]
     values, counts = np.unique(limits, return_counts=True)
-    tied = (
-        longest if len(longest) > 1 or not (counts > 2).any() else limits[limits == values[counts.argmax()]]
-    )
+    tied = longest if len(longest) > 1 or not (counts > 2).any() else limits[limits == values[counts.argmax()]]
     if len(tied) > 1:
         raise InputError(
             f"{cells.source} does not say which tests are run-outs, and {len(tied)} lives under {header!r} "
@@ -193,9 +181,7 @@ def check_plausible(
             )
     for header, meaning in roles.meanings.items():
         # A column such as "Failure location" has no role, but may say "grip".
-        if header in headers or not (
-            meaning.name in OUTCOMES or (not meaning.name and "failure" in meaning.words)
-        ):
+        if header in headers or not (meaning.name in OUTCOMES or (not meaning.name and "failure" in meaning.words)):
             continue
         texts = cells.text(header)
         doubted = [

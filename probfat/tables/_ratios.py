@@ -17,9 +17,7 @@ def near(a: Any, b: Any, share: float = 1.0) -> Any:
     """Whether two ratios are within a share of what a test machine scatters by."""
     with np.errstate(divide="ignore", invalid="ignore"):
         a, b = np.asarray(a), np.asarray(b)
-        return (abs(a - b) <= share * _RATIO_TOLERANCE) | (
-            abs(_mean(a) - _mean(b)) <= share * _MEAN_TOLERANCE
-        )
+        return (abs(a - b) <= share * _RATIO_TOLERANCE) | (abs(_mean(a) - _mean(b)) <= share * _MEAN_TOLERANCE)
 
 
 def _one_nominal(ratios: np.ndarray) -> float | None:

@@ -19,9 +19,7 @@ _T = TypeVar("_T", bound=Table)
 _MARKS = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}
 # An ignored column with one of these words in its header may be a role under another name.
 _HINTS = {"build": "build", "batch": "build", "lot": "build", "plate": "build", "condition": "condition"}
-_HINTS |= dict.fromkeys(
-    ["orientation", "direction", "temperature", "temp", "material", "surface"], "condition"
-)
+_HINTS |= dict.fromkeys(["orientation", "direction", "temperature", "temp", "material", "surface"], "condition")
 _HINTS |= {"finish": "condition", "geometry": "condition", "group": "condition", "series": "condition"}
 
 
@@ -71,13 +69,10 @@ def read_tests(
     if runout_at is not None:
         runout = stated | (cycles >= runout_at)
         changed = np.flatnonzero(runout & ~stated)
-        remarks.notes.append(
-            f"Lives of {runout_at:,.0f} cycles or more are run-outs: {(cycles >= runout_at).sum()}."
-        )
+        remarks.notes.append(f"Lives of {runout_at:,.0f} cycles or more are run-outs: {(cycles >= runout_at).sum()}.")
         if reading.has_outcome and changed.size:
             remarks.warnings.append(
-                f"{cells.source}, {cells.name_rows(changed)}: marked as failed, but --runout-at makes "
-                "run-outs of them."
+                f"{cells.source}, {cells.name_rows(changed)}: marked as failed, but --runout-at makes run-outs of them."
             )
     elif not reading.has_outcome and not all_failed:
         _outcomes.check_unstated(cells, reading.roles, cycles, remarks)
@@ -120,9 +115,7 @@ def read_table(
         found.columns["runout"] = runout
     for role in roles:
         if role not in found.columns:
-            raise InputError(
-                f"{reading.cells.source} gives no {role}. Name its column with --column {role}=HEADER."
-            )
+            raise InputError(f"{reading.cells.source} gives no {role}. Name its column with --column {role}=HEADER.")
     table = reading.finish(Table, found, np.ones(len(reading.cells.rows), dtype=bool))
     warn(*table.warnings)
     return table
@@ -150,9 +143,7 @@ class _Reading:
         if skipped.all():
             raise InputError(f"{self.cells.source}: --status leaves out every row. Keep some.")
         if skipped.any():
-            self.remarks.notes.append(
-                f"Left out by --status: {self.cells.name_rows(np.flatnonzero(skipped))}."
-            )
+            self.remarks.notes.append(f"Left out by --status: {self.cells.name_rows(np.flatnonzero(skipped))}.")
             self.cells = self.cells.take(np.flatnonzero(~skipped).tolist())
         return verdicts[~skipped] == "runout"
 
@@ -162,9 +153,7 @@ class _Reading:
             _build.require_positive(self.cells, found, role)
         for role in filled:
             if (blank := np.isnan(found.columns[role])).any():
-                raise self.cells.error(
-                    int(blank.argmax()), found.headers[role], "the value is missing. Fill it in."
-                )
+                raise self.cells.error(int(blank.argmax()), found.headers[role], "the value is missing. Fill it in.")
         # A record of forces, say, has a maximum and a minimum, but no stress ratio to check.
         if "load" in (*positive, *filled) or "stress_ratio" in (*found.columns, *self.later, *self.required):
             self.used = _build.add_cycle(self.cells, self.roles, found, self.remarks)
@@ -173,9 +162,7 @@ class _Reading:
     def finish(self, kind: type[_T], found: _build.Values, keep: np.ndarray) -> _T:
         cells, remarks = self.cells, self.remarks
         if self.later:
-            worked_out = {
-                role: [as_cell(value) for value in values] for role, values in found.columns.items()
-            }
+            worked_out = {role: [as_cell(value) for value in values] for role, values in found.columns.items()}
             view = replace(cells, columns=worked_out, marks={})
             keep &= _where.select(view, _roles.assign(view, {}, remarks), self.later)
         if self.outcomes:
@@ -233,9 +220,7 @@ def _start(
     roles = _roles.assign(cells, column, remarks)
     cells = _roles.decimal_marks(cells, roles, _MARKS[decimal], opened.usual_mark, remarks)
     _roles.settle(cells, roles, required, remarks)
-    cells = _labels.fill_blocks(
-        cells, roles, [fill_down] if isinstance(fill_down, str) else fill_down, remarks
-    )
+    cells = _labels.fill_blocks(cells, roles, [fill_down] if isinstance(fill_down, str) else fill_down, remarks)
     later = {key: where.pop(key) for key in list(where) if _where.is_derived(roles, key, where[key])}
     if where:
         keep = _where.select(cells, roles, where)

@@ -56,9 +56,7 @@ def assign(cells: Cells, column: Mapping[str, str], remarks: Remarks) -> Roles:
         if header in roles.chosen:
             raise InputError(f"--column gives {header!r} two roles. Keep one.")
         if role in roles.headers and not (role == "load" and _has_lead(column)):
-            raise InputError(
-                f"--column names both {roles.headers[role]!r} and {header!r} as the {role}. Keep one."
-            )
+            raise InputError(f"--column names both {roles.headers[role]!r} and {header!r} as the {role}. Keep one.")
         if roles.load_kind and role == "load" and role not in roles.headers:
             wanted = replace(wanted, kind=None)  # the column itself is still the maximum
         roles.meanings[header] = _restate(cells, header, key, wanted, remarks)
@@ -71,9 +69,7 @@ def assign(cells: Cells, column: Mapping[str, str], remarks: Remarks) -> Roles:
 
 
 def _has_lead(column: Mapping[str, str]) -> bool:
-    return (
-        "load" in column or sum(role_of(understand(key)) == "load" and "strain" in key for key in column) == 1
-    )
+    return "load" in column or sum(role_of(understand(key)) == "load" and "strain" in key for key in column) == 1
 
 
 def _by_meaning(roles: Roles, name: str, role: str) -> str | None:
@@ -118,9 +114,7 @@ def _restate(cells: Cells, header: str, key: str, wanted: Meaning, remarks: Rema
         halves = [0.5 if "reversals" in meaning.words else 1.0 for meaning in (wanted, own)]
         multiple = wanted.scale / halves[0] if wanted.scale != halves[0] else own.scale / halves[1]
         return replace(own, scale=multiple * min(halves))
-    stated = replace(
-        own, unit=wanted.unit or own.unit, scale=own.scale if wanted.scale == 1 else wanted.scale
-    )
+    stated = replace(own, unit=wanted.unit or own.unit, scale=own.scale if wanted.scale == 1 else wanted.scale)
     if wanted.name == "load":
         if wanted.quantity not in ("load", own.quantity):
             fitting = as_role(replace(said, words=wanted.words), "load").unit
@@ -143,9 +137,7 @@ def settle(cells: Cells, roles: Roles, required: Sequence[str], remarks: Remarks
         if role in roles.headers or role == "runout":
             continue
         claims = [h for h in roles.claiming(role) if h not in roles.chosen]
-        claims = [h for h in claims if any(cell != "" for cell in cells.columns[h])] or claims * (
-            role in required
-        )
+        claims = [h for h in claims if any(cell != "" for cell in cells.columns[h])] or claims * (role in required)
         claims = [h for h in claims if not roles.meanings[h].weak] or claims
         if role in TEXT_ROLES:
             claims = [h for h in claims if fold(h) == fold(role)] or claims
@@ -158,9 +150,7 @@ def settle(cells: Cells, roles: Roles, required: Sequence[str], remarks: Remarks
             raise InputError(f"{cells.source}: several columns could be the {role}. Choose one: {choices}.")
         elif claims and role not in ("load", "cycles"):
             told = remarks.warnings if role in (*TEXT_ROLES[1:], "stress_ratio") else remarks.notes
-            told.append(
-                f"{cells.source}: several columns could be the {role}, so none is. Choose: {choices}."
-            )
+            told.append(f"{cells.source}: several columns could be the {role}, so none is. Choose: {choices}.")
         elif role in required and role != "stress_ratio":  # which may yet be derived
             example = {"load": "stress_amplitude_mpa", "cycles": "reversals"}.get(role)
             raise InputError(
@@ -179,9 +169,7 @@ def _same_lives(cells: Cells, roles: Roles, headers: list[str]) -> bool:
     return all(np.allclose(lives[0], other, rtol=0.01, equal_nan=True) for other in lives[1:])
 
 
-def decimal_marks(
-    cells: Cells, roles: Roles, given: str | None, usual: str | None, remarks: Remarks
-) -> Cells:
+def decimal_marks(cells: Cells, roles: Roles, given: str | None, usual: str | None, remarks: Remarks) -> Cells:
     """The cells with each column's decimal mark: its own where it shows one, and else the table's.
 
     `usual` is the mark that the kind of file implies, if any.

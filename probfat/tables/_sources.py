@@ -54,9 +54,7 @@ def open_source(
     if isinstance(source, pd.DataFrame):
         return _from_frame(source)
     if not isinstance(source, str | os.PathLike):
-        raise InputError(
-            f"Cannot read a table from a {type(source).__name__}. Give a file's path or a DataFrame."
-        )
+        raise InputError(f"Cannot read a table from a {type(source).__name__}. Give a file's path or a DataFrame.")
     path = Path(source).expanduser()
     data, name = _read_bytes(path), path.name
     sha256 = hashlib.sha256(data).hexdigest()
@@ -93,14 +91,10 @@ def _from_frame(frame: pd.DataFrame) -> Opened:
     headers = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
     columns = {
         header: ["" if value is pd.NA or value is pd.NaT else as_cell(value) for value in _values(column)]
-        for header, (_, column) in zip(
-            unique_headers([str(as_cell(h)) for h in headers]), frame.items(), strict=True
-        )
+        for header, (_, column) in zip(unique_headers([str(as_cell(h)) for h in headers]), frame.items(), strict=True)
     }
     cells = Cells("table", columns, list(range(1, len(frame) + 1)))
-    filled = [
-        i for i, row in enumerate(zip(*columns.values(), strict=True)) if any(cell != "" for cell in row)
-    ]
+    filled = [i for i, row in enumerate(zip(*columns.values(), strict=True)) if any(cell != "" for cell in row)]
     if not filled:
         raise InputError("The DataFrame has no rows of data. Give one row per specimen.")
     sha256 = hashlib.sha256(json.dumps(columns).encode()).hexdigest()
@@ -109,6 +103,4 @@ def _from_frame(frame: pd.DataFrame) -> Opened:
 
 def _values(column: pd.Series) -> list[object]:
     # Through its shortest text, a float32 0.1 stays 0.1.
-    return (
-        [float(str(value)) for value in column.to_numpy()] if column.dtype == "float32" else column.tolist()
-    )
+    return [float(str(value)) for value in column.to_numpy()] if column.dtype == "float32" else column.tolist()

@@ -20,9 +20,7 @@ def _matches(cells: Cells, roles: Roles, header: str, wanted: str) -> np.ndarray
     if role in TEXT_ROLES:
         return found
     if target is None:
-        return found | np.array(
-            [text.casefold() == wanted.casefold() for text in cells.text(header)], dtype=bool
-        )
+        return found | np.array([text.casefold() == wanted.casefold() for text in cells.text(header)], dtype=bool)
     if role is None and found.any():
         return found
     parsed = [_numbers.parse(cell, cells.marks.get(header) or ".") for cell in cells.columns[header]]
@@ -58,9 +56,7 @@ def select(cells: Cells, roles: Roles, where: Mapping[str, Any]) -> np.ndarray:
             matches = _matches(cells, roles, header, str(as_cell(value)))
             if not matches.any():
                 present = listing(map(repr, dict.fromkeys(cells.text(header))), 20)
-                raise InputError(
-                    f"{cells.source}: no row has {value!r} under {header!r}. Use one of {present}."
-                )
+                raise InputError(f"{cells.source}: no row has {value!r} under {header!r}. Use one of {present}.")
             found |= matches
         keep &= ~found if key.endswith("!") else found
     if not keep.any():

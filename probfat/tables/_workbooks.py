@@ -19,9 +19,7 @@ MAX_UNPACKED_BYTES = 200_000_000
 # openpyxl's streaming reader, which keeps memory small, reports none of these three.
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _HIDDEN = re.compile(rb'<row r="(\d+)"[^<>]* hidden="(?:1|true)"')
-_UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]+\d+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)?</c>'
-)
+_UNCALCULATED = re.compile(rb'<c r="([A-Z]+\d+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def read_sheet(
@@ -39,16 +37,11 @@ def read_sheet(
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(
-                    f"{source} unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB. Save its table alone, "
-                    "as CSV."
+                    f"{source} unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB. Save its table alone, as CSV."
                 )
             warnings.simplefilter("ignore")  # of styles and extensions that openpyxl drops
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            chosen = (
-                _named(source, book, sheet)
-                if sheet is not None
-                else _only_table(source, book, names, required)
-            )
+            chosen = _named(source, book, sheet) if sheet is not None else _only_table(source, book, names, required)
             if len(book.worksheets) > 1:
                 remarks.notes.append(f"Read the sheet {chosen.title!r} of {source}.")
             rows = _rows(source, chosen)
@@ -65,9 +58,7 @@ def _named(source: str, book: Any, sheet: str) -> Any:
     numbered = [one for number, one in enumerate(book.worksheets, 1) if str(number) == str(sheet)]
     for one in [one for one in book.worksheets if fold(one.title) == fold(str(sheet))] + numbered:
         return one
-    raise InputError(
-        f"{source} has no sheet {sheet!r}. Use one of {listing(repr(s.title) for s in book.worksheets)}."
-    )
+    raise InputError(f"{source} has no sheet {sheet!r}. Use one of {listing(repr(s.title) for s in book.worksheets)}.")
 
 
 def _only_table(source: str, book: Any, names: Sequence[str], required: Sequence[str]) -> Any:
@@ -120,11 +111,7 @@ def _cell(cell: Any) -> Cell:
         return f"{value * 100:.15g}%"
     if re.match(r'["\\]? ?[>≥]', shown):
         return f">{value:.15g}"
-    return (
-        str(value).zfill(len(shown))
-        if isinstance(value, int) and set(shown) == {"0"} and len(shown) > 1
-        else value
-    )
+    return str(value).zfill(len(shown)) if isinstance(value, int) and set(shown) == {"0"} and len(shown) > 1 else value
 
 
 def _as_displayed(source: str, rows: list[Row], xml: bytes, remarks: Remarks) -> list[Row]:

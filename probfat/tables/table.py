@@ -136,9 +136,7 @@ class Table:
             if role not in {"load", "cycles", "runout", "stress_amplitude", *TEXT_ROLES, *NUMBER_ROLES}:
                 raise InputError(f"{role!r} is not a role. Use one such as load, cycles, runout or build.")
             if np.shape(values) not in ((), (len(self),)):
-                raise InputError(
-                    f"{role} has shape {np.shape(values)}. Give one value for each of {len(self)} rows."
-                )
+                raise InputError(f"{role} has shape {np.shape(values)}. Give one value for each of {len(self)} rows.")
             columns[role] = np.broadcast_to(values, len(self))
         return replace(self, frame=make_frame(columns))
 
@@ -182,9 +180,7 @@ class Table:
             cells = Cells(**document["cells"])
             fields = {name: kind(document[name]) for name, kind in _PLAIN_FIELDS.items()}
             frame = make_frame(document["frame"]).reindex(pd.RangeIndex(len(cells.rows)))
-            return cls(
-                frame=frame, load=document["load"] and Load(**document["load"]), _cells=cells, **fields
-            )
+            return cls(frame=frame, load=document["load"] and Load(**document["load"]), _cells=cells, **fields)
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError("The saved table is damaged. Fit again from the original table.") from error
 

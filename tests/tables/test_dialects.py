@@ -96,9 +96,7 @@ def write_dialect(rng, table, folder):
         text.write(rng.choice(["", "", f"sep={kind}{ending}"]))
         quoting = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
         csv.writer(text, delimiter=kind, lineterminator=ending, quoting=quoting).writerows(rows)
-    (folder / "table.txt").write_bytes(
-        text.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
-    )
+    (folder / "table.txt").write_bytes(text.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])))
     return folder / "table.txt", LOADS[load]
 
 
@@ -120,9 +118,7 @@ def test_damage_gives_a_refusal_or_valid_rows(seed, tmp_path):
         data = bytearray(path.read_bytes())
         for _ in range(rng.randint(1, 4)):
             at = rng.randrange(len(data))
-            data[at : at + rng.randint(0, 12)] = rng.choice(
-                [b"", b'"', b"\n", b",", b";", b"-", b"  ", b"\xff"]
-            )
+            data[at : at + rng.randint(0, 12)] = rng.choice([b"", b'"', b"\n", b",", b";", b"-", b"  ", b"\xff"])
         path.write_bytes(data)
         try:
             tests = read_tests(path)

@@ -50,9 +50,7 @@ def test_unrecognised_headers_under_a_title(read):
 
 
 def test_no_header(read):
-    assert (
-        values(read("300,40000\n200,>5000000\n", column={"load": "column 1", "cycles": "column 2"})) == ROWS
-    )
+    assert values(read("300,40000\n200,>5000000\n", column={"load": "column 1", "cycles": "column 2"})) == ROWS
 
 
 @pytest.mark.parametrize(
@@ -67,9 +65,7 @@ def test_headings_become_conditions(read, text):
     assert (values(tests), list(tests.frame.condition)) == (ROWS, ["rough", "smooth"])
 
 
-@pytest.mark.parametrize(
-    "text", ["Valley depth (µm)\n22\n23,5\n", "Section 4\n\nvalley depth\num\n22\n23.5\nEnd\n"]
-)
+@pytest.mark.parametrize("text", ["Valley depth (µm)\n22\n23,5\n", "Section 4\n\nvalley depth\num\n22\n23.5\nEnd\n"])
 def test_one_column(write, text):
     table = read_table(write(text), roles=["valley_depth"])
     assert (list(table.frame.valley_depth), table.units["valley_depth"]) == ([22, 23.5], "um")
@@ -126,9 +122,7 @@ def test_encodings(write, encoding, header, label):
 
 def test_a_row_added_in_another_encoding_joins_its_group(read):
     row = "gekühlt,300,40000,no\n"
-    assert set(read(f"condition,S,N,runout\n{row * 3}".encode() + row.encode("cp1252")).frame.condition) == {
-        "gekühlt"
-    }
+    assert set(read(f"condition,S,N,runout\n{row * 3}".encode() + row.encode("cp1252")).frame.condition) == {"gekühlt"}
 
 
 @pytest.fixture

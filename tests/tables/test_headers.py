@@ -58,9 +58,7 @@ def test_headers_that_only_look_like_roles():
 
 def test_column_states_kind_and_unit():
     row = {"A": 200, "B": 3000, "C": 0, "D": 40}
-    tests = one_row(
-        row, column={"stress_range_ksi": "a", "reversals": "B", "failed": "C", "defect_size_um": "D"}
-    )
+    tests = one_row(row, column={"stress_range_ksi": "a", "reversals": "B", "failed": "C", "defect_size_um": "D"})
     assert tests.load == Load("stress", "range", "ksi")
     assert tests.frame.iloc[0].tolist() == [200, 1500, True, 40]
     assert tests.units["defect_size"] == "um"

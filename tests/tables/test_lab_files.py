@@ -96,9 +96,7 @@ def test_reference_tables(shared_data):
     ],
 )
 def test_stress_and_strain_need_a_choice_and_give_one_ratio(name, choices, ratio):
-    with pytest.raises(
-        InputError, match=" or ".join(f"--column load={choice}" for choice in choices) + r"\.$"
-    ):
+    with pytest.raises(InputError, match=" or ".join(f"--column load={choice}" for choice in choices) + r"\.$"):
         read_tests(DATA / f"{name}.csv")
     for choice in choices:
         tests = read_tests(DATA / f"{name}.csv", column={"load": choice})
@@ -132,6 +130,4 @@ def test_tables_with_no_life():
     assert (values[0], unit) == (13.07, "um")
     with pytest.raises(InputError, match="hybrid=hybrid_optical_um or --column hybrid=hybrid_xct_um"):
         read_table(DATA / "in718_surfaces.csv", roles=["hybrid"])
-    assert (
-        read_table(DATA / "in718_surfaces.csv", column={"hybrid": "hybrid_xct_um"}).frame.hybrid[0] == 13.07
-    )
+    assert read_table(DATA / "in718_surfaces.csv", column={"hybrid": "hybrid_xct_um"}).frame.hybrid[0] == 13.07

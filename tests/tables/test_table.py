@@ -85,17 +85,12 @@ def test_inspect(write):
     arguments = (DATA / "in718.csv", "--column", "load=stress_amplitude_mpa")
     document = json.loads(inspect(*arguments, "--format", "json").stdout)
     assert (document["specimens"], document["runouts"]) == (69, 6)
-    assert {"load": 1019, "cycles": 4738, "runout": False, "condition": "AB"}.items() <= document["rows"][
-        0
-    ].items()
+    assert {"load": 1019, "cycles": 4738, "runout": False, "condition": "AB"}.items() <= document["rows"][0].items()
     shown = inspect(*arguments)
     assert "reversals as cycles" in shown.stdout
     assert "Columns ignored: frequency_hz, strain_amplitude" in shown.stdout
     assert "one ratio" in shown.stderr
-    assert (
-        read_tests(write(inspect(*arguments, "--format", "csv").stdout)).frame.to_dict("records")
-        == document["rows"]
-    )
+    assert read_tests(write(inspect(*arguments, "--format", "csv").stdout)).frame.to_dict("records") == document["rows"]
 
 
 def test_inspect_takes_the_options_that_it_offers(write):
@@ -103,7 +98,4 @@ def test_inspect_takes_the_options_that_it_offers(write):
     refused = inspect(path)
     assert (refused.exit_code, refused.stdout) == (2, "")
     assert "--status 'Grip failure=skip'" in refused.stderr
-    assert (
-        "2 specimens, 1 run-out\n"
-        in inspect(path, "--status", "Grip failure=skip", "--status", "=runout").stdout
-    )
+    assert "2 specimens, 1 run-out\n" in inspect(path, "--status", "Grip failure=skip", "--status", "=runout").stdout

@@ -188,9 +188,7 @@ def test_bad_where(read, where, message):
 
 
 def test_spectrum(write):
-    table = read_table(
-        write("Stress range (MPa),R,count\n100,0.1,0.5\n50,-1,2e6\n"), roles=["load", "cycles"]
-    )
+    table = read_table(write("Stress range (MPa),R,count\n100,0.1,0.5\n50,-1,2e6\n"), roles=["load", "cycles"])
     assert table.frame.to_dict("list") == {"load": [100, 50], "cycles": [0.5, 2e6], "stress_ratio": [0.1, -1]}
     with pytest.raises(InputError, match=r"row 3.*missing"):
         read_table(write("stress,n\n100,5\n50,\n"), roles=["load", "cycles"])
