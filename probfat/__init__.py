@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from probfat.model.spec import ExtremesSpec as ExtremesSpec
     from probfat.model.spec import Spec as Spec
     from probfat.studies import classical as classical
+    from probfat.studies.checks import check as check
     from probfat.tables import read_tests as read_tests
 
 # Names load on first use, so that the command line starts quickly. Each maps to the module that defines it.
@@ -31,6 +32,7 @@ _OBJECTS = {
     "Fit": "inference.fit",
     "Parameter": "model.parameters",
     "Spec": "model.spec",
+    "check": "studies.checks",
     "examples": "_examples",
     "extremes": "inference.fitting",
     "fit": "inference.fitting",

@@ -1,0 +1,109 @@
+"""What the checks find, and the numbers behind their figures."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from probfat.tables import Tests
+
+FALSE_ALARMS = 0.05  # the chance, at most, that a right model is flagged by any test; they share it equally
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One check, in one sentence. `tail_probability` is how often the model does as badly as the tests did."""
+
+    name: str
+    flagged: bool
+    sentence: str
+    tail_probability: float | None = None
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A check whose verdict waits until the number of checks is known."""
+
+    name: str
+    tail_probability: float
+    quiet: str
+    alarm: str
+
+    def finding(self, trials: int) -> Finding:
+        flagged = bool(self.tail_probability < FALSE_ALARMS / trials)
+        return Finding(self.name, flagged, self.alarm if flagged else self.quiet, float(self.tail_probability))
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """Kaplan-Meier survival of some specimens on a grid of lives: as tested, and in each replicate."""
+
+    label: str
+    rows: np.ndarray
+    cycles: np.ndarray
+    observed: np.ndarray
+    replicates: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class LeftOut:
+    """Each specimen as the others predict it."""
+
+    score: np.ndarray  # the normal score of its life; a lower bound for a run-out
+    median: np.ndarray  # cycles
+    pareto_k: np.ndarray
+    unreliable: np.ndarray  # where Pareto k is too high
+    shift: np.ndarray  # the allowable without it over that with it, where the two differ most
+
+
+@dataclass(frozen=True, eq=False)
+class SizeBands:
+    """Measured sizes, and the 5%, 50% and 95% points of the measured sizes in the replicates at each extent."""
+
+    size_label: str
+    extent_label: str | None
+    size: np.ndarray
+    extent: np.ndarray
+    levels: np.ndarray
+    bands: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class PriorCurves:
+    """Median curves from the prior (draws by loads) for one curve's specimens; at one load, survival by life."""
+
+    label: str
+    rows: np.ndarray
+    loads: np.ndarray
+    cycles: np.ndarray
+    overlay: Overlay | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Checks:
+    """The result of `probfat.check`.
+
+    `findings` has a sentence for each check that applies, and `sensitivity` a row for each allowable under
+    narrower and wider priors. The rest feeds the figures, and may change between versions.
+    """
+
+    findings: list[Finding]
+    sensitivity: list[dict[str, Any]]
+    survival: float
+    confidence: float
+    tests: Tests
+    overlays: list[Overlay]
+    left_out: LeftOut
+    sizes: SizeBands | None
+    prior: PriorCurves
+
+    @property
+    def flagged(self) -> list[Finding]:
+        """The findings that call for action."""
+        return [finding for finding in self.findings if finding.flagged]
+
+    def __repr__(self) -> str:
+        count, total = len(self.flagged), len(self.findings)
+        heading = f"{count} of {total} checks flagged" if count else f"None of {total} checks flagged"
+        ordered = sorted(self.findings, key=lambda finding: not finding.flagged)
+        return "\n".join([heading, *(f"{'FLAG' if own.flagged else 'ok':4}  {own.sentence}" for own in ordered)])
