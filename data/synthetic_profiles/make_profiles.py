@@ -15,6 +15,7 @@ SPACING, POINTS, LINES = 2.0, 1000, 4
 LAYER = 40.0  # um
 # The width of the random texture (um), and how far above the mean the peaks are cut (in standard deviations).
 RECIPES = {"AB": (12, np.inf), "SB": (12, 2.0), "DF": (14, 1.2), "T": (10, np.inf), "G": (8, np.inf)}
+RECIPES["GDF"] = (10, 2.0)
 
 
 def profile(rng, width, cut):

@@ -14,6 +14,7 @@ _BINS = 500
 _SETTLING = 0.05  # share of the life left out while the machine and the material settle
 _EARLIEST = 0.15  # share of the life needed to know the baseline
 _MIN_RISE = 0.01  # of the compliance
+_QUIET = 0.002  # scatter of the averaged compliance, as a share of it
 _POWERS = (0, 0.5, 1, 1.25, 1.5, 2, 2.5, 3, 4, 6, 10)  # 0 is a step
 _MIN_DEVIANCE = 40  # well beyond what noise gains from the search over onsets and powers
 
@@ -130,6 +131,13 @@ def compliance_initiation(
     close = np.flatnonzero(deviance <= deviance[onset] + stats.chi2.ppf(0.95, 2))
     if t[close[0] - 1] < _EARLIEST:
         warn(f"{name}: the crack may have started in the first {_EARLIEST:.0%} of the test, out of view.")
+    if (width := t[close[-1]] - t[close[0]]) > 0.1:
+        warn(f"{name}: cycles {width:.0%} of the life apart fit about as well. Quote the interval.")
+    if noise > _QUIET * level:
+        warn(
+            f"{name}: the compliance scatters by {noise / level:.2%} even after averaging, so a crack that "
+            "starts slowly would be found late. Cross-check it against the crack lengths."
+        )
     before, after = slice(onset // 2, onset + 1), slice(onset, used)
     return Initiation(
         cycles=life,

@@ -170,10 +170,8 @@ def pooled(results: list[Roughness]) -> dict[str, float]:
     lines = pd.concat([result.lines for result in results], keys=range(len(results)))
     by_surface = lines.groupby(level=0)
     mean = by_surface.mean().mean()
-    if len(results) == 1:
-        sd = lines.std()
-    else:
-        sd = (by_surface.var(ddof=0).mean() + by_surface.mean().var()) ** 0.5
+    within, between = by_surface.var(ddof=0).mean(), by_surface.mean().var()
+    sd = lines.std() if len(results) == 1 else (within + between) ** 0.5
     lengths = by_surface.length.mean()
     if lengths.max() > 1.2 * lengths.min():
         warn(

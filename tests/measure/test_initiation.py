@@ -14,6 +14,7 @@ GROWTH = {
     "parabola": lambda s: 0.3 * s**2,
     "load drop": lambda s: 0.03 * (s > 0) + 0.2 * s**2,
     "runaway": lambda s: 0.05 * s + s**8,
+    "gradual": lambda s: 0.01 * ((1 - 0.97 * s) ** (-4 / 3) - 1),  # 1.4% at half the growth life
     "none": lambda s: 0 * s,
 }
 
@@ -51,6 +52,11 @@ def test_rows_after_separation_and_spikes_are_harmless():
 def test_a_run_out_has_no_initiation(noise):
     with pytest.warns(ProbfatWarning, match="no crack was found"):
         assert np.isnan(compliance_initiation(*record("none", noise=noise)).initiation)
+
+
+def test_a_noisy_record_says_that_it_may_be_late():
+    with pytest.warns(ProbfatWarning, match="found late"):
+        compliance_initiation(*record("gradual", noise=0.01))
 
 
 def test_bad_records_are_refused():

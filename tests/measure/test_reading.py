@@ -129,7 +129,7 @@ def test_a_given_spacing_wins_with_a_warning(read):
         (PROFILES["plain"].replace("\n5,", "\n,"), "line 12 has no position"),
         ("x_um,z_um\n" + rows(X[:3], Z[:3]), "8 measured points"),
         ("Unit: um\n" + rows(np.arange(10), *MAP.T), "counts evenly"),
-        (PROFILES["plain"].replace("\n0,", "\n#DIV/0!,"), "line 2: '#DIV/0!'"),
+        (PROFILES["plain"].replace("\n0,", "\n#DIV/0!,"), "line 2: .*DIV/0!' is not a number"),
         ("Unit: um\nabout " + rows(*MAP.T), "line 2: 'about"),
         ("", "no table of numbers"),
     ],
