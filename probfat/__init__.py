@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from probfat.model.spec import Spec as Spec
     from probfat.studies import classical as classical
     from probfat.studies.checks import check as check
+    from probfat.studies.calibration import calibrate as calibrate
+    from probfat.studies.synthetic import simulate as simulate
     from probfat.tables import read_tests as read_tests
 
 # Names load on first use, so that the command line starts quickly. Each maps to the module that defines it.
@@ -33,6 +35,7 @@ _OBJECTS = {
     "Parameter": "model.parameters",
     "Spec": "model.spec",
     "check": "studies.checks",
+    "calibrate": "studies.calibration",
     "examples": "_examples",
     "extremes": "inference.fitting",
     "fit": "inference.fitting",
@@ -40,6 +43,7 @@ _OBJECTS = {
     "read_fit": "inference.storage",
     "read_tests": "tables",
     "register_curve": "model.curves",
+    "simulate": "studies.synthetic",
 }
 _MODULES = {
     "classical": "studies.classical",

@@ -1,0 +1,210 @@
+"""How often the allowable really lies below the true life, measured on synthetic campaigns."""
+
+import inspect
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from probfat._files import PathLike
+from probfat.errors import InputError, warn
+from probfat.inference.diagnostics import quantile
+from probfat.inference.results import levels
+from probfat.model.spec import DEFAULT_SEED, Spec
+from probfat.studies.classical import pooled_bound
+from probfat.studies.designs import whole
+from probfat.studies.journal import Journal
+from probfat.studies.running import check_executor, run_study
+from probfat.studies.synthetic import Simulator, campaign_rng, checked_seed, simulator
+from probfat.studies.trials import Target, analysis_model, choose_targets, lives, trial
+from probfat.tables import Tests
+
+_DESIGN = tuple(inspect.signature(simulator).parameters)[1:]
+_ANALYSIS = ("curve", "distribution", "scatter", "effects", "priors", "prior_width", "sizes", "variant", "nodes")
+_ANALYSIS += ("draws", "chains", "retries")  # type: ignore[assignment]
+_REHEARSALS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Everything that a worker needs to run any one campaign."""
+
+    campaigns: Simulator
+    analysis: Spec
+    targets: list[Target]
+    confidence: float
+    seed: int
+
+    @property
+    def identity(self) -> list[Any]:
+        cells = [target.cells for target in self.targets]
+        return [
+            self.campaigns.identity,
+            self.analysis.model_dump(include=set(_ANALYSIS)),
+            cells,
+            self.confidence,
+            self.seed,
+        ]
+
+    def _pooled(self, tests: Tests, rows: np.ndarray, cell: dict[str, Any]) -> float | None:
+        frame = tests.frame[rows[self.campaigns.design.rows]]
+        load = (None, None) if self.analysis.curve == "constant" else (frame["load"], cell["load"])
+        try:
+            return pooled_bound(
+                frame["cycles"], frame["runout"], *load, cell["survival"], self.confidence, self.analysis.distribution
+            ).bound
+        except InputError:
+            return None
+
+    def run(self, index: int) -> dict[str, Any]:
+        rng, model = campaign_rng(self.seed, index), self.campaigns.truth.model
+        tests, values = self.campaigns.draw(rng)
+        return trial(model, tests, self.analysis, self.targets, self.confidence, rng) | {
+            "true": [life[0] for life in lives(model, values, self.targets)],
+            "pooled": [self._pooled(tests, target.rows, cell) for target in self.targets for cell in target.cells],
+            "runouts": tests.frame["runout"].mean(),
+        }
+
+    def rehearse(self) -> None:
+        """Refuse at once a design or an option with which no campaign could be fitted."""
+        for index in range(_REHEARSALS):
+            tests = self.campaigns.draw(campaign_rng(self.seed, index))[0]
+            try:
+                model = analysis_model(self.campaigns.truth.model, tests, self.analysis)
+                lives(model, model.sample_prior(np.random.default_rng(0), 1), self.targets)
+                return
+            except InputError as error:
+                reason = error
+        raise InputError(f"None of the first {_REHEARSALS} campaigns can be fitted: {reason}")
+
+
+def _analysis(campaigns: Simulator, options: dict[str, Any]) -> Spec:
+    """The source's own options, less the terms that this design cannot show, under those given."""
+    for name in options:
+        if name not in _ANALYSIS:
+            raise InputError(f"calibrate has no option {name!r}. Use {', '.join((*_DESIGN, *_ANALYSIS))}.")
+    spec, given = campaigns.truth.analysis, {name: value for name, value in options.items() if value is not None}
+    single = {name for name, labels in campaigns.design.labels.items() if len(set(labels)) == 1}
+    effects = Spec(effects=given["effects"]).effects if "effects" in given else None
+    if effects is None and spec.effects is not None:
+        effects = tuple(name for name in spec.effects if name not in single)
+    scatter = spec.scatter
+    if scatter and effects is not None and "location" not in effects:
+        scatter = tuple(term for term in scatter if term != "location")
+    sizes = None if given.get("curve", spec.curve) != spec.curve else spec.sizes
+    return spec.replace(**{"effects": effects, "scatter": scatter, "sizes": sizes} | given)
+
+
+def share_and_error(hits: np.ndarray) -> tuple[float, float]:
+    """A share and its standard error, which is taken at (k + 1) / (n + 2) so that 100% does not look exact."""
+    if not len(hits):
+        return np.nan, np.nan
+    tempered = (hits.sum() + 1) / (len(hits) + 2)
+    return float(hits.mean()), float(np.sqrt(tempered * (1 - tempered) / len(hits)))
+
+
+def median_and_error(sample: np.ndarray) -> tuple[float, float]:
+    """A median and its standard error, from the order statistics one binomial standard deviation either side."""
+    if len(sample) < 2:
+        return (float(sample[0]) if len(sample) else np.nan), np.nan
+    ordered, step = np.sort(sample), 0.5 / np.sqrt(len(sample))
+    low, high = quantile(ordered, 0.5 - step), quantile(ordered, 0.5 + step)
+    return float(np.median(ordered)), 0.0 if low == high else (high - low) / 2
+
+
+def _judge(bounds: np.ndarray, true: np.ndarray, prefix: str) -> dict[str, float]:
+    given = ~np.isnan(bounds)
+    with np.errstate(invalid="ignore"):
+        ratios = np.where(bounds == true, 1.0, bounds / true)[given]  # both may be infinite
+    keys = (f"{prefix}{key}" for key in ("coverage", "coverage_mcse", "ratio", "ratio_mcse"))
+    return dict(zip(keys, (*share_and_error(ratios <= 1), *median_and_error(ratios)), strict=True))
+
+
+def summarise_campaigns(cells: list[dict[str, Any]], results: list[dict[str, Any]], confidence: float) -> pd.DataFrame:
+    """A row per cell. A fit that did not converge gives no allowable, so it counts only against `converged`."""
+    converged = np.array([result["converged"] for result in results])
+    true, pooled = (np.array([result[key] for result in results], float) for key in ("true", "pooled"))
+    nothing = [None] * len(cells)
+    allowable = np.array([result["allowable"] if result["converged"] else nothing for result in results], float)
+    shared = {"campaigns": len(results)} | dict(
+        zip(("converged", "converged_mcse"), share_and_error(converged), strict=True)
+    )
+    shared["runout_share"] = np.mean([result["runouts"] for result in results])
+    return pd.DataFrame(
+        cell
+        | {"confidence": confidence, "true_life": quantile(np.sort(true[:, k]), 0.5)}
+        | _judge(allowable[:, k], true[:, k], "")
+        | _judge(pooled[:, k], true[:, k], "pooled_")
+        | shared
+        for k, cell in enumerate(cells)
+    )
+
+
+def warn_of_failures(results: list[dict[str, Any]]) -> None:
+    refused = Counter(result["refused"] for result in results if "refused" in result)
+    unconverged = sum(not result["converged"] for result in results) - refused.total()
+    if unconverged:
+        warn(f"{unconverged} of {len(results)} fits did not converge. They give no allowable, and are left out.")
+    if refused:
+        warn(
+            f"{refused.total()} of {len(results)} campaigns could not be fitted, and are left out. Most often: "
+            + refused.most_common(1)[0][0]
+        )
+
+
+def calibrate(
+    source: Any,
+    *,
+    campaigns: int = 300,
+    load: ArrayLike | None = None,
+    survival: ArrayLike = (0.9, 0.99),
+    confidence: float = 0.95,
+    seed: int = DEFAULT_SEED,
+    save: PathLike | None = None,
+    executor: Any = None,
+    workers: int | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> pd.DataFrame:
+    """Simulate campaigns, fit each, and count how often the allowable lies below the true life.
+
+    `source` and the keywords for truth and design are those of `simulate`. The other `options` are those of
+    `fit`, and say how each campaign is analysed: by default as the source fit was, or as the spec says but with
+    default priors, since its own are the truth.
+
+    There is a row for each curve, `load` (by default the lowest, middle and highest tested) and `survival`:
+
+    coverage, ratio
+        Among converged fits, the share whose allowable is at or below `true_life`, and the median of their ratio.
+    pooled_coverage, pooled_ratio
+        The same for the classical bound that pools all specimens on one Basquin line.
+    converged
+        The share of all campaigns that gave an allowable.
+
+    Each has its Monte Carlo error under `*_mcse`. Results go to the file `save` as they finish, and a second call
+    carries on from it. `executor` is any `concurrent.futures` executor or the address of a Dask scheduler; by
+    default there are `workers` local processes, one for each core.
+    """
+    check_executor(executor, workers)
+    count = whole("--campaigns", campaigns, 1, 1_000_000)
+    drawn = simulator(source, **{name: options.pop(name) for name in _DESIGN if name in options})
+    analysis = _analysis(drawn, options)
+    survival, confidence = levels(survival, confidence, analysis.draws * analysis.chains)
+    targets = choose_targets(drawn.truth.model, drawn.design, load, survival, 3)
+    study = Calibration(drawn, analysis, targets, confidence, checked_seed(seed))
+    study.rehearse()
+    journal = None if save is None else Journal(save, "calibrate", study.identity)
+    tasks = {str(index): partial(study.run, index) for index in range(count)}
+    results = list(run_study(tasks, journal, executor, workers, progress).values())
+    warn_of_failures(results)
+    table = summarise_campaigns([cell for target in targets for cell in target.cells], results, confidence)
+    table.attrs = {
+        "design": str(drawn.design),
+        "runout_at": drawn.runout_at,
+        "load": drawn.truth.model.table.load.label,
+    }
+    return table

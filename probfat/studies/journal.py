@@ -1,0 +1,61 @@
+"""The results of a study, saved as they finish: a line of JSON for its settings, then one for each task."""
+
+import hashlib
+import json
+import os
+from importlib.metadata import version
+from typing import Any
+
+from probfat._files import PathLike, atomic, check_writable
+from probfat._text import plain
+from probfat.errors import InputError
+
+FORMAT = 1
+
+
+def fingerprint(settings: Any) -> str:
+    return hashlib.sha256(json.dumps(plain([version("probfat"), settings]), sort_keys=True).encode()).hexdigest()
+
+
+class Journal:
+    """Opens or starts the file. `results` holds what it already has, by task."""
+
+    def __init__(self, path: PathLike, kind: str, settings: Any) -> None:
+        self.path, self.results = check_writable(path), {}
+        header = {"probfat_study": FORMAT, "kind": kind, "synthetic": True, "settings": fingerprint(settings)}
+        if not self.path.exists() or not self.path.stat().st_size:
+            with atomic(self.path) as scratch:
+                scratch.write_text(json.dumps(header) + "\n", encoding="utf-8")
+            return
+        first, *lines = self.path.read_bytes().split(b"\n")
+        found = self._parse(first)
+        if "probfat_study" not in found:
+            raise InputError(f"{self.path} exists, and is not a saved study. Choose another name.")
+        if found != header:
+            raise InputError(
+                f"{self.path} holds a study with other settings, or from another version of probfat. Repeat the "
+                "settings that made it, or choose another name."
+            )
+        # A line that a kill cut short is skipped, and its task is done again.
+        for entry in map(self._parse, lines):
+            if isinstance(entry.get("task"), str) and isinstance(entry.get("result"), dict):
+                self.results[entry["task"]] = entry["result"]
+        if not lines or lines[-1]:
+            self._append("")
+
+    @staticmethod
+    def _parse(line: bytes) -> dict[str, Any]:
+        try:
+            entry = json.loads(line)
+        except ValueError:
+            return {}
+        return entry if isinstance(entry, dict) else {}
+
+    def _append(self, line: str) -> None:
+        with self.path.open("ab") as file:
+            file.write(line.encode() + b"\n")
+            file.flush()
+            os.fsync(file.fileno())
+
+    def add(self, task: str, result: dict[str, Any]) -> None:
+        self._append(json.dumps({"task": task, "result": result}, allow_nan=False))

@@ -1,0 +1,77 @@
+"""One step of a study: fit a synthetic table, and read off its allowables."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from probfat._text import number
+from probfat.errors import ConvergenceError, InputError
+from probfat.inference.overview import series, tested_loads
+from probfat.inference.results import numbers, summarise
+from probfat.inference.sampling import sample
+from probfat.inference.selection import select
+from probfat.model import defaults
+from probfat.model.fatigue import FatigueModel
+from probfat.model.parameters import Values
+from probfat.model.spec import Spec
+from probfat.studies.designs import Design, check_loads
+from probfat.tables import Tests
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """The lives that a study judges on one curve: each load at each survival level."""
+
+    at: dict[str, Any]
+    rows: np.ndarray  # a mask of the true model's table
+    loads: list[float]
+    survival: list[float]
+
+    @property
+    def cells(self) -> list[dict[str, Any]]:
+        return [self.at | {"load": load, "survival": share} for load in self.loads for share in self.survival]
+
+
+def choose_targets(model: FatigueModel, design: Design, load: Any, survival: Any, most: int) -> list[Target]:
+    """The loads asked for, or up to `most` across those that each curve is tested at."""
+    loads = None if load is None else np.atleast_1d(numbers("--load", load)).tolist()
+    check_loads(model, loads or [])
+    shares = list(dict.fromkeys(np.atleast_1d(survival).tolist()))
+    return [
+        Target(at, rows, list(dict.fromkeys(loads or tested_loads(design.load[rows[design.rows]], most))), shares)
+        for at, rows in series(model)
+    ]
+
+
+def lives(model: FatigueModel, values: Values, targets: list[Target]) -> list[np.ndarray]:
+    """For each cell of the targets, the life in cycles under each draw."""
+    found = []
+    for target in targets:
+        population = select(model, values, target.at)[0]
+        found += [np.exp(population.life(np.log(cell["load"]), 1 - cell["survival"])) for cell in target.cells]
+    return found
+
+
+def describe_cell(cell: dict[str, Any]) -> str:
+    return ", ".join(f"{key} {number(value) if isinstance(value, float) else value}" for key, value in cell.items())
+
+
+def analysis_model(truth: FatigueModel, tests: Tests, spec: Spec) -> FatigueModel:
+    """The model that `fit` would make of these tests."""
+    return FatigueModel(tests, defaults.resolve(spec, tests), truth.surfaces, truth.size_prior)
+
+
+def trial(
+    truth: FatigueModel, tests: Tests, spec: Spec, targets: list[Target], confidence: float, rng: np.random.Generator
+) -> dict[str, Any]:
+    """The allowable and the estimate in each cell; or why `fit` would have refused the table."""
+    try:
+        model = analysis_model(truth, tests, spec.replace(seed=int(rng.integers(2**62))))
+        drawn = sample(model, cores=1)
+        found = [summarise(draws, confidence) for draws in lives(model, drawn.values, targets)]
+    except (InputError, ConvergenceError) as error:
+        return {"converged": False, "refused": str(error)}
+    return {"converged": drawn.diagnostics.converged, "attempts": drawn.diagnostics.attempts} | {
+        key: [cell[key] for cell in found] for key in ("allowable", "estimate")
+    }

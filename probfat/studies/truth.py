@@ -1,0 +1,140 @@
+"""The true model behind synthetic tests: stated in a spec, or taken from a fit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from probfat.errors import InputError
+from probfat.inference.fit import Fit
+from probfat.inference.fitting import prepare
+from probfat.inference.storage import read_fit
+from probfat.model.base import draw_count, take
+from probfat.model.curves import find_curve
+from probfat.model.fatigue import FatigueModel
+from probfat.model.parameters import Values
+from probfat.model.spec import Spec
+from probfat.tables import Tests, read_table, read_tests
+
+REFERENCE_CYCLES = 1e5  # stands in for the lives of a table that has none yet
+_TABLE_OPTIONS = ("column", "where", "sheet", "fill_down", "decimal", "encoding")
+_READ = dict.fromkeys(("sheet", "decimal", "encoding", "runout_at")) | {"fill_down": (), "all_failed": False}
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """A model with its true values: one set, a posterior's draws, or none if they come from its priors."""
+
+    model: FatigueModel
+    values: Values | None
+    analysis: Spec  # how its synthetic tables are fitted, unless the user says otherwise
+    runout_at: float | None = None
+
+    def draw(self, rng: np.random.Generator, count: int = 1) -> Values:
+        if self.values is None:
+            return self.model.sample_prior(rng, count)
+        return take(self.values, rng.integers(draw_count(self.values), size=count))
+
+    @property
+    def identity(self) -> list[Any]:
+        """All that the synthetic tests depend on."""
+        model = self.model
+        surfaces = model.surfaces and model.surfaces.frame.to_dict("list")
+        spec = model.spec.model_dump(exclude={"title", "table", "surfaces", "size_prior"})
+        table = model.table.frame.to_dict("list"), model.table.load.label, model.groups.index
+        return [spec, table, surfaces, model.size_prior, model.constants, self.values]
+
+
+def open_source(source: Any) -> Fit | Spec:
+    """A fit or a spec, from itself or from its file."""
+    if isinstance(source, str | Path):
+        if Path(source).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
+            raise InputError(f"{source} is a table, with no true values. Fit it first: probfat fit TABLE -o FIT.nc.")
+        source = Spec.read(source) if Path(source).suffix.lower() == ".toml" else read_fit(source)
+    if not isinstance(source, Fit | Spec):
+        raise InputError("Synthetic tests come from a fatigue fit, or from a spec that states the true values.")
+    return source
+
+
+def from_fit(fit: Fit, truth: str, true: Mapping[str, Any], allow_unconverged: bool) -> Truth:
+    """The posterior median of each parameter, or another draw for each campaign; `true` overrides either."""
+    fit._require_convergence(allow_unconverged)
+    if fit._record.extended:
+        raise InputError("This fit's PyMC model was extended, so it cannot be simulated. Fit without extend.")
+    if truth not in ("median", "draw"):
+        raise InputError(f"--truth is median or draw, not {truth!r}.")
+    model, values = fit._model, dict(fit._values)
+    if truth == "median":
+        values = {name: np.median(value, axis=0, keepdims=True) for name, value in values.items()}
+    if true:
+        # As fixed priors they are checked for name, group and bounds.
+        spec = Spec(**model.spec.model_dump() | {"priors": dict(true)})
+        if any(isinstance(value, tuple) for value in spec.priors.values()):
+            raise InputError("With a fit, each true value is one number. State ranges in a spec.")
+        if any(name.partition("[")[0].startswith(("plate", "size_plate", "surface_sd")) for name in true):
+            raise InputError("The plate and the surfaces stay as they were fitted. State others in a spec.")
+        stated = FatigueModel(model.table, spec, model.surfaces, model.size_prior, model.constants)
+        for name, item in stated.priors.parameters.items():
+            if item.origin == "user" and name not in model.priors.parameters:
+                raise InputError(f"This fit does not sample {name}. Choose from: {', '.join(model.priors.parameters)}.")
+            if item.origin == "user":
+                values[name] = np.where(item.low == item.high, item.low, values[name])
+    return Truth(model, values, model.spec)
+
+
+def _design_table(spec: Spec, table: Any, loads: Sequence[float] | None, named: set[str]) -> Tests:
+    """The spec's table, which needs no lives; or one made of the loads alone."""
+    if table is None and not loads:
+        raise InputError("There is no design. Give the loads with --test-load, or name a table in the spec.")
+    if table is None:
+        frame = pd.DataFrame({"load": np.repeat(np.asarray(loads, float), 2)})
+    else:
+        whole = read_table(table, roles=["load"], **{key: getattr(spec, key) for key in _TABLE_OPTIONS})
+        if "cycles" in whole.frame and whole.frame["cycles"].notna().any():
+            return read_tests(table, **spec._reading)
+        frame = whole.to_standard()
+        for header in filter(None, (spec.by, spec.roughness)):
+            if header in whole.ignored:
+                frame[header] = whole.labels(header)
+    if table is None:
+        for name in ("build", "location"):
+            if f"{name}_sd" in named or name in (spec.effects or ()):
+                frame[name] = np.resize(["1", "2"], len(frame))
+    role = spec.curve and find_curve(spec.curve).size_role
+    modes = [np.mean(value) for name, value in spec.priors.items() if name.startswith("gumbel_mode")]
+    if role and modes and not any(str(header).startswith(role) for header in frame):
+        frame[f"{role}_um"] = np.mean(modes)
+    return read_tests(frame.assign(cycles=REFERENCE_CYCLES, runout=False))
+
+
+def from_spec(spec: Spec, true: Mapping[str, Any], loads: Sequence[float] | None, table: Any = None) -> Truth:
+    """The priors are the truth: a fixed value as it stands, and a range drawn from anew for each campaign."""
+    spec = spec.replace(priors=dict(true))
+    named = {key.partition("[")[0] for key in spec.priors}
+    tests = _design_table(spec, spec.table if table is None else table, loads, named)
+    bare = Spec(**spec.model_dump() | _READ | {"column": {}, "where": {}, "status": {}})
+    # What the spec leaves open is absent from the truth, unless a value is stated for it.
+    effects = [name for name in ("build", "location", "plate") if named & {f"{name}_sd", f"size_{name}_sd"}]
+    scatter = [term for term in ("load", "location") if f"scatter_by_{term}" in named]
+    model = prepare(
+        tests,
+        bare,
+        effects=effects if spec.effects is None else None,
+        scatter=scatter if spec.scatter is None else None,
+    )
+    unstated = [
+        label
+        for name, item in model.priors.parameters.items()
+        for label, low, high in zip(model.priors.labels(name), item.low, item.high, strict=True)
+        if low != high and item.origin != "size prior" and not {name, label} & set(spec.priors)
+    ]
+    if unstated:
+        raise InputError(
+            f"No true value is stated for {', '.join(unstated)}. Fix each under [priors] in the spec, or with "
+            "--true NAME=VALUE; or fit the spec, and simulate from the fit."
+        )
+    left_open = {"priors": {}, "prior_width": 1.0, "effects": spec.effects, "scatter": spec.scatter}
+    return Truth(model, None, Spec(**model.spec.model_dump() | left_open), spec.runout_at)
