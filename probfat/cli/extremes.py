@@ -1,5 +1,6 @@
 """The command that fits largest defect sizes or valley depths."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -28,9 +29,7 @@ def _open(path: str, options: dict[str, Any]) -> Any:
 
     fitted = read_fit(path)
     if not isinstance(fitted, ExtremesFit) or options:
-        raise InputError(
-            f"Give a table to fit, or a fit saved by probfat extremes with no model options, not {path}."
-        )
+        raise InputError(f"Give a table to fit, or a fit saved by probfat extremes with no model options, not {path}.")
     warn(*fitted.warnings)
     return fitted
 
@@ -53,9 +52,7 @@ def _levels_text(rows: list[dict[str, Any]]) -> list[str]:
 @click.command()
 @click.argument("source", metavar="TABLE|SPEC.toml|FIT.nc", type=click.Path())
 @output_option
-@click.option(
-    "--size", type=click.Choice(["defect_size", "valley_depth"]), help="Which, where the table has both."
-)
+@click.option("--size", type=click.Choice(["defect_size", "valley_depth"]), help="Which, where the table has both.")
 @click.option(
     "--probability",
     type=float,
@@ -87,7 +84,8 @@ def extremes(
     Ask about a larger part with --at volume=V (or area, or length), in the table's unit.
     """
     from probfat.inference import fitting
-    from probfat.inference.results import as_rows
+    from probfat.inference.extremes import probabilities
+    from probfat.inference.results import as_rows, levels
     from probfat.model.spec import ExtremesSpec
     from probfat.studies.sizes import classical_fits
 
@@ -95,6 +93,8 @@ def extremes(
     for path, other in ((output, plot), (plot, output)):
         if path:
             check_writable(path, other, *fitting.files_read(source, None, kind=ExtremesSpec))
+    probabilities(list(probability))  # a slip should not cost a fit
+    levels(None, confidence, sys.maxsize)
     fitted = _open(source, given) if saved else fitting.extremes(source, progress=True, **given)
     if output:
         fitted.save(output)
@@ -104,10 +104,10 @@ def extremes(
     lines, notes = [read, *fitted.table.describe(), *rest], list(fitted.notes)
     if document["classical"]:
         lines += ["", "Classical fits, which take sizes as independent", as_table(document["classical"])]
+    else:
+        notes.append("There is no classical fit, which needs several sizes from sections of equal extent.")
     if fitted.converged or allow_unconverged:
-        result = fitted.return_level(
-            list(probability), confidence, at=single_values(at), allow_unconverged=True
-        )
+        result = fitted.return_level(list(probability), confidence, at=single_values(at), allow_unconverged=True)
         document["return_levels"] = as_rows(result)
         lines += _levels_text(document["return_levels"])
         notes += result.attrs["notes"]
@@ -116,6 +116,8 @@ def extremes(
 
             save_plot("gumbel", fitted, plot, confidence=confidence, allow_unconverged=True)
             tell(f"Wrote {plot}")
+    elif plot:
+        tell(f"{plot} was not drawn, since the fit did not converge.")
     tell_notes(notes)
     emit(fmt, document["parameters"], document=document, text="\n".join(lines))
     if not allow_unconverged:

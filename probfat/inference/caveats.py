@@ -3,6 +3,7 @@
 import numpy as np
 
 from probfat.inference.sampling import Sample
+from probfat.inference.size_caveats import size_caveats
 from probfat.model.campaign import count_levels
 from probfat.model.extremes import ExtremesModel
 from probfat.model.fatigue import FatigueModel
@@ -54,6 +55,7 @@ def caveats(model: FatigueModel | ExtremesModel, sample: Sample) -> list[str]:
             f"With only {counts[group]} {what}{'s' * int(counts[group] > 1)}{where}, too few specimens stand against "
             f"the prior on {prior}, and results depend on it."
         )
+    found += size_caveats(model, sample.values) if isinstance(model, FatigueModel) else []
     return found + (_fatigue_caveats(model) if isinstance(model, FatigueModel) else [])
 
 
@@ -83,11 +85,5 @@ def _fatigue_caveats(model: FatigueModel) -> list[str]:
         ):
             found.append(
                 f"The {name}s are pooled as if specimens were independent, which can overstate confidence."
-            )
-    if (sizes := model.sizes) and sizes.random and sizes.prior:
-        if lost := [name for name in sizes.prior["effects"] if name not in (model.spec.effects or ())]:
-            found.append(
-                f"The size prior varies by {' and '.join(lost)}, but this fit has no such effect, so that scatter "
-                "in size is not included."
             )
     return found

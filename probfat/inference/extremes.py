@@ -12,13 +12,38 @@ from probfat.inference.posterior import Posterior
 from probfat.inference.results import as_dataset, levels, numbers, summarise
 from probfat.inference.roots import score, solve
 from probfat.inference.scope import Scope, axes, combinations
-from probfat.inference.size_mixture import effect_nodes
-from probfat.model import gumbel
+from probfat.inference.size_mixture import SizeMixture
 from probfat.model.base import draw_count
 from probfat.model.extremes import ExtremesModel
+from probfat.model.parameters import Values
 from probfat.model.spec import ExtremesSpec
 
 Exceedance = Callable[[np.ndarray, Any], np.ndarray]
+
+
+def probabilities(given: ArrayLike) -> Any:
+    """Checked probabilities of a return level."""
+    return numbers("probability", given, 1e-6, 1 - 1e-7, "Give a fraction: 0.99 for 99%.")
+
+
+def size_population(model: Any, values: Values, at: Mapping[str, Any]) -> tuple[Exceedance, np.ndarray, Scope]:
+    """P(size is exceeded) as a function of ln size and the draws; a typical ln size; and the scope."""
+    scope = Scope()
+    group = model.groups.find(at[model.groups.name]) if model.groups.name in at else 0
+    p = {name: values[name][:, 0 if item.shared else group] for name, item in model.priors.parameters.items()}
+    scope.place(model, at)
+    where, zero = model.sizes.effects.whereabouts(values, at, 6), np.zeros(draw_count(values))
+    mode, scale = model.sizes.gumbel(p, scope.extent(model.sizes, at), sum(where.known.values(), zero))
+    if model.sizes.reference:
+        scope.check_range(scope.keys[str(model.sizes.extent_role)], model.sizes.extent[model.groups.index == group])
+    effect_sd = np.sqrt(sum((sd**2 for sd in where.random_sd.values()), zero))
+    mixture = SizeMixture(mode, scale, effect_sd)
+
+    def exceedance(ln_size: np.ndarray, which: Any) -> np.ndarray:
+        places = [mixture.exceedance(ln_size - shift[which], which) for shift in where.plate.T]
+        return where.plate_weight @ np.array(places)
+
+    return exceedance, np.log(np.maximum(mode, 0) + scale), scope
 
 
 class ExtremesFit(Posterior[ExtremesModel]):
@@ -37,31 +62,6 @@ class ExtremesFit(Posterior[ExtremesModel]):
     def _observations(self) -> np.ndarray:
         return self._model.sizes.measured
 
-    def _population(self, at: Mapping[str, Any]) -> tuple[Exceedance, np.ndarray, Scope]:
-        """P(size is exceeded) as a function of ln size and the draws; a typical ln size; and the scope."""
-        model, values, scope = self._model, self._values, Scope()
-        group = model.groups.find(at[model.groups.name]) if model.groups.name in at else 0
-        p = {
-            name: values[name][:, 0 if item.shared else group]
-            for name, item in model.priors.parameters.items()
-        }
-        scope.place(model, at)
-        where, zero = model.effects.whereabouts(values, at, 6), np.zeros(draw_count(values))
-        mode, scale = model.sizes.gumbel(p, scope.extent(model.sizes, at), sum(where.known.values(), zero))
-        effect_sd = np.sqrt(sum((sd**2 for sd in where.random_sd.values()), zero))
-        node, weight = effect_nodes(mode, scale, effect_sd)
-
-        def exceedance(ln_size: np.ndarray, which: Any) -> np.ndarray:
-            own = ln_size[:, None] - effect_sd[which, None] * node
-            places = [
-                gumbel.exceedance(np.exp(own - shift[which, None]), mode[which, None], scale[which, None])
-                @ weight
-                for shift in where.plate.T
-            ]
-            return where.plate_weight @ np.array(places)
-
-        return exceedance, np.log(np.maximum(mode, 0) + scale), scope
-
     def return_level(
         self,
         probability: ArrayLike = 0.99,
@@ -78,14 +78,10 @@ class ExtremesFit(Posterior[ExtremesModel]):
         self._require_convergence(allow_unconverged)
         count = draw_count(self._values)
         _, confidence = levels(None, confidence, count)
-        inputs = {
-            "probability": numbers(
-                "probability", probability, 1e-6, 1 - 1e-7, "Give a fraction: 0.99 for 99%."
-            )
-        }
+        inputs = {"probability": probabilities(probability)}
         outer, rows, notes = axes(self._model, at), [], []
         for choice in combinations(outer):
-            exceedance, typical, scope = self._population(choice)
+            exceedance, typical, scope = size_population(self._model, self._values, choice)
             notes += scope.notes
             for cell in combinations(inputs):
                 target = score(1 - cell["probability"])
@@ -115,7 +111,8 @@ class ExtremesFit(Posterior[ExtremesModel]):
             if sizes.reference
             else ""
         )
+        unit = f" ({sizes.unit})" * bool(sizes.unit)
         return [
-            f"Read {model.table.source}: {len(model.table):,} values of {sizes.role}{f' ({sizes.unit})' * bool(sizes.unit)}",
+            f"Read {model.table.source}: {len(model.table):,} values of {sizes.role}{unit}",
             f"Model: Gumbel{by}, truncated at zero; {describe_effects(model.effects)}{extent}".rstrip(),
         ]

@@ -105,6 +105,7 @@ def fit_model(model: FatigueModel, **how: Any) -> Fit:
         notes.append("The valley radius is not given, so it is left on a wide prior.")
     if model.notch and model.notch.uncertain:
         notes.append(f"The measurement scatter of {model.spec.roughness} is included.")
+    notes += model.sizes.notes(model.table) if model.sizes else []
     if prior := model.size_prior:
         notes.append(
             f"The prior on size comes from {prior['source']}, scaled from a {prior['extent_role']} of "
@@ -176,4 +177,4 @@ def extremes(table: Any = None, spec: Any = None, *, progress: bool = False, **o
         ] * bool(blank)
     model = extremes_model.ExtremesModel(measured, spec)
     drawn = sample(model, progress=progress)
-    return ExtremesFit(model, drawn.values, _record(model, drawn, notes))
+    return ExtremesFit(model, drawn.values, _record(model, drawn, notes + model.sizes.notes(measured)))

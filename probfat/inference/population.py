@@ -33,7 +33,7 @@ class Part:
 
     noise: Noise
     sizes: np.ndarray | None = None  # draws by nodes
-    weights: np.ndarray | None = None  # over all parts they add up to 1 in each draw
+    weights: np.ndarray | None = None  # over all parts they add up to 1 in each draw, less the share broken
 
     def take(self, draws: Any) -> "Part":
         if self.sizes is None or self.weights is None:
@@ -81,6 +81,13 @@ class Population:
         limit = isinstance(self.model.curve, RandomLimit)
         return self.model.explicit_life and self.parts[0].sizes is None and not limit
 
+    @property
+    def broken(self) -> Array:
+        """The share whose defect is as large as the final crack: they have failed before any load."""
+        if "size" in self.p and "final_size" in self.p:
+            return 1.0 * (self.p["size"] * self.p["micrometres"] >= self.p["final_size"])
+        return self.p.get("broken", 0.0)
+
     def _position(self, ln_load: Array) -> Array:
         return self.model.scatter.position(ln_load + self.ratio_shift, self.group)
 
@@ -91,7 +98,8 @@ class Population:
         model, sigma, total = self.model, self.sigma(ln_load), np.zeros(len(self))
         limit = isinstance(model.curve, RandomLimit)
         if self.parts[0].sizes is None and not limit:
-            return self.parts[0].noise.cdf(total + model.residual(self.p, ln_load, ln_n), sigma)
+            failure = self.parts[0].noise.cdf(total + model.residual(self.p, ln_load, ln_n), sigma)
+            return np.maximum(failure, self.broken)
         p, at = with_node_axis(self.p), with_node_axis({"ln_load": ln_load, "ln_n": ln_n})
         for part in self.parts:
             if limit:
@@ -105,7 +113,7 @@ class Population:
             else:
                 p["size"], weights = part.sizes, part.weights
             total += (weights * part.noise.cdf(model.residual(p, **at), sigma)).sum(axis=1)
-        return np.minimum(total, 1.0)
+        return np.minimum(total + self.broken, 1.0)
 
     def hold(self, ln_load: Array, value: np.ndarray, envelope: np.ndarray) -> np.ndarray:
         """Cap a value that must fall as load rises, by its envelope on the grid."""
@@ -165,12 +173,13 @@ class Population:
             with np.errstate(all="ignore"):
                 ln_n = residual - self.model.residual(self.p, ln_load, 0.0)
             return np.where(ln_n > LN_LONGEST, np.inf, np.where(ln_n < LN_SHORTEST, -np.inf, ln_n))
-        return solve(
+        ln_n = solve(
             lambda ln_n, which: self.model.residual(take(self.p, which), ln_load, ln_n) - residual[which],
             LN_SHORTEST,
             LN_LONGEST,
             len(self),
         )
+        return np.where(self.broken > 0, -np.inf, ln_n)
 
     def life(self, ln_load: float, probability: float) -> np.ndarray:
         """The life by which this share has failed."""
@@ -187,17 +196,17 @@ class Population:
         centre = float(np.log(self.p["reference_load"]))
         return centre - _LOAD_REACH, centre + _LOAD_REACH
 
-    def strength(self, ln_n: float, probability: float) -> np.ndarray:
-        """The highest load at which no more than this share has failed."""
+    def strength(self, ln_n: Array, probability: float) -> np.ndarray:
+        """The highest load at which no more than this share has failed. The life may differ by draw."""
         low, high = (np.full(len(self), end) for end in self.load_range)
         if len(self.grid):
             safe = np.vstack([np.ones(len(self), bool), self.failure_on_grid(ln_n) <= probability])
             last = _GRID - np.argmax(safe[::-1], axis=0)
             ends = np.r_[low[0], self.grid, high[0]]
             low, high = ends[last] - 1e-9, ends[last + 1] + 1e-9
-        target = score(probability)
+        target, lives = score(probability), np.broadcast_to(ln_n, len(self))
         return solve(
-            lambda ln_load, which: score(self.take(which).uncapped_failure(ln_load, ln_n)) - target,
+            lambda ln_load, which: score(self.take(which).uncapped_failure(ln_load, lives[which])) - target,
             low,
             high,
             len(self),
@@ -220,4 +229,4 @@ class Population:
             high,
             len(self),
         )
-        return np.minimum(size, high)
+        return np.minimum(size, high) if "final_size" in self.p else size

@@ -13,7 +13,7 @@ _RUNGS = -0.75 + 5.25 * np.cos(
     np.pi * np.arange(8) / 7
 )  # normal scores at which each draw's residual is solved for
 _FINE = np.linspace(-6.0, 4.5, 36)
-_REFINE = np.vander(_FINE, len(_RUNGS)) @ np.linalg.inv(np.vander(_RUNGS))
+_REFINE = np.vander(_FINE / 6, len(_RUNGS)) @ np.linalg.inv(np.vander(_RUNGS / 6))
 
 
 def _root(
@@ -71,12 +71,13 @@ class Predictive:
 
     def size_limit(self, ln_load: float, ln_n: float, probability: float, start: float) -> float:
         low, high = self.population.size_range
-        high = float(np.min(high))
+        high = float(np.max(high))
 
         def failure(ln_size: float) -> float:
             return float(self.population.with_size(np.exp(ln_size)).failure(ln_load, ln_n).mean())
 
-        return min(_root(failure, probability, float(low), high, start), high)
+        size = _root(failure, probability, float(low), high, start)
+        return min(size, high) if "final_size" in self.population.p else size
 
     def _ladder(self, ln_load: float) -> np.ndarray:
         """Uncapped ln lives, fine rungs by draws."""

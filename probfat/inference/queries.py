@@ -127,7 +127,7 @@ class Query:
             lambda predictive, start: np.exp(predictive.size_limit(ln_load, ln_n, 1 - survival, start)),
             outside,
         )
-        measured = sizes.measured[sizes.known]
+        measured = sizes.measured[sizes.known & (self.model.groups.index == population.group)]
         row["extrapolated"] |= not (len(measured) and measured.min() <= row["estimate"] <= measured.max())
         row.pop("capped", None)
         if row["allowable"] == 0:
@@ -135,9 +135,9 @@ class Query:
                 "An allowable size of 0 means that even a part with no defect cannot be shown to last. Lower the "
                 "load or the life."
             )
-        if np.mean(draws >= population.size_range[1]) > 0.5:
+        if "final_size" in population.p and np.mean(draws >= population.size_range[1]) > 1 - self.confidence:
             self.scope.warnings.append(
-                "The tolerable size is held just below the final crack, where this model ends. Check such a "
+                "The tolerable size may be held just below the final crack, where this model ends. Check such a "
                 "defect by fracture mechanics."
             )
         return row

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from probfat import physics
 from probfat.errors import InputError
 from probfat.inference.noise import Noise
 from probfat.inference.population import Part, Population
 from probfat.inference.scope import Scope, quantity
-from probfat.inference.size_mixture import Inspection, size_nodes
+from probfat.inference.size_selection import places_along, random_sizes, size_inputs
 from probfat.model.base import draw_count
 from probfat.model.effects import Whereabouts
 from probfat.model.fatigue import FatigueModel
@@ -19,7 +18,7 @@ from probfat.model.notch import lognormal_sd, micrometres
 from probfat.model.parameters import Values
 
 _SAME_RATIO = 0.05
-_PLACES, _PLACES_WITH_SIZES = 10, 5  # Gauss-Legendre points along each side of the plate
+_PLACES = 10  # Gauss-Legendre points along each side of the plate
 
 
 def select(
@@ -37,10 +36,11 @@ def select(
         p |= _surface(model, values, at, scope, count)
     random_size = bool(model.sizes) and not any_size and model.size_role not in at
     if model.sizes:
-        p |= _defect(model, group, at, scope, p, random_size, any_size)
-    where = model.effects.whereabouts(values, at, _PLACES_WITH_SIZES if random_size else _PLACES)
+        p |= size_inputs(model, group, at, scope, p, random_size, any_size)
+    where = model.effects.whereabouts(values, at, places_along(model) if random_size else _PLACES)
     if random_size:
-        parts = _sized_parts(model, values, p, at, scope, where)
+        places, p["broken"] = random_sizes(model, values, p, at, scope)
+        parts = [Part(_noise(model, values, p, at, where, slice(k, k + 1)), *own) for k, own in enumerate(places)]
     else:
         parts = [Part(_noise(model, values, p, at, where, slice(None)))]
     return Population(model, p, parts, group, float(model.ratio_shift(ratio, group))), scope
@@ -95,90 +95,6 @@ def _noise(
     weight = where.plate_weight[places]
     blur = np.sqrt(sum((sd**2 for sd in random_sd.values()), zero))
     return Noise(model.family, shifts, stretch, blur, weight / weight.sum())
-
-
-def _defect(
-    model: FatigueModel,
-    group: int,
-    at: Mapping[str, Any],
-    scope: Scope,
-    p: Values,
-    random: bool,
-    any_size: bool,
-) -> Values:
-    sizes, inputs = model.sizes, {}
-    assert sizes
-    what = sizes.role.replace("_", " ")
-    if random and not sizes.random:
-        raise InputError(
-            f"In this fit {what} is a covariate, with no distribution. Give --at {sizes.role}=SIZE."
-        )
-    unused = [key for key in (sizes.extent_role, "reject_above", "detection") if key in at and not random]
-    if unused or (any_size and sizes.role in at):
-        raise InputError(
-            f"--at {(unused or [sizes.role])[0]} has no meaning for a given {what}. Leave it out."
-        )
-    if sizes.role in at:
-        inputs["size"] = np.float64(at[sizes.role])
-        scope.words.append(f"with a {what} of {quantity(at[sizes.role], sizes.unit)}")
-        scope.check_range(at[sizes.role], sizes.measured[model.groups.index == group])
-        if "final_size" in p and at[sizes.role] * p["micrometres"] >= np.median(p["final_size"]):
-            raise InputError(
-                f"A defect of {quantity(at[sizes.role], sizes.unit)} is as large as the final crack "
-                f"({quantity(np.median(p['final_size']), 'um')}): the part has already failed. Check the unit."
-            )
-    if model.spec.curve == "el-haddad":
-        site = at.get("defect_site", "surface")
-        if site not in ("surface", "internal"):
-            raise InputError(f"defect_site is surface or internal, not {site!r}.")
-        inputs["geometry_factor"] = physics.geometry_factor(site)
-        scope.words.append("defect at the surface" if site == "surface" else "defect inside")
-    if "reference_spacing" in p:
-        factor = micrometres(model.table, "valley_spacing", model.table.units.get("valley_spacing"))
-        spacing = at.get("valley_spacing", p["reference_spacing"] / factor)
-        inputs["valley_spacing"] = np.float64(spacing * factor)
-        scope.keys["valley_spacing"] = spacing
-    return inputs
-
-
-def _sized_parts(
-    model: FatigueModel, values: Values, p: Values, at: Mapping[str, Any], scope: Scope, where: Whereabouts
-) -> list[Part]:
-    sizes, zero = model.sizes, np.zeros(draw_count(values))
-    assert sizes
-    ln_extent, inspection = scope.extent(sizes, at), None
-    if "reject_above" in at:
-        inspection = Inspection(at["reject_above"], at.get("detection", 1.0))
-        found = (
-            f"{inspection.detection:.4g} probability of detection"
-            if "detection" in at
-            else "perfect detection assumed"
-        )
-        scope.words.append(f"inspected for sizes above {quantity(inspection.size, sizes.unit)} ({found})")
-        if "detection" not in at:
-            scope.warnings.append(
-                "This result assumes perfect detection. Give the real one, as in --at detection=0.9."
-            )
-    elif "detection" in at:
-        raise InputError("detection needs the size that the inspection rejects: add --at reject_above=SIZE.")
-    own = sizes.effects.whereabouts(values, at, _PLACES_WITH_SIZES)
-    effect_sd = np.sqrt(sum((sd**2 for sd in own.random_sd.values()), zero))
-    nodes = []
-    for place, share in enumerate(own.plate_weight):
-        mode, scale = sizes.gumbel(p, ln_extent, sum(own.known.values(), own.plate[:, place]))
-        size, weight = size_nodes(mode, scale, effect_sd, model.spec.nodes * 3 // 2, inspection)
-        nodes.append((size, share * weight))
-    passed = sum((weight.sum(axis=1) for _, weight in nodes), zero)
-    if inspection:
-        scope.keys["pass_rate"] = float(np.median(passed))
-        if scope.keys["pass_rate"] < 1e-3:
-            raise InputError(
-                "Hardly any part would pass this inspection. Check the unit of reject_above, or raise it."
-            )
-    return [
-        Part(_noise(model, values, p, at, where, slice(place, place + 1)), size, weight / passed[:, None])
-        for place, (size, weight) in enumerate(nodes)
-    ]
 
 
 def _unknown(count: int, stream: int) -> np.ndarray:

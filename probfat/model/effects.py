@@ -42,7 +42,10 @@ class Whereabouts:
 
 
 class Effects:
-    """The effects on one quantity. `largest` ends the prior range of each standard deviation."""
+    """The effects on one quantity. `largest` ends the prior range of each standard deviation.
+
+    A `carried` factor is known from elsewhere. If the table does not label it, all rows share one level.
+    """
 
     def __init__(
         self,
@@ -52,9 +55,11 @@ class Effects:
         largest: float,
         residual_sd: float,
         acts_on: str,
+        carried: Sequence[str] = (),
     ) -> None:
         self.prefix, self.largest, self.acts_on = prefix, largest, acts_on
         self.factors = {name: Factor.read(table, name) for name in terms if name != "plate"}
+        self.factors |= {name: Factor.read(table, name if name in table.frame else None) for name in carried}
         self.plate = Plate(table, prefix, largest, acts_on) if "plate" in terms else None
         self.data = {
             f"{prefix}{name}_error": np.array([residual_sd * np.sqrt(len(factor) / len(table))])

@@ -9,7 +9,7 @@ from probfat.model.base import Model
 from probfat.model.defaults import choose_by, choose_effects
 from probfat.model.factors import Factor
 from probfat.model.parameters import Draw, Priors, Values
-from probfat.model.sizes import Sizes
+from probfat.model.sizes import Sizes, is_given
 from probfat.model.spec import ExtremesSpec
 from probfat.tables import Table
 
@@ -18,7 +18,7 @@ _ROLES = ("defect_size", "valley_depth")
 
 def resolve(spec: ExtremesSpec, table: Table) -> tuple[ExtremesSpec, Table]:
     """The spec with every open choice made, and the rows that have a size."""
-    present = [role for role in _ROLES if role in table.frame and table.frame[role].notna().any()]
+    present = [role for role in _ROLES if is_given(table, role)]
     if not present or spec.size not in (None, *present):
         role = spec.size or "defect_size"
         raise InputError(
@@ -26,9 +26,7 @@ def resolve(spec: ExtremesSpec, table: Table) -> tuple[ExtremesSpec, Table]:
             f"--column {role}_um=HEADER."
         )
     if spec.size is None and len(present) > 1:
-        raise InputError(
-            f"{table.source} has both kinds of size. Choose --size {' or --size '.join(present)}."
-        )
+        raise InputError(f"{table.source} has both kinds of size. Choose --size {' or --size '.join(present)}.")
     role = spec.size or present[0]
     table = table.take(table.frame[role].notna().to_numpy())
     by = choose_by(table, spec.by)
@@ -45,9 +43,7 @@ class ExtremesModel(Model):
         self.table, self.spec, self.groups = table, spec, Factor.read(table, spec.by)
         self.sizes = sizes = Sizes(table, spec.size, self.groups, spec.effects, "")
         if (few := self.groups.each(sizes.measured, lambda own: len(set(own))) < 2).any():
-            where = f"{self.groups.name} {self.groups.levels[int(np.argmax(few))]!r} of " * (
-                len(self.groups) > 1
-            )
+            where = f"{self.groups.name} {self.groups.levels[int(np.argmax(few))]!r} of " * (len(self.groups) > 1)
             raise InputError(
                 f"A Gumbel fit needs at least two different sizes, and {where}{table.source} has one. Measure "
                 "more sections, or pool the groups with --by none."
@@ -56,10 +52,7 @@ class ExtremesModel(Model):
         self.priors = Priors(sizes.parameters(), self.groups.levels, spec.priors, spec.prior_width)
         self.data, self.dims = self.priors.data | sizes.effects.data, sizes.effects.dims
         self.blocks = {"seen": np.arange(len(table))}
-        self._split(
-            {"group": self.groups.index, "size": sizes.measured, "weight": np.ones(len(table))}
-            | sizes.columns
-        )
+        self._split({"group": self.groups.index, "size": sizes.measured, "weight": np.ones(len(table))} | sizes.columns)
         counts = tuple(len(labels) for _, labels in self.dims.values())
         self.structure = ("extremes", spec.effects, self.priors.structure, counts)
 

@@ -24,7 +24,7 @@ from probfat.model.effects import Effects, residual_sd
 from probfat.model.notch import Notch, micrometres
 from probfat.model.parameters import Draw, Priors, Values
 from probfat.model.scatter import Scatter
-from probfat.model.sizes import Sizes
+from probfat.model.sizes import Sizes, surface_terms
 from probfat.model.spec import Spec
 from probfat.tables import Table, Tests
 
@@ -92,7 +92,7 @@ class FatigueModel(Model):
             return None
         assert self.spec.effects is not None
         covariate = self.spec.sizes == "covariate"
-        terms = () if covariate else self.spec.effects
+        terms = () if covariate else (*self.spec.effects, *surface_terms(self.table, self.spec))
         sizes = Sizes(self.table, self.size_role, self.groups, terms, "size_", self.size_prior, not covariate)
         if covariate and not sizes.known.all():
             raise InputError(
@@ -273,23 +273,18 @@ class FatigueModel(Model):
     ) -> Array:
         if self.explicit_life:
             r, ln_slope = self.residual(p, ln_load, ln_n), 0.0
+        elif isinstance(self.curve, RandomLimit):
+            # A node is limit / load. Kf moves the load with life while the limit stays, so use the chain rule.
+            rate = (self._knockdown(p, ln_n + _STEP) - self._knockdown(p, ln_n - _STEP)) / (2 * _STEP)
+            r = self.residual(p, ln_load, ln_n)
+            ln_slope = xp.log1p(xp.maximum(rate, 0.0) * self.curve.life_sensitivity(p))
         else:
-            before, after = (self._moved(p, ln_load, ln_n, step) for step in (-_STEP, _STEP))
+            before, after = (self.residual(p, ln_load, ln_n + step) for step in (-_STEP, _STEP))
             r, ln_slope = (before + after) / 2, xp.log(xp.maximum((after - before) / (2 * _STEP), 1e-12))
         z = (r - effect) * xp.exp(-ln_sigma)
         return xp.where(
             failed > 0.5, self.family.log_density(z) - ln_sigma + ln_slope, self.family.log_survival(z)
         )
-
-    def _moved(self, p: Values, ln_load: Array, ln_n: Array, step: float) -> Array:
-        """r at a slightly other life, for the same specimen."""
-        if "limit_logit" in p:
-            # A node is limit / load, and Kf moves the load with life while the limit stays.
-            change = self._knockdown(p, ln_n + step) - self._knockdown(p, ln_n)
-            p = p | {
-                "limit_logit": p["limit_logit"] - change * (1 + xp.exp(xp.minimum(p["limit_logit"], 8.0)))
-            }
-        return self.residual(p, ln_load, ln_n + step)
 
     def derived(self, values: Values) -> Values:
         p = {name: values[name] for name in self.priors.parameters} | self.constants

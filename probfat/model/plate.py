@@ -69,9 +69,7 @@ class Plate:
                 shared=True,
                 spread=True,
             ),
-            Parameter(
-                f"{self.name}_length", "the size of its features, in plate widths", 0.2, 0.8, shared=True
-            ),
+            Parameter(f"{self.name}_length", "the size of its features, in plate widths", 0.2, 0.8, shared=True),
         ]
 
     def define(self, draw: Draw, values: Values) -> Values:
@@ -81,8 +79,6 @@ class Plate:
 
     def effect(self, values: Values, basis: Array) -> Array:
         """The effect at each row of `basis`."""
-        trend = (
-            values[f"{self.name}_gradient_x"] * basis[:, 0] + values[f"{self.name}_gradient_y"] * basis[:, 1]
-        )
+        trend = values[f"{self.name}_gradient_x"] * basis[:, 0] + values[f"{self.name}_gradient_y"] * basis[:, 1]
         waves = values[f"{self.name}_waves"]
         return trend + ((basis[:, 2:] * waves).sum(axis=1) if xp.is_tensor(waves) else waves @ basis[:, 2:].T)

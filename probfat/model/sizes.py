@@ -12,22 +12,36 @@ from probfat.errors import InputError
 from probfat.model.effects import Effects
 from probfat.model.factors import Factor
 from probfat.model.parameters import Parameter, Values
+from probfat.model.spec import Spec
 from probfat.tables import Table
 
 _EXTENTS = {"defect_size": ("volume", "area", "length"), "valley_depth": ("length", "area", "volume")}
 
 
+def is_given(table: Table, role: str) -> bool:
+    """Whether the table has this column, with something in it."""
+    return role in table.frame and bool(table.frame[role].notna().any())
+
+
 def extent_role(table: Table, role: str) -> str | None:
     """The column that says how much material each size is the largest in."""
-    present = [name for name in _EXTENTS[role] if name in table.frame and table.frame[name].notna().any()]
-    return present[0] if present else None
+    return next((name for name in _EXTENTS[role] if is_given(table, name)), None)
+
+
+def surface_terms(table: Table, spec: Spec) -> tuple[str, ...]:
+    """With Kf one curve serves all conditions, but each has valleys of its own depth."""
+    if not (spec.roughness and "condition" in table.frame and is_given(table, "valley_depth")):
+        return ()
+    measured = set(table.labels("condition")[table.frame["valley_depth"].notna().to_numpy()])
+    return ("condition",) if len(measured - {spec.reference}) > 1 else ()
 
 
 class Sizes:
     """size = exp(effects) * Gumbel(mode + volume_exponent * scale * ln(extent / reference), scale).
 
     Sizes stay in the table's unit. The reference extent is the largest in the table. `prior` is what an
-    extreme-value fit has found, already scaled to that reference. Sizes that are not `random` are covariates.
+    extreme-value fit has found, already scaled to that reference; its effects that the table cannot resolve are
+    `carried`. Sizes that are not `random` are covariates.
     """
 
     def __init__(
@@ -41,9 +55,7 @@ class Sizes:
         random: bool = True,
     ) -> None:
         self.role, self.prior, self.groups, self.random = role, prior, groups, random
-        self.measured = (
-            table.frame[role].to_numpy(float) if role in table.frame else np.full(len(table), np.nan)
-        )
+        self.measured = table.frame[role].to_numpy(float) if role in table.frame else np.full(len(table), np.nan)
         self.known = ~np.isnan(self.measured)
         self.unit = prior["unit"] if prior else table.units.get(role)
         if not self.known.any() and not prior:
@@ -61,17 +73,19 @@ class Sizes:
         self.extent_unit = prior["extent_unit"] if prior else table.units.get(self.extent_role or "")
         self.reference: float | None = prior["extent"] if prior else None
         self.extent = np.full(len(table), self.reference or 1.0)
-        if self.extent_role in table.frame:
+        if self.extent_role and is_given(table, self.extent_role):
             self.extent = table.frame[self.extent_role].to_numpy(float)
             if not (self.extent > 0).all():
                 row = table.rows[int(np.argmin(self.extent > 0))]
                 raise InputError(
-                    f"{table.source}, row {row}, column {self.extent_role}: blank or not positive. Fill it in."
+                    f"{table.source}, row {row}, column {self.extent_role}: blank or not positive. Fill it in, or "
+                    f"ignore the column with --column {self.extent_role}=."
                 )
-            self.reference = float(self.extent.max())
+            self.reference = self.reference or float(self.extent.max())
         spread = np.log(self.measured[self.known]).std() if self.known.sum() > 2 else 0.4
-        self.effects = Effects(table, terms, prefix, 0.8, max(float(spread), 0.05), "ln size")
-        self.columns = {"ln_extent": np.log(self.extent / self.extent.max()), **self.effects.columns}
+        self.carried: list[str] = prior["carried"] if prior else []
+        self.effects = Effects(table, terms, prefix, 0.8, max(float(spread), 0.05), "ln size", self.carried)
+        self.columns = {"ln_extent": np.log(self.extent / (self.reference or 1.0)), **self.effects.columns}
 
     @property
     def typical(self) -> np.ndarray:
@@ -80,9 +94,17 @@ class Sizes:
             assert self.prior
             return np.sqrt(np.prod(self.prior["ranges"]["gumbel_mode"], axis=0))
         overall = np.median(self.measured[self.known])
-        return self.groups.each(
-            self.measured, lambda own: np.median(own) if len(own) else overall, self.known
-        )
+        return self.groups.each(self.measured, lambda own: np.median(own) if len(own) else overall, self.known)
+
+    def notes(self, table: Table) -> list[str]:
+        """How the extent was read, where a lab's column of that name may mean something else."""
+        if self.extent_role not in ("area", "length") or not is_given(table, self.extent_role):
+            return []
+        return [
+            f"Each {self.role} is taken as the largest in the {self.extent_role} under "
+            f"{table.columns.get(self.extent_role, self.extent_role)!r}. If that column is something else, such as "
+            f"a cross-section or an overall length, ignore it with --column {self.extent_role}=."
+        ]
 
     def parameters(self) -> list[Parameter]:
         if not self.random:
@@ -91,12 +113,8 @@ class Sizes:
         # With one extent the data cannot test the weakest-link rule, so it is taken as it stands.
         exponent = (0.15, 1.85) if self.extent.max() > 1.2 * self.extent.min() else (1.0, 1.0)
         parameters = [
-            Parameter(
-                "gumbel_mode", f"the most likely largest {what}", typical / 6, typical * 4, unit=self.unit
-            ),
-            Parameter(
-                "gumbel_scale", f"the Gumbel scale of {what}", typical / 30, typical * 3, unit=self.unit
-            ),
+            Parameter("gumbel_mode", f"the most likely largest {what}", typical / 6, typical * 4, unit=self.unit),
+            Parameter("gumbel_scale", f"the Gumbel scale of {what}", typical / 30, typical * 3, unit=self.unit),
             Parameter(
                 "volume_exponent",
                 "the growth of the mode with the part, as a multiple of the weakest-link rule",

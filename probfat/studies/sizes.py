@@ -25,7 +25,5 @@ def classical_fits(fit: ExtremesFit) -> list[dict[str, Any]]:
             keys |= {sizes.extent_role: float(extent)} if sizes.extent_role else {}
             for method, estimate in _METHODS.items():
                 found = estimate(own)
-                rows.append(
-                    keys | {"method": method, "count": len(own), "mode": found.mode, "scale": found.scale}
-                )
+                rows.append(keys | {"method": method, "count": len(own), "mode": found.mode, "scale": found.scale})
     return rows

@@ -1,18 +1,21 @@
 """Finite-life El-Haddad: strength from the plain curve, crack growth and the largest defect."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
 from probfat import _array as xp
 from probfat import physics
 from probfat._array import Array
+from probfat.errors import InputError
 from probfat.model import mean_stress
 from probfat.model.campaign import Campaign
 from probfat.model.curves.base import Curve
 from probfat.model.curves.loads import megapascals
 from probfat.model.parameters import Parameter, Values
 from probfat.physics import unchecked
+
+_MATERIAL = tuple(field.name for field in fields(physics.ElHaddad))
 
 
 class ElHaddad(Curve):
@@ -34,7 +37,13 @@ class ElHaddad(Curve):
     def constants(self, campaign: Campaign) -> dict[str, np.ndarray]:
         factor = np.full(len(campaign.groups), megapascals(campaign, self.name))
         self.kind = str(campaign.tests.load.kind)  # part of the compiled structure, so it cannot go stale
-        return {"load_factor": factor, "reference_ratio": campaign.reference_ratio}
+        constants = {"load_factor": factor, "reference_ratio": campaign.reference_ratio}
+        # The corner in a0 is rounded only for the sampler's sake, and a material that is all given cannot move it.
+        priors = {"growth_factor": 1.0} | self.spec.priors
+        own = [prior for key, prior in priors.items() if key.partition("[")[0] in _MATERIAL]
+        if set(_MATERIAL) <= set(priors) and not any(isinstance(prior, tuple) for prior in own):
+            constants["sharp_corner"] = np.ones(len(factor))
+        return constants
 
     def _columns(self, campaign: Campaign) -> dict[str, np.ndarray]:
         frame = campaign.tests.frame
@@ -58,23 +67,32 @@ class ElHaddad(Curve):
         plain = Parameter("plain_strength", "Sw at the reference life", 0.9 * stress, 4 * stress, unit="MPa")
         growth = Parameter("growth_rate", "da/dN at the reference dK", rate / 40, rate * 40, unit="m/cycle")
         if "strength_coefficient" in given:
-            plain = Parameter(
-                "strength_coefficient", "A, of the plain curve", stress, 20 * stress, unit="MPa"
-            )
+            plain = Parameter("strength_coefficient", "A, of the plain curve", stress, 20 * stress, unit="MPa")
         if "paris_coefficient" in given:
             growth = Parameter("paris_coefficient", "C, for dK in MPa sqrt(m)", 1e-14, 1e-9, unit="m/cycle")
-        final = np.maximum(1000.0, 1.5 * constants["largest_size"] * constants["micrometres"])
+        largest = constants["largest_size"] * constants["micrometres"]
+        self._check_final_size(campaign, largest)
+        final = np.maximum(1000.0, 1.5 * largest)
         return [
             plain,
             Parameter("strength_exponent", "b, of the plain curve", -0.22, -0.03, (-0.5, 0.0)),
             growth,
             Parameter("paris_exponent", "m, of the growth law", 2.5, 6.5, (2.0, 12.0)),
-            Parameter("threshold", "the threshold dK at the tested ratio", 0.6, 10, unit="MPa sqrt(m)"),
+            Parameter("threshold", "the threshold dK, at every ratio", 0.6, 10, unit="MPa sqrt(m)"),
             Parameter("final_size", "the crack size at failure", final, 5 * final, unit="um"),
             Parameter("growth_factor", "k, which multiplies the growth rate", 1, 1),
             replace(mean_stress.EXPONENT, meaning="g, Walker's exponent of the plain curve"),
             Parameter("paris_ratio_exponent", "n, in dK / (1 - R)^n", 0.1, 0.7, (0.0, 1.0), shared=True),
         ]
+
+    def _check_final_size(self, campaign: Campaign, largest: np.ndarray) -> None:
+        priors = self.spec.priors
+        for label, size in zip(campaign.groups.levels, largest, strict=True):
+            if (final := np.max(priors.get(f"final_size[{label}]", priors.get("final_size", np.inf)))) <= size:
+                raise InputError(
+                    f"A final_size of {final:g} um is no larger than a defect of {campaign.tests.source} "
+                    f"({size:g} um). Give it in micrometres, whatever the table's unit: 1.5 mm is 1500."
+                )
 
     def material(self, p: Values) -> physics.ElHaddad:
         """The constants of the physics, from the parameters as sampled."""
@@ -89,9 +107,7 @@ class ElHaddad(Curve):
         material = physics.ElHaddad(strength_coefficient=1.0, paris_coefficient=1.0, **known)
         strength, growth = p.get("strength_coefficient"), p.get("paris_coefficient")
         if "plain_strength" in p:
-            plain = unchecked(physics.el_haddad_plain_strength)(
-                p["reference_cycles"], p["reference_ratio"], material
-            )
+            plain = unchecked(physics.el_haddad_plain_strength)(p["reference_cycles"], p["reference_ratio"], material)
             strength = p["plain_strength"] / plain
         if "growth_rate" in p:
             rate = unchecked(physics.paris_rate)(
@@ -114,7 +130,7 @@ class ElHaddad(Curve):
             p["geometry_factor"],
             variant=self.spec.variant,
             applied_range=applied if self.spec.variant == "berez" else None,
-            smooth=True,
+            smooth="sharp_corner" not in p,
         )
         return xp.log(applied / strength)
 
@@ -126,17 +142,21 @@ class ElHaddad(Curve):
         }
 
     def notes(self, campaign: Campaign) -> list[str]:
-        given = {key.partition("[")[0] for key in self.spec.priors}
-        constants = (
-            "strength_coefficient",
-            "strength_exponent",
-            "paris_coefficient",
-            "paris_exponent",
-            "threshold",
-        )
-        if wide := [name for name in constants if name not in given]:
-            return [
+        given, several = {key.partition("[")[0] for key in self.spec.priors}, campaign.several_ratios.any()
+        # Sampled at the tested ratio, the curve needs these two only for another ratio or for a given A or C.
+        idle = {
+            "growth_factor": True,
+            "walker_exponent": not several and "strength_coefficient" not in given,
+            "paris_ratio_exponent": not several and "paris_coefficient" not in given,
+            "strength_coefficient": "plain_strength" in given,
+            "paris_coefficient": "growth_rate" in given,
+        }
+        notes = []
+        if wide := [name for name in _MATERIAL if name not in given and not idle.get(name)]:
+            notes.append(
                 f"These material constants are on wide priors: {', '.join(wide)}. Life tests alone do not "
-                "separate them; set any that you know, as in --prior threshold=3:5."
-            ]
-        return []
+                f"separate them; set any that you know with --prior {wide[-1]}=LOW:HIGH."
+            )
+        if several:
+            notes.append("One threshold serves all stress ratios, though a real one falls as the ratio rises.")
+        return notes

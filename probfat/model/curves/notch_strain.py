@@ -11,6 +11,7 @@ from probfat.model.curves.base import Curve, life_parameter
 from probfat.model.curves.loads import strain_amplitude_factor
 from probfat.model.notch import micrometres
 from probfat.model.parameters import Parameter, Values
+from probfat.model.sizes import is_given
 from probfat.physics import unchecked
 
 
@@ -28,18 +29,13 @@ class NotchStrain(Curve):
 
     def _columns(self, campaign: Campaign) -> dict[str, np.ndarray]:
         tests = campaign.tests
-        if "valley_spacing" not in tests.frame:
+        if not is_given(tests, "valley_spacing"):
             return {}
         spacing = tests.frame["valley_spacing"].to_numpy(float)
         if not (spacing > 0).all():
             row = tests.rows[int(np.argmin(spacing > 0))]
-            raise InputError(
-                f"{tests.source}, row {row}, column valley_spacing: blank or not positive. Fill it in."
-            )
-        return {
-            "valley_spacing": spacing
-            * micrometres(tests, "valley_spacing", tests.units.get("valley_spacing"))
-        }
+            raise InputError(f"{tests.source}, row {row}, column valley_spacing: blank or not positive. Fill it in.")
+        return {"valley_spacing": spacing * micrometres(tests, "valley_spacing", tests.units.get("valley_spacing"))}
 
     def constants(self, campaign: Campaign) -> dict[str, np.ndarray]:
         constants = {"load_factor": strain_amplitude_factor(campaign, self.name, True)}
@@ -57,9 +53,7 @@ class NotchStrain(Curve):
             Parameter("hardening_exponent", "n, of the cyclic stress-strain curve", 0.06, 0.5, (0.0, 1.0)),
         ]
         if "reference_spacing" not in constants:
-            parameters.append(
-                Parameter("valley_spacing", "Rsm, the mean spacing of valleys", 80, 800, unit="um")
-            )
+            parameters.append(Parameter("valley_spacing", "Rsm, the mean spacing of valleys", 80, 800, unit="um"))
         return parameters
 
     def _ln_life(self, p: Values, load: Array, depth: Array, spacing: Array, ductility: Array) -> Array:
@@ -82,9 +76,16 @@ class NotchStrain(Curve):
         return {"ductility_coefficient": self._ductility(p)}
 
     def notes(self, campaign: Campaign) -> list[str]:
-        if campaign.tests.load.plastic:
-            return []
-        return [
-            "The notch-strain curve is written for plastic strain, but the load is total strain. The curve "
-            "still fits the tests; its constants are not the material's."
-        ]
+        given, notes = {key.partition("[")[0] for key in self.spec.priors}, []
+        names = ["hardening_exponent", *["valley_spacing"] * (not self._columns(campaign))]
+        if wide := [name for name in names if name not in given]:
+            notes.append(
+                f"These constants are on wide priors: {', '.join(wide)}. They set what a deeper valley costs; set "
+                f"any that you know with --prior {wide[0]}=LOW:HIGH."
+            )
+        if not campaign.tests.load.plastic:
+            notes.append(
+                "The notch-strain curve is written for plastic strain, but the load is total strain. The curve "
+                "still fits the tests; its constants are not the material's."
+            )
+        return notes
