@@ -28,6 +28,7 @@ def fit_path(tmp_path_factory):
     """The file of a seeded fit, made once for all tests and workers.
 
     Takes the name of a spec in models/ or the path of a table, and the options of `probfat.fit`.
+    A spec whose name ends in `_extremes` goes to `probfat.extremes`.
     """
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "fits"
@@ -39,7 +40,8 @@ def fit_path(tmp_path_factory):
         path = folder / f"{source.stem}-{key}.nc"
         with FileLock(path.with_suffix(".lock")):
             if not path.exists():
-                pf.fit(source, **options).save(path)
+                sample = pf.extremes if source.name.endswith("_extremes.toml") else pf.fit
+                sample(source, **options).save(path)
         return path
 
     return make
