@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from probfat.studies.checks import check as check
     from probfat.studies.calibration import calibrate as calibrate
     from probfat.studies.synthetic import simulate as simulate
+    from probfat.studies.comparison import compare as compare
     from probfat.tables import read_tests as read_tests
 
 # Names load on first use, so that the command line starts quickly. Each maps to the module that defines it.
@@ -36,6 +37,7 @@ _OBJECTS = {
     "Spec": "model.spec",
     "check": "studies.checks",
     "calibrate": "studies.calibration",
+    "compare": "studies.comparison",
     "examples": "_examples",
     "extremes": "inference.fitting",
     "fit": "inference.fitting",

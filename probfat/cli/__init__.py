@@ -18,6 +18,8 @@ _MODULES = (
     "inspecting",
     "fitting",
     "querying",
+    "judging",
+    "exporting",
     "extremes",
     "measuring",
     "scanning",

@@ -15,8 +15,10 @@ _COMPARE = "compare other curves and distributions with probfat compare"
 
 def overlay(model: FatigueModel, replicates: Outcomes, label: str, rows: np.ndarray, margin: float = 3.0) -> Overlay:
     cycles, failed = model.campaign.cycles[rows], model.campaign.failed[rows]
-    # Beyond a last run-out the tests say nothing.
-    grid = np.geomspace(cycles.min() / margin, cycles.max() * (margin if failed[cycles.argmax()] else 1), _GRID)
+    # Beyond the last run-out, the odd test that was left running says nothing about the rest.
+    last = cycles[~failed].max(initial=0)
+    outlasted = not last or (cycles > last).sum() >= min(_FEWEST_SPECIMENS, len(cycles) / 2)
+    grid = np.geomspace(cycles.min() / margin, cycles.max() * margin if outlasted else last, _GRID)
     replicated = survival_on(grid, replicates.cycles[:, rows], replicates.failed[:, rows])
     return Overlay(label, rows, grid, survival_on(grid, cycles, failed)[0], replicated)
 
