@@ -116,7 +116,7 @@ def read_surface(
     if isinstance(source, np.ndarray):
         name, raw = "array", _from_array(source.copy(), "The array")
     elif not (path := Path(source)).is_file():
-        raise InputError(f"There is no file {path}. Check the path.")
+        raise InputError(f"There is no file {path}. Check the path; for a folder, name its files, as in *.csv.")
     elif path.suffix.lower() in _TEXT:
         name = str(path)
         raw = interpret(read_block(path), name, position, [height] if isinstance(height, str) else height)

@@ -44,16 +44,13 @@ def _circle_radius(z: np.ndarray, bottom: int, rise: float, spacing: float) -> f
     half_width = (left + right) / 2
     u = (np.arange(left + right + 1) - half_width) / half_width
     w = (z[bottom - left : bottom + right + 1] - z[bottom]) / (half_width * spacing)
-    if w.max() > 1:
-        # Too steep for an arc: a circle through these points would grow as the notch got sharper.
-        return float(half_width * spacing / (2 * w.max()))
-    terms = np.array([np.ones_like(u), u, u * u + w * w])
-    try:
-        a, b, c = np.linalg.solve(terms @ terms.T, terms @ w)
-    except np.linalg.LinAlgError:
-        return np.nan
-    square = 1 + b * b - 4 * a * c
-    return float(half_width * spacing * np.sqrt(square) / (2 * c)) if c > 0 and square > 0 else np.nan
+    # Past 45 degrees of slope a circle would grow as the notch got sharper, so a parabola takes over.
+    arc = w.max() < 0.4
+    terms = np.array([np.ones_like(u), u, u * u + arc * w * w])
+    a, b, c = np.linalg.solve(terms @ terms.T, terms @ w)
+    fitted = np.sqrt(max(1 + arc * (b * b - 4 * a * c), 0)) / (2 * c) if c > 0 else np.inf
+    # A root with two dimples can fit as flat. Its width and rise still bound its radius.
+    return float(half_width * spacing * min(fitted, 2 / (w[0] + w[-1])))
 
 
 def _root_radius(z: np.ndarray, bottom: int, noise: float, spacing: float) -> float:

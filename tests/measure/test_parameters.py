@@ -55,6 +55,18 @@ def test_the_radius_survives_noise():
     assert measured(z, 0.1)["valley_radius"] == approx(20, rel=0.05)
 
 
+def test_a_root_sharper_than_the_spacing_follows_its_parabola():
+    x = np.arange(-20, 21) + 0.3
+    z = np.minimum(x**2 / (2 * 0.4), 50)
+    assert roughness(Surface(z, 1.0)).mean["valley_radius"] == approx(0.4)
+
+
+def test_a_root_with_two_dimples_does_not_count_as_flat():
+    x = np.arange(-300, 301) / 10
+    z = np.minimum(0.3 * (x**2 / 16 - 1) ** 2, 20)  # dimples 8 um apart, within a root 12 um wide
+    assert roughness(Surface(z, 0.1)).mean["valley_radius"] < 6**2 / 0.3
+
+
 def test_only_the_five_deepest_valleys_set_the_radius():
     z = np.concatenate([notched(20, 12)[:10_000], notched(60, 5)[:10_000]])
     assert roughness(Surface(z, 0.1)).mean["valley_radius"] == approx(20, rel=0.01)
