@@ -12,9 +12,7 @@ from probfat.cli.output import emit, tell, tell_notes
 from probfat.cli.results import overview_text, scatter_text
 from probfat.errors import warn
 
-output_option = click.option(
-    "-o", "--output", type=click.Path(), metavar="FIT.nc", help="Save the fit to this file."
-)
+output_option = click.option("-o", "--output", type=click.Path(), metavar="FIT.nc", help="Save the fit to this file.")
 
 
 def fit_document(fit: Any) -> dict[str, Any]:
@@ -44,9 +42,7 @@ def finish(fit: Any) -> None:
 @click.argument("source", metavar="TABLE|SPEC.toml", type=click.Path())
 @output_option
 @click.option("--report", type=click.Path(), metavar="FILE.html", help="Write a report for a reviewer.")
-@click.option(
-    "--spec", type=click.Path(), metavar="SPEC.toml", help="Take the options for TABLE from this file."
-)
+@click.option("--spec", type=click.Path(), metavar="SPEC.toml", help="Take the options for TABLE from this file.")
 @model_options
 @tests_options
 @survival_option(0.9, 0.99)
@@ -78,6 +74,8 @@ def fit(
         fitted.save(output)
         tell(f"Saved {output}")
     read, chosen = overview.describe(model)
+    if unused := overview.unused_roles(model):
+        chosen += f"; not in this model: {', '.join(unused)}"
     lines, document = [read, *model.table.describe(), chosen, str(fitted.diagnostics)], fit_document(fitted)
     notes = list(fitted.notes)
     if fitted.converged:

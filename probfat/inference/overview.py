@@ -19,9 +19,7 @@ _SCREEN_ROWS = 14
 
 
 def describe_effects(effects: Effects) -> str:
-    terms = [f"{name} ({len(factor)})" for name, factor in effects.factors.items()] + ["plate"] * bool(
-        effects.plate
-    )
+    terms = [f"{name} ({len(factor)})" for name, factor in effects.factors.items()] + ["plate"] * bool(effects.plate)
     return f"effects of {' and '.join(terms)}" if terms else "no effects"
 
 
@@ -41,6 +39,30 @@ def describe(model: FatigueModel) -> list[str]:
     return [
         f"Read {tests.source}: {len(tests):,} specimens, {runouts:,} run-out{'s' * (runouts != 1)}, {tests.load.label}{ratio}",
         f"Model: {'; '.join(terms)}",
+    ]
+
+
+def unused_roles(model: FatigueModel) -> list[str]:
+    """Columns that were recognised, but on which this model's results do not depend."""
+    spec, sizes = model.spec, model.sizes
+    used = {
+        "load",
+        "cycles",
+        "runout",
+        "specimen",
+        "stress_ratio",
+        "mean_stress",
+        "stress_min",
+        spec.by,
+        *model.effects.keys,
+    }
+    used |= {sizes.role, sizes.extent_role} if sizes else set()
+    used |= {"condition", "valley_radius"} if model.notch else set()
+    by_curve = {"coffin-manson": "stress_amplitude", "el-haddad": "defect_site", "notch-strain": "valley_spacing"}
+    used.add(by_curve.get(str(spec.curve)))
+    headers = model.table.columns
+    return [
+        role for role in model.table.frame if role not in used and spec.roughness not in (role, headers.get(role, role))
     ]
 
 
@@ -67,9 +89,7 @@ def series(model: FatigueModel) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
         if model.sizes and not model.sizes.random:
             at[model.sizes.role] = float(np.median(model.sizes.measured[rows]))
         if model.notch and not model.notch.tested and not model.notch.gumbel:
-            at["roughness"] = float(
-                np.median(model.notch.columns["roughness"][rows]) / model.notch.micrometres
-            )
+            at["roughness"] = float(np.median(model.notch.columns["roughness"][rows]) / model.notch.micrometres)
         yield at, rows
 
 
@@ -91,9 +111,7 @@ def allowables(
     curves, rows, notes = list(series(model)), [], []
     for at, own in curves:
         loads = tested_loads(model.campaign.load[own], max(_SCREEN_ROWS // len(curves), 2))
-        result = ask(
-            model, values, "life", {"load": loads, "survival": list(survival)}, confidence, at, predictive
-        )
+        result = ask(model, values, "life", {"load": loads, "survival": list(survival)}, confidence, at, predictive)
         rows += as_rows(result)
         notes += result.attrs["notes"]
     return rows, list(dict.fromkeys(notes))

@@ -9,16 +9,12 @@ from probfat.inference.population import Population, envelope
 from probfat.inference.roots import LN_LONGEST, LN_SHORTEST, score
 
 _DRAWS = 2000  # enough for a mean over draws, at half the cost
-_RUNGS = -0.75 + 5.25 * np.cos(
-    np.pi * np.arange(8) / 7
-)  # normal scores at which each draw's residual is solved for
-_FINE = np.linspace(-6.0, 4.5, 36)
+_RUNGS = -0.75 + 5.25 * np.cos(np.pi * np.arange(8) / 7)  # normal scores at which each draw's residual is solved for
+_FINE = np.linspace(-6.0, 4.5, 106)  # close, because the cap puts kinks between them
 _REFINE = np.vander(_FINE / 6, len(_RUNGS)) @ np.linalg.inv(np.vander(_RUNGS / 6))
 
 
-def _root(
-    failure: Callable[[float], float], probability: float, low: float, high: float, start: float
-) -> float:
+def _root(failure: Callable[[float], float], probability: float, low: float, high: float, start: float) -> float:
     """Where a rising probability reaches a level. The search widens from `start`."""
     from scipy.optimize import brentq
 

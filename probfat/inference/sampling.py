@@ -6,7 +6,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,9 @@ from probfat.model.parameters import Values, stored_draw
 
 # Target acceptance, warm-up steps, and draws as a multiple of those asked for.
 _ATTEMPTS = ((0.95, 500, 1), (0.98, 1000, 2), (0.995, 1500, 4))
+# Chains start within this many prior standard deviations of the centre. That is still wider than the posterior, and
+# further out the Weibull likelihood is so steep that warm-up can break down.
+_START = 0.3
 _STATS = {
     "diverging": "diverging",
     "energy": "energy",
@@ -59,7 +62,9 @@ def _compiled_for(model: Model, extend: Callable[[Any], Any] | None, progress: b
             print("Compiling the model ...", file=sys.stderr, flush=True)
         graph = build(model)
         if extend is None:
-            _compiled[model.structure] = _compile(graph, [variable.name for variable in graph.free_RVs])
+            compiled = _compile(graph, [variable.name for variable in graph.free_RVs])
+            start = compiled.initial_point_func
+            _compiled[model.structure] = replace(compiled, initial_point_func=lambda seed: _START * start(seed))
             return _compiled[model.structure], []
         before = set(graph.named_vars)
         with graph:
@@ -68,15 +73,15 @@ def _compiled_for(model: Model, extend: Callable[[Any], Any] | None, progress: b
         return _compile(graph, [*added, *(variable.name for variable in graph.free_RVs)]), added
 
 
-def _run(compiled: Any, **settings: Any) -> tuple[Values, Values]:
+def _run(compiled: Any, low_rank: bool, **settings: Any) -> tuple[Values, Values]:
     """The one place where the sampler's result, whichever type this generation returns, becomes arrays."""
     import nutpie
 
     # A low-rank mass matrix follows the ridges between a curve's constants, at a half to a third of the steps.
     if "adaptation" in inspect.signature(nutpie.sample).parameters:
-        settings["adaptation"] = "low_rank"
+        settings["adaptation"] = "low_rank" if low_rank else "diag"
     else:
-        settings["low_rank_modified_mass_matrix"] = True
+        settings["low_rank_modified_mass_matrix"] = low_rank
     # Not blocking, because a blocking call answers an interrupt with half a trace.
     sampler = nutpie.sample(compiled, save_warmup=False, blocking=False, **settings)
     try:
@@ -88,6 +93,21 @@ def _run(compiled: Any, **settings: Any) -> tuple[Values, Values]:
     raw = {str(name): value.values.reshape(total, -1) for name, value in trace["posterior"].data_vars.items()}
     stats = {ours: trace["sample_stats"][theirs].values.reshape(total) for theirs, ours in _STATS.items()}
     return raw, stats
+
+
+def _run_or_fall_back(compiled: Any, **settings: Any) -> tuple[Values, Values]:
+    """A diagonal mass matrix survives gradients that overflow the low-rank one."""
+    for low_rank in (True, False):
+        try:
+            return _run(compiled, low_rank, **settings)
+        except BaseException as error:
+            # The sampler's Rust core reports a breakdown as a PanicException, which no module exports.
+            if not isinstance(error, RuntimeError) and type(error).__name__ != "PanicException":
+                raise
+    raise ConvergenceError(
+        "The sampler found no place to start. The priors may rule out the data: check their units, and widen any that "
+        "are fixed or narrow."
+    )
 
 
 def sample(
@@ -108,22 +128,16 @@ def sample(
         if progress:
             again = f" again, harder (attempt {attempt})" if attempt > 1 else ""
             print(f"Sampling {spec.chains} chains{again} ...", file=sys.stderr, flush=True)
-        try:
-            raw, stats = _run(
-                compiled,
-                draws=spec.draws * multiple,
-                tune=tune,
-                chains=spec.chains,
-                cores=cores or min(spec.chains, os.cpu_count() or 1),
-                seed=spec.seed + attempt - 1,
-                target_accept=target,
-                progress_bar=progress,
-            )
-        except RuntimeError as error:
-            raise ConvergenceError(
-                f"The sampler could not start or continue ({str(error).splitlines()[0]}). The priors may rule "
-                "out the data: check their units, and widen any that are fixed or narrow."
-            ) from None
+        raw, stats = _run_or_fall_back(
+            compiled,
+            draws=spec.draws * multiple,
+            tune=tune,
+            chains=spec.chains,
+            cores=cores or min(spec.chains, os.cpu_count() or 1),
+            seed=spec.seed + attempt - 1,
+            target_accept=target,
+            progress_bar=progress,
+        )
         with np.errstate(all="ignore"):
             values = model.define(stored_draw(raw), model.data) | {name: raw[name] for name in added}
         diagnostics = diagnose(values, spec.chains, int(stats["diverging"].sum()), attempt)
