@@ -20,11 +20,13 @@ if TYPE_CHECKING:
     from probfat.model.parameters import Parameter as Parameter
     from probfat.model.spec import ExtremesSpec as ExtremesSpec
     from probfat.model.spec import Spec as Spec
+    from probfat.report import plot as plot
+    from probfat.report.page import write_report as write_report
     from probfat.studies import classical as classical
-    from probfat.studies.checks import check as check
     from probfat.studies.calibration import calibrate as calibrate
-    from probfat.studies.synthetic import simulate as simulate
+    from probfat.studies.checks import check as check
     from probfat.studies.comparison import compare as compare
+    from probfat.studies.synthetic import simulate as simulate
     from probfat.tables import read_tests as read_tests
 
 # Names load on first use, so that the command line starts quickly. Each maps to the module that defines it.
@@ -45,12 +47,14 @@ _OBJECTS = {
     "read_fit": "inference.storage",
     "read_tests": "tables",
     "register_curve": "model.curves",
+    "write_report": "report.page",
     "simulate": "studies.synthetic",
 }
 _MODULES = {
     "classical": "studies.classical",
     "measure": "measure",
     "physics": "physics",
+    "plot": "report.plot",
 }
 
 __all__ = ["ConvergenceError", "InputError", "ProbfatWarning", *_OBJECTS, *_MODULES]

@@ -20,6 +20,7 @@ _MODULES = (
     "querying",
     "judging",
     "exporting",
+    "reporting",
     "extremes",
     "measuring",
     "scanning",

@@ -1,15 +1,17 @@
 """The look that all plots share. Nothing here changes Matplotlib's global settings."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 from matplotlib.legend import Legend
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
 
-from probfat._text import printable
+from probfat._text import number, printable
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PINK, AMBER, SKY, BLACK = (
@@ -55,7 +57,7 @@ def literal(text: object, longest: int | None = None) -> str:
     return shown.replace("$", r"\$")
 
 
-def legend(ax: Axes, entries: Sequence[tuple[Artist | tuple[Artist, ...], str]], **options: Any) -> Legend:
+def legend(ax: Axes | Figure, entries: Sequence[tuple[Artist | tuple[Artist, ...], str]], **options: Any) -> Legend:
     """A legend of (handle, label) pairs, a leading underscore included. Pass users' text through `literal`."""
     settings: dict[str, Any] = {"fontsize": 8, "framealpha": 0.85, "edgecolor": "none"} | options
     made = ax.legend([handle for handle, _ in entries], [" "] * len(entries), **settings)
@@ -70,14 +72,28 @@ def grid(ax: Axes) -> None:
     ax.set_axisbelow(True)
 
 
-class _PlainLog(LogFormatter):
-    """Labels the ticks that Matplotlib would on a log axis, as 200 and not as 2 x 10^2."""
+class _RoundNumbers(Locator):
+    """Enough ticks to read a logarithmic axis by, even one that spans less than a decade."""
 
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x:g}" if super().__call__(x, pos) else ""
+    def __call__(self) -> Sequence[float]:
+        assert self.axis
+        low, high = sorted(self.axis.get_view_interval())
+        if high < 3.5 * low:
+            return MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+        subs = (1, 1.5, 2, 3, 5, 7) if high < 20 * low else (1, 2, 5) if high < 1000 * low else (1,)
+        return LogLocator(subs=subs, numticks=12).tick_values(low, high)
 
 
 def plain_log(axis: Axis) -> None:
-    """Plain numbers on a logarithmic axis, for loads and sizes."""
-    axis.set_major_formatter(_PlainLog())
-    axis.set_minor_formatter(_PlainLog(minor_thresholds=(2, 0.8)))
+    """Plain numbers on a logarithmic axis, for loads and sizes: 200, and not 2 x 10^2."""
+    axis.set_major_locator(_RoundNumbers())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    axis.set_minor_locator(NullLocator())
+
+
+def heading(ax: Axes, *paragraphs: str, description: str | None = None) -> None:
+    """A small title, wrapped to the axes. It is also their label, which a report uses to describe the picture."""
+    width = max(int(ax.bbox.width / ax.figure.dpi * 17), 30)  # characters
+    lines = [line for text in paragraphs for line in textwrap.wrap(printable(text), width, max_lines=3)]
+    ax.set_title("\n".join(map(literal, lines)), loc="left", fontsize=8.5)
+    ax.set_label(description or ". ".join(filter(None, paragraphs)))

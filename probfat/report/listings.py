@@ -1,0 +1,192 @@
+"""The tables of a report, as text ready for the page."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from probfat._text import Row, cell, number, supported
+from probfat.inference import overview
+from probfat.inference.fit import Fit
+from probfat.inference.posterior import Posterior
+from probfat.inference.queries import ask
+from probfat.inference.results import as_rows
+from probfat.report.marks import allowable_name, percent
+from probfat.report.series import At, curves
+from probfat.tables import Table
+
+_NUMBER = re.compile(r"([-+]?[\d,.]+(e[-+]\d+)?%?|-?inf)?")
+_FLAGS = ("extrapolated", "capped")
+
+
+@dataclass(frozen=True)
+class Listing:
+    """`kinds` holds the style of each column: text that wraps, a word, a number, or the key figure to sign."""
+
+    title: str
+    headers: list[str]
+    rows: list[list[str]]
+    kinds: list[str]
+    population: str = ""
+    notes: list[str] = field(default_factory=list)
+
+
+def _text(cells: Sequence[str]) -> str:
+    return "word" if max(map(len, cells)) <= 20 else "text"
+
+
+def listing(title: str, rows: Sequence[Row], *, key: Sequence[str] = (), **more: Any) -> Listing:
+    """Rows as they are, less any column that is blank throughout."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    columns = {name: [cell(row.get(name)) for row in rows] for name in names}
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    kinds = [
+        "key" if name in key else "number" if all(map(_NUMBER.fullmatch, cells)) else _text(cells)
+        for name, cells in columns.items()
+    ]
+    return Listing(title, list(map(cell, columns)), list(map(list, zip(*columns.values(), strict=True))), kinds, **more)
+
+
+def _exact(value: Any) -> Any:
+    """A number that was given, and so is not rounded."""
+    return f"{value:,.10g}" if isinstance(value, float) and not np.isnan(value) else value
+
+
+def _allowable_tables(title: str, rows: Sequence[Row], load: str) -> Iterator[Listing]:
+    """A table for each population: a line for each load or life, and three columns for each survival level."""
+    for population in dict.fromkeys(row["population"] for row in rows):
+        own = [row for row in rows if row["population"] == population]
+        names = list(own[0])
+        inputs = names[: names.index("survival")] + [name for name in ("roughness", "pass_rate") if name in names]
+        lines, key = [], []
+        for given, levels in groupby(own, lambda row, inputs=inputs: {name: row[name] for name in inputs}):  # type: ignore[misc]
+            line = {load if name == "load" else name: value for name, value in given.items()}
+            line = {name: value if name == "pass_rate" else _exact(value) for name, value in line.items()}
+            flags: list[str] = []
+            for index, row in enumerate(levels):
+                key.append(allowable_name(row["survival"], row["confidence"]))
+                line[f"estimate {percent(row['survival'])}%"] = number(row["estimate"], 3)
+                line[key[-1]] = supported(row["allowable"], row["allowable_mcse"])
+                line["MC error" + " " * index] = number(row["allowable_mcse"], 1)
+                flags += [flag for flag in _FLAGS if row.get(flag)]
+            lines.append(line | {"remarks": ", ".join(dict.fromkeys(flags))})
+        yield listing(title, lines, key=key, population=population)
+
+
+def allowables(
+    fit: Fit, survival: list[float], confidence: float, loads: list[float], lives: list[float], at: At
+) -> tuple[list[Listing], list[str]]:
+    """What the user asked for, then life at the tested loads for the default population; and their notes."""
+    model, label, tables, notes = fit._model, fit.tests.load.label, [], []
+    found = curves(model, at)
+    questions = {"life": ("load", "Life in cycles, as requested"), "strength": ("cycles", f"Strength as {label}")}
+    for question in ["life"] * bool(loads or (at and not lives)) + ["strength"] * bool(lives):
+        (name, title), rows = questions[question], []
+        for series in found:
+            tested = overview.tested_loads(model.campaign.load[series.span], max(14 // len(found), 2))
+            inputs = {name: lives if question == "strength" else loads or tested, "survival": survival}
+            result = ask(model, fit._values, question, inputs, confidence, series.at, predictive=False)
+            rows += as_rows(result)
+            notes += result.attrs["notes"]
+        tables += _allowable_tables(title, rows, label)
+    rows, own = overview.allowables(model, fit._values, survival, confidence, predictive=False)
+    return [*tables, *_allowable_tables("Life in cycles at tested loads", rows, label)], notes + own
+
+
+def return_levels(rows: Sequence[Row], unit: str | None) -> Iterator[Listing]:
+    title = "Size that a part's largest stays below" + f" ({unit})" * bool(unit)
+    for population in dict.fromkeys(row["population"] for row in rows):
+        lines = [
+            {name: _exact(row[name]) for name in list(row)[: list(row).index("probability") + 1]}
+            | {name: number(row[name], 3) for name in ("lower", "estimate", "upper")}
+            | {"MC error": number(row["upper_mcse"], 1), "remarks": "extrapolated" * bool(row["extrapolated"])}
+            for row in rows
+            if row["population"] == population
+        ]
+        yield listing(title, lines, key=["upper"], population=population)
+
+
+def scatter(fit: Fit) -> Listing:
+    model = fit._model
+    rows = [
+        ({model.groups.name: row["group"]} if len(model.groups) > 1 else {})
+        | {f"sd of {model.acts_on}": number(row["sd"], 2)}
+        | {name: f"{share:.0%}" for name, share in row["shares"].items()}
+        for row in overview.scatter_shares(model, fit._values)
+    ]
+    return listing("Scatter at the reference load, and each source's share of its variance", rows)
+
+
+def classical(title: str, rows: Sequence[Row], load: str = "load") -> Listing:
+    """A table of cross-checks. An allowable reads as it does at the top of the page."""
+    lines = []
+    for row in rows:
+        line = {name: value for name, value in row.items() if name not in ("allowable_mcse", "extrapolated")}
+        line |= {name: _exact(row[name]) for name in ("load", "cycles") if name in row}
+        if "allowable_mcse" in row:
+            rough = [name for name in line if name.startswith(("estimate", "pooled", "ratio")) and row[name]]
+            line |= {name: number(row[name], 3) for name in rough}
+            line["allowable"] = supported(row["allowable"], row["allowable_mcse"])
+        lines.append({load if name == "load" else name.replace("_", " "): value for name, value in line.items()})
+    return listing(title, lines)
+
+
+def parameters(fit: Posterior[Any]) -> Listing:
+    priors, rows = fit.priors().to_dict("index"), []
+    for name, found in fit.summary().to_dict("index").items():
+        row = {"parameter": name, "median": number(found["median"], 3)}
+        if found["lower"] != found["upper"]:
+            row["95% interval"] = f"{number(found['lower'], 3)} to {number(found['upper'], 3)}"
+        prior = priors.get(name)
+        if prior is None:
+            rows.append(row | {"prior": "derived"})
+            continue
+        ends = f" {number(prior['low'], 3)} to {number(prior['high'], 3)}" * (prior["prior"] != "fixed")
+        origin = {"default": "", "user": ", set by the user"}.get(prior["origin"], f", from the {prior['origin']}")
+        meaning = prior["meaning"] + f" ({prior['unit']})" * bool(prior["unit"])
+        rows.append(row | {"prior": f"{prior['prior']}{ends}{origin}", "meaning": meaning})
+    order = ("parameter", "median", "95% interval", "prior", "meaning")
+    rows = [{name: row.get(name, "") for name in order} for row in rows]
+    return listing("Parameters", rows, notes=["Each prior's range holds 95% of it."])
+
+
+def constants(fit: Fit) -> Listing:
+    model = fit._model
+    names = [name for name in model.constants if name.startswith("reference_")]
+    rows = [
+        ({model.groups.name: label} if len(model.groups) > 1 else {})
+        | {name.replace("_", " "): number(model.constants[name][index], 6) for name in names}
+        for index, label in enumerate(model.groups.levels)
+    ]
+    return listing("Reference values, taken from the table", rows)
+
+
+def data(table: Table, *others: str | None) -> Listing:
+    """Every row as it was understood, with any of the `others` columns that have no role."""
+    columns = {str(name): values.tolist() for name, values in table.to_standard().items()}
+    for name in others:
+        if name and name not in table.frame and name not in table.columns.values() and table.has(name):
+            columns[name] = table.labels(name).tolist()
+    rows = [
+        {"row": str(row)} | {name: _exact(values[index]) for name, values in columns.items()}
+        for index, row in enumerate(table.rows)
+    ]
+    return listing(table.source, rows, notes=table.describe())
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+
+
+def spec_text(fit: Posterior[Any]) -> str:
+    """The spec with every choice filled in, as a TOML file that fits the same model again."""
+    options = fit._model.spec.model_dump(exclude_none=True)
+    return "\n".join(f"{name} = {_toml(value)}" for name, value in options.items() if value != {})

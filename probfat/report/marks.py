@@ -1,0 +1,80 @@
+"""Marks that mean the same in every plot of a fit: specimens, run-outs, bands and the allowable."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.path import Path
+
+from probfat._text import Row
+from probfat.model.sizes import Sizes
+from probfat.report import style
+
+Entry = tuple[Artist, str]
+MEDIAN: dict[str, Any] = {"linewidth": 1.2, "linestyle": "-"}
+QUANTILE: dict[str, Any] = {"linewidth": 1.1, "linestyle": ":"}
+_DASHES = ((5, 1.5), (1, 0), (5, 1.2, 1, 1.2), (2, 1))
+# An arrow that starts beside the point it belongs to.
+_ARROW = Path([(0.25, 0), (1, 0), (0.72, 0.17), (1, 0), (0.72, -0.17)], [1, 2, 1, 2, 2])
+_CROWD = 150  # specimens, beyond which markers shrink
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.10g}"
+
+
+def allowable_line(index: int = 0) -> dict[str, Any]:
+    """The boldest line of a plot. Each survival level has its own dashes."""
+    return {"linewidth": 2.2, "dashes": _DASHES[index % len(_DASHES)]}
+
+
+def allowable_name(survival: float, confidence: float) -> str:
+    return f"allowable {percent(survival)}/{percent(confidence)}"
+
+
+def line_entry(label: str, colour: str, **look: Any) -> Entry:
+    return Line2D([], [], color=colour, **look), label
+
+
+def band_entry(confidence: float, colour: str = style.GREY) -> Entry:
+    """Each edge of a band is a one-sided bound at `confidence`."""
+    patch = Patch(facecolor=colour, alpha=style.BAND_ALPHA + 0.07, linewidth=0)
+    return patch, f"{percent(2 * confidence - 1)}% credible band"
+
+
+def column(rows: Sequence[Row], key: str) -> np.ndarray:
+    """One result of a query, with zero and infinity moved far off any logarithmic axis."""
+    return np.clip([row[key] for row in rows], 1e-30, 1e30)
+
+
+def specimens(
+    ax: Axes, x: np.ndarray, y: np.ndarray, failed: np.ndarray, colour: str, marker: str, arrow: str = "right"
+) -> None:
+    """Failures filled; run-outs open, with an arrow (right, up or none) towards longer life."""
+    size = 5.0 if len(x) < _CROWD else 3.0
+    look: dict[str, Any] = {"linestyle": "none", "color": colour, "zorder": 4}
+    ax.plot(x[failed], y[failed], marker=marker, ms=size + 0.5, mec="white", mew=0.4, gid="failures", **look)
+    ax.plot(x[~failed], y[~failed], marker=marker, ms=size, mfc="white", gid="run-outs", **look)
+    if arrow != "none":
+        shape = _ARROW if arrow == "right" else Path(np.array(_ARROW.vertices)[:, ::-1], _ARROW.codes)
+        ax.plot(x[~failed], y[~failed], marker=shape, ms=24, mfc="none", mew=0.9, gid="arrows", **look)
+
+
+def specimen_entries(failed: np.ndarray, colour: str = style.BLACK) -> list[Entry]:
+    look: dict[str, Any] = {"linestyle": "none", "marker": "o", "markersize": 5}
+    entries = [line_entry("failure", colour, **look)] * bool(failed.any())
+    return entries + [line_entry("run-out", colour, markerfacecolor="white", **look)] * bool((~failed).any())
+
+
+def size_label(sizes: Sizes) -> str:
+    name = "defect size, √area" if sizes.role == "defect_size" else "valley depth"
+    return f"{name} ({unit(sizes.unit)})" if sizes.unit else name
+
+
+def unit(name: str | None) -> str:
+    """A unit as it is printed: um as µm."""
+    return (name or "").replace("um", "µm")

@@ -1,0 +1,150 @@
+"""The report: one HTML file that a reviewer can read, print and reproduce."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from numpy.typing import ArrayLike
+
+import probfat
+from probfat._files import PathLike, atomic, check_writable
+from probfat._text import printable
+from probfat.errors import InputError, ProbfatWarning, warn
+from probfat.inference.extremes import ExtremesFit
+from probfat.inference.fit import Fit
+from probfat.inference.results import as_rows, levels, numbers
+from probfat.report import listings, pictures
+from probfat.report.equations import equations
+from probfat.report.marks import percent
+from probfat.report.series import At
+from probfat.studies.checks import check
+from probfat.studies.cross_checks import cross_checks
+from probfat.studies.sizes import classical_fits
+
+
+def _listed(name: str, given: ArrayLike | None) -> list[float]:
+    return [] if given is None else list(dict.fromkeys(np.ravel(numbers(name, given)).tolist()))
+
+
+def _of_lives(
+    fit: Fit, shares: list[float], confidence: float, asked: dict[str, Any], sensitivity: bool, progress: bool
+) -> dict[str, Any]:
+    model, spec = fit._model, fit.spec
+    tables, notes = listings.allowables(fit, shares, confidence, **asked)
+    refits = sensitivity and not fit._record.extended
+    checks = check(
+        fit, survival=shares[0], confidence=confidence, sensitivity=refits, allow_unconverged=True, progress=progress
+    )
+    classical = cross_checks(fit, shares[0], confidence)
+    data = [listings.data(fit.table, spec.by, spec.roughness)]
+    return {
+        "results": tables,
+        "scatter": listings.scatter(fit),
+        "notes": notes,
+        "findings": checks.findings,
+        "sensitivity": refits,
+        "check_pictures": list(pictures.of_checks(checks)),
+        "classical": [listings.classical(title, rows, fit.tests.load.label) for title, rows in classical.items()],
+        "constants": listings.constants(fit),
+        "data": data + ([] if model.surfaces is None else [listings.data(model.surfaces, *model.surfaces.headers)]),
+        "inputs": [fit.table] + ([] if model.surfaces is None else [model.surfaces]),
+    }
+
+
+def _of_sizes(fit: ExtremesFit, shares: list[float], confidence: float, at: At) -> dict[str, Any]:
+    results = [
+        fit.return_level(sorted({0.5, *shares}), confidence, at=own, allow_unconverged=True)
+        for own in [at] * bool(at) + [None]
+    ]
+    unit, classical = fit._model.sizes.unit, classical_fits(fit)
+    return {
+        "results": [table for result in results for table in listings.return_levels(as_rows(result), unit)],
+        "notes": [note for result in results for note in result.attrs["notes"]],
+        "findings": [],
+        "check_pictures": [],
+        "classical": [listings.classical("Gumbel fits that take sizes as independent", classical)] * bool(classical),
+        "data": [listings.data(fit.table, fit.spec.by)],
+        "inputs": [fit.table],
+    }
+
+
+def _render(**content: Any) -> str:
+    environment = Environment(
+        loader=PackageLoader("probfat.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return printable(environment.get_template("report.html").render(content))
+
+
+def write_report(
+    fit: Fit | ExtremesFit,
+    path: PathLike,
+    *,
+    survival: ArrayLike = (0.9, 0.99),
+    confidence: float = 0.95,
+    load: ArrayLike | None = None,
+    cycles: ArrayLike | None = None,
+    at: At = None,
+    sensitivity: bool = True,
+    progress: bool = False,
+    allow_unconverged: bool = False,
+) -> Path:
+    """Write one self-contained HTML file: warnings, allowables, figures, checks, the model and the data.
+
+    It always gives life at tested loads for the default population. `load` adds lives at other loads, `cycles`
+    adds strengths, and `at` narrows the population of those. Checks and all plots but the P-S-N curves use the
+    lowest `survival`. `sensitivity` fits twice more, with other priors.
+
+    For a fit of sizes, `survival` holds the probabilities of its return levels.
+    """
+    if not isinstance(fit, Fit | ExtremesFit):
+        raise InputError("A report needs a fit, from probfat.fit, probfat.extremes or probfat.read_fit.")
+    path = check_writable(path)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"The report is a web page, so {path} cannot be its name. End it in .html.")
+    asked = {"loads": _listed("load", load), "lives": _listed("cycles", cycles), "at": at}
+    if isinstance(fit, ExtremesFit) and (asked["loads"] or asked["lives"]):
+        raise InputError("A fit of sizes has no loads or lives. Leave out --load and --cycles.")
+    # The page must not depend on the user's Matplotlib settings, and must repeat every caveat that arises.
+    with warnings.catch_warnings(record=True) as caught, matplotlib.style.context("default"):
+        warnings.simplefilter("always", ProbfatWarning)
+        fit._require_convergence(allow_unconverged)
+        shares, confidence = levels([] if survival is None else survival, confidence, fit.diagnostics.draws)
+        shares = sorted(set(np.ravel(shares).tolist()))
+        if progress:
+            print("Making the report ...", file=sys.stderr, flush=True)
+        if isinstance(fit, Fit):
+            content = _of_lives(fit, shares, confidence, asked, sensitivity, progress)
+        else:
+            content = _of_sizes(fit, shares, confidence, at)
+        content["pictures"] = list(pictures.of_fit(fit, shares, confidence))
+    arisen = list(dict.fromkeys(str(item.message) for item in caught if item.category is ProbfatWarning))
+    flagged = [finding.sentence for finding in content["findings"] if finding.flagged]
+    page = _render(
+        **content | {"notes": list(dict.fromkeys([*fit.notes, *content["notes"]]))},
+        fit=fit,
+        of_lives=isinstance(fit, Fit),
+        title=fit.spec.title or fit.table.source,
+        described=fit._describe(),
+        warnings=list(dict.fromkeys([*fit.warnings, *arisen])),
+        flagged=flagged,
+        survival=percent(shares[0]),
+        confidence=percent(confidence),
+        equations=equations(fit._model),
+        parameters=listings.parameters(fit),
+        extended=fit._record.extended,
+        versions=fit._record.versions,
+        version=probfat.__version__,
+        spec=listings.spec_text(fit),
+    )
+    with atomic(path) as scratch:
+        scratch.write_text(page, encoding="utf-8", errors="replace")
+    warn(*arisen, *flagged)
+    return path

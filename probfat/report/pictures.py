@@ -1,0 +1,119 @@
+"""The figures of a report, as images that need no file beside the page."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from probfat.errors import InputError
+from probfat.inference.fit import Fit
+from probfat.report import check_plots
+from probfat.report.plate_plot import has_places
+from probfat.report.saving import figure_of, panels
+from probfat.report.size_plots import roughness_role
+from probfat.studies.checks import Checks
+
+_LARGEST_SVG = 1_500_000  # bytes; thousands of markers are lighter as pixels
+_BANDS = "Each edge of a band is a one-sided bound at the report's confidence."
+# The title, the panels that fit on a page, and the caption.
+_KINDS = {
+    "psn": (
+        "P-S-N curves",
+        6,
+        f"{_BANDS} The allowable is the lower edge of the band of its survival level. Beyond the specimens, the "
+        "curves are extrapolated.",
+    ),
+    "survival": (
+        "Survival",
+        3,
+        "The fitted share of parts that survive, over the Kaplan-Meier estimate at the loads with the most failures.",
+    ),
+    "plate": ("The build plate", 2, "The allowable life for parts that stand at a known place."),
+    "gumbel": (
+        "Gumbel plot",
+        1,
+        "The largest size in each specimen, against the fitted distribution. The classical lines take the measured "
+        "sizes as independent and complete.",
+    ),
+    "kitagawa": (
+        "Kitagawa-Takahashi diagram",
+        3,
+        "Strength at each life, for a part whose largest defect is known. Each specimen has the colour of the curve "
+        "nearest its life.",
+    ),
+    "roughness": ("Life against roughness", 3, "The specimens shown are those tested at this load."),
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    caption: str
+    source: str = ""  # a data URI; empty where the caption says why there is no image
+    description: str = ""
+
+
+def _saved(figure: Figure, kind: str, fonts: str = "path") -> bytes:
+    out = io.BytesIO()
+    # A fixed salt and no date, so that the same fit gives the same page.
+    with matplotlib.rc_context({"svg.hashsalt": "probfat", "svg.fonttype": fonts}):
+        figure.savefig(out, format=kind, dpi=200, metadata={"Date": None} if kind == "svg" else None)
+    return out.getvalue()
+
+
+def _embedded(figure: Figure) -> str:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        image, kind = _saved(figure, "svg"), "svg+xml"
+        if any("missing from" in str(warning.message) for warning in caught):
+            image = _saved(figure, "svg", fonts="none")  # the browser has fonts for scripts that Matplotlib lacks
+        if len(image) > _LARGEST_SVG:
+            image, kind = _saved(figure, "png"), "png"
+    return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
+
+
+def kinds_for(fit: Any) -> list[str]:
+    """The plots that suit this model."""
+    if not isinstance(fit, Fit):
+        return ["gumbel"]
+    model = fit._model
+    applies = {
+        "psn": model.spec.curve != "constant",
+        "survival": True,
+        "plate": has_places(model),
+        "gumbel": bool(model.sizes and model.sizes.random),
+        "kitagawa": model.spec.curve == "el-haddad",
+        "roughness": roughness_role(model) is not None,
+    }
+    return [kind for kind, suits in applies.items() if suits]
+
+
+def of_fit(fit: Any, survival: Sequence[float], confidence: float) -> Iterator[Picture]:
+    """P-S-N curves show every survival level, and the other plots the first."""
+    for kind in kinds_for(fit):
+        (title, most, caption), every = _KINDS[kind], panels(kind, fit, None)
+        options: dict[str, Any] = {"confidence": confidence, "allow_unconverged": True}
+        options |= {} if kind == "gumbel" else {"survival": survival if kind == "psn" else survival[0]}
+        if kind == "psn" and fit._model.scatter.by_load:
+            caption += " Where scatter grows at low load they steepen, but are never allowed to turn back."
+        for start in range(0, len(every), most):
+            chosen, name = every[start : start + most], title + ", continued" * bool(start)
+            try:
+                figure = figure_of(kind, fit, chosen, **options)
+            except InputError as error:
+                yield Picture(name, f"Not drawn. {error}")
+            else:
+                said = " ".join(str(ax.get_label()).rstrip(".") + "." for ax in figure.axes[: len(chosen)])
+                yield Picture(name, f"{caption} {said}" if kind == "plate" else caption, _embedded(figure), said)
+
+
+def of_checks(checks: Checks) -> Iterator[Picture]:
+    for title, caption, draw in check_plots.figures(checks):
+        figure = Figure(figsize=(5.2, 4.1), layout="constrained")
+        draw(figure.add_subplot())
+        yield Picture(title, caption, _embedded(figure))

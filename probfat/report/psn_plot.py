@@ -1,0 +1,146 @@
+"""P-S-N curves."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from probfat._text import Row
+from probfat.errors import warn
+from probfat.inference.fit import Fit
+from probfat.inference.queries import Query
+from probfat.report import marks, style
+from probfat.report.series import At, Series, checked, curves, plot_draws, population_words, query
+
+_MARGIN = 1.1  # curves reach this factor beyond the tested loads
+
+
+@dataclass(frozen=True)
+class _Trace:
+    """One survival level: lives on a grid of loads, or strengths on a grid of lives."""
+
+    grid: np.ndarray
+    rows: list[Row]
+    of_life: bool
+
+    def points(self, key: str) -> tuple[np.ndarray, np.ndarray]:
+        """Lives and loads."""
+        result = marks.column(self.rows, key)
+        return (result, self.grid) if self.of_life else (self.grid, result)
+
+    def band(self, ax: Axes, colour: str, alpha: float = style.BAND_ALPHA) -> None:
+        fill: Any = ax.fill_betweenx if self.of_life else ax.fill_between
+        ends = (marks.column(self.rows, key) for key in ("allowable", "upper"))
+        fill(self.grid, *ends, color=colour, alpha=alpha, linewidth=0)
+
+
+def _traces(asked: Query, shares: list[float], loads: np.ndarray, lives: tuple[float, float]) -> dict[float, _Trace]:
+    """Life and strength are inverses, so take whichever is cheaper and has no asymptote on its grid."""
+    model = asked.model
+    if model.spec.curve == "constant":
+        grid = np.array([np.median(loads)])
+    elif asked.population.explicit and not model.curve.flattens:
+        grid = np.geomspace(loads.min() / _MARGIN, loads.max() * _MARGIN, 40)
+    else:
+        grid = np.geomspace(*lives, 32 if model.curve.flattens else 22)
+        return {share: _Trace(grid, [asked.strength(at, share) for at in grid], False) for share in shares}
+    return {share: _Trace(grid, [asked.life(at, share) for at in grid], True) for share in shares}
+
+
+def _draw_curves(ax: Axes, traces: dict[float, _Trace], shares: list[float], colour: str | None) -> list[marks.Entry]:
+    """With a `colour` this curve is one of several, and only its median has a band."""
+    entries = [marks.line_entry("median", style.GREY if colour else style.BLUE, **marks.MEDIAN)]
+    traces[0.5].band(ax, colour or style.BLUE)
+    ax.plot(*traces[0.5].points("estimate"), color=colour or style.BLUE, gid="median", **marks.MEDIAN)
+    for index, share in enumerate(shares):
+        trace, own = traces[share], colour or _level_colour(index)
+        if not colour and share != 0.5:
+            trace.band(ax, own, style.BAND_ALPHA / (1 + len(shares)) * 1.5)  # fainter, the more overlap
+            ax.plot(*trace.points("estimate"), color=own, gid="estimate", **marks.QUANTILE)
+            entries.append(marks.line_entry(f"{marks.percent(share)}% survival", own, **marks.QUANTILE))
+        lives, loads = trace.points("allowable")
+        ax.plot(lives, loads, color=own, gid="allowable", **marks.allowable_line(index))
+    return entries
+
+
+def _draw_intervals(ax: Axes, traces: dict[float, _Trace], shares: list[float], colour: str | None) -> None:
+    """A fit at one load has no curve, so its bands are bars."""
+    for index, share in enumerate([0.5, *shares], -1):
+        trace, own = traces[share], colour or (style.BLUE if index < 0 else _level_colour(index))
+        across = trace.grid[0] * np.array([0.98, 1.02])
+        low, middle, high = (trace.points(key)[0][[0, 0]] for key in ("allowable", "estimate", "upper"))
+        ax.fill_betweenx(across, low, high, color=own, alpha=style.BAND_ALPHA, linewidth=0)
+        ax.plot(middle, across, color=own, **(marks.MEDIAN if index < 0 else marks.QUANTILE))
+        if index >= 0:
+            ax.plot(low, across, color=own, gid="allowable", **marks.allowable_line(index))
+
+
+def _level_colour(index: int) -> str:
+    return (style.ORANGE, style.PINK, style.GREEN, style.AMBER)[index % 4]
+
+
+def _frame(ax: Axes, fit: Fit, found: list[Series], lowest: list[_Trace], lives: tuple[float, float]) -> None:
+    """Limits that hold the specimens and the lowest allowable, unless that lies very far from them."""
+    campaign, span = fit._model.campaign, np.any([series.span for series in found], axis=0)
+    loads, cycles = campaign.load[span], campaign.cycles[span]
+    left, bottom, top = cycles.min(), loads.min() / _MARGIN, loads.max() * _MARGIN
+    for trace in lowest:
+        ln_n, ln_load = np.log(trace.points("allowable"))
+        order = np.argsort(ln_load)
+        left = min(left, np.exp(np.interp(np.log(loads.max()), ln_load[order], ln_n[order])))
+        if not trace.of_life:
+            bottom = min(bottom, np.exp(np.interp(np.log(cycles.max()), ln_n, ln_load)) / 1.05)
+    ax.set(xscale="log", yscale="log", xlabel="life (cycles)", ylabel=style.literal(fit.tests.load.label))
+    ax.set(xlim=(max(left / 1.6, lives[0]), lives[1]), ylim=(max(bottom, loads.min() / 3), top))
+    style.plain_log(ax.yaxis)
+    style.grid(ax)
+
+
+def psn(
+    fit: Fit,
+    ax: Axes | None = None,
+    *,
+    survival: ArrayLike = 0.9,
+    confidence: float = 0.95,
+    at: At = None,
+    allow_unconverged: bool = False,
+) -> Axes:
+    """P-S-N curves: the median and each `survival` level with credible bands, the allowables, and the tests.
+
+    Each group, surface and stress ratio has its own colour and marker, and then shows its median and allowables
+    only. `at` picks one, or narrows the population as it does for `Fit.life`.
+    """
+    shares, confidence = checked(fit, survival, confidence, allow_unconverged)
+    model, values = fit._model, plot_draws(fit, confidence)
+    campaign, found = model.campaign, curves(model, at, by_extent=True)
+    lives = campaign.cycles.min() / 50, campaign.cycles.max() * 4
+    asked = [query(model, values, series.at, confidence) for series in found]
+    traces = [
+        _traces(own, sorted({0.5, *shares}), campaign.load[series.span], lives)
+        for own, series in zip(asked, found, strict=True)
+    ]
+    warn(*dict.fromkeys(warning for own in asked for warning in own.scope.warnings))
+
+    ax, several = style.axes(ax), len(found) > 1
+    names, lines = [], []
+    for index, (series, own) in enumerate(zip(found, traces, strict=True)):
+        colour, marker, rows = style.colour(index) if several else None, style.marker(index), series.rows
+        lines = _draw_curves(ax, own, shares, colour)
+        if model.spec.curve == "constant":
+            _draw_intervals(ax, own, shares, colour)
+        marks.specimens(
+            ax, campaign.cycles[rows], campaign.load[rows], campaign.failed[rows], colour or style.BLACK, marker
+        )
+        if colour:
+            names.append(marks.line_entry(style.literal(series.label, 40), colour, marker=marker, markersize=5))
+    for index, share in enumerate(shares):
+        name, colour = marks.allowable_name(share, confidence), style.GREY if several else _level_colour(index)
+        lines.append(marks.line_entry(name, colour, **marks.allowable_line(index)))
+    shown = campaign.failed[np.any([series.rows for series in found], axis=0)]
+    entries = [*names, *marks.specimen_entries(shown), *lines, marks.band_entry(confidence)]
+    _frame(ax, fit, found, [own[shares[-1]] for own in traces], lives)
+    style.legend(ax, entries, loc="upper right", ncols=1 + len(entries) // 10, handlelength=2.8)
+    style.heading(ax, "" if several else found[0].label, population_words(asked))
+    return ax

@@ -1,0 +1,184 @@
+"""Strength against the size of a defect, and life against roughness."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from probfat.errors import InputError, warn
+from probfat.inference.fit import Fit
+from probfat.inference.results import numbers
+from probfat.inference.scope import axes
+from probfat.model.fatigue import FatigueModel
+from probfat.report import marks, style
+from probfat.report.series import (
+    At,
+    Series,
+    checked,
+    curves,
+    load_words,
+    near,
+    one_load,
+    only,
+    plot_draws,
+    population_words,
+    query,
+)
+
+_SIZES, _ROUGHNESSES = 24, 14  # points along a curve
+
+
+def _size_range(fit: Fit, rows: np.ndarray, reach: float) -> tuple[float, float]:
+    """Around the measured sizes, and short of the final crack."""
+    model, sizes = fit._model, fit._model.sizes
+    assert sizes
+    known = sizes.measured[rows & sizes.known] if (rows & sizes.known).any() else sizes.typical
+    largest = known.max() * reach
+    if "final_size" in fit._values:
+        largest = min(largest, 0.95 * np.quantile(fit._values["final_size"], 0.01) / model.constants["micrometres"][0])
+    return min(known.min(), largest) / reach, largest
+
+
+def _decades(cycles: np.ndarray) -> list[float]:
+    """Up to four powers of ten that span the lives."""
+    low = int(np.round(np.log10(cycles.min())))
+    high = max(int(np.ceil(np.log10(cycles.max()))), low + 1)
+    return [10.0**power for power in np.unique(np.linspace(low, high, 4).round())]
+
+
+def _life_name(cycles: float) -> str:
+    power = np.log10(cycles)
+    return f"$10^{{{power:.0f}}}$ cycles" if power.is_integer() else f"{cycles:,.0f} cycles"
+
+
+def kitagawa(
+    fit: Fit,
+    ax: Axes | None = None,
+    *,
+    cycles: ArrayLike | None = None,
+    survival: float = 0.9,
+    confidence: float = 0.95,
+    at: At = None,
+    allow_unconverged: bool = False,
+) -> Axes:
+    """The Kitagawa-Takahashi diagram: median strength with its band, and the allowable, against a known size.
+
+    There is a curve for each life in `cycles`, by default the powers of ten that span the tests. Each specimen
+    with a measured size takes the colour and marker of the curve nearest its life.
+    """
+    (share,), confidence = checked(fit, survival, confidence, allow_unconverged, one=True)
+    model, sizes, campaign = fit._model, fit._model.sizes, fit._model.campaign
+    if not sizes or model.spec.curve == "constant":
+        raise InputError("This fit's strength does not depend on a defect's size. Fit with --curve el-haddad first.")
+    series = only(curves(model, at))
+    asked = query(model, plot_draws(fit, confidence), series.choice, confidence, any_size=True)
+    lives = _decades(campaign.cycles[series.span]) if cycles is None else sorted(np.ravel(numbers("cycles", cycles)))
+    grid, count = np.geomspace(*_size_range(fit, series.span, 5), _SIZES), len(asked.population)
+    population = asked.population.take(np.tile(np.arange(count), _SIZES)).with_size(np.repeat(grid, count))
+
+    def strength(life: float, failing: float, *bounds: float) -> np.ndarray:
+        draws = np.exp(population.strength(np.log(life), failing)).reshape(_SIZES, count)
+        return np.quantile(np.clip(draws, 1e-30, 1e30), bounds, axis=1)
+
+    ax, rows, entries = style.axes(ax), series.rows & sizes.known, []
+    nearest = np.abs(np.log(campaign.cycles[:, None] / lives)).argmin(axis=1)
+    loads = list(campaign.load[series.span])
+    for index, life in enumerate(lives):
+        colour, marker, own = style.colour(index), style.marker(index), rows & (nearest == index)
+        low, middle, high = strength(life, 0.5, 1 - confidence, 0.5, confidence)
+        (allowable,) = strength(life, 1 - share, 1 - confidence)
+        ax.fill_between(grid, low, high, color=colour, alpha=style.BAND_ALPHA, linewidth=0)
+        ax.plot(grid, middle, color=colour, gid="median", **marks.MEDIAN)
+        ax.plot(grid, allowable, color=colour, gid="allowable", **marks.allowable_line())
+        marks.specimens(ax, sizes.measured[own], campaign.load[own], campaign.failed[own], colour, marker, "up")
+        entries.append(marks.line_entry(_life_name(life), colour, marker=marker, markersize=5))
+        loads += [middle.max(), max(allowable.min(), middle.min() / 3)]
+    if model.spec.variant == "berez":
+        warn(
+            "The berez variant of El-Haddad is unsafe away from the load it was fitted at, as most of this diagram is."
+        )
+    entries += [marks.line_entry("median", style.GREY, **marks.MEDIAN), marks.band_entry(confidence)]
+    entries.append(marks.line_entry(marks.allowable_name(share, confidence), style.GREY, **marks.allowable_line()))
+    ax.set(xscale="log", yscale="log", xlim=grid[[0, -1]], ylim=(min(loads) / 1.1, max(loads) * 1.1))
+    ax.set(xlabel=marks.size_label(sizes), ylabel=style.literal(fit.tests.load.label))
+    style.plain_log(ax.xaxis)
+    style.plain_log(ax.yaxis)
+    style.grid(ax)
+    style.legend(ax, entries + marks.specimen_entries(campaign.failed[rows]), loc="lower left", handlelength=2.8)
+    unseen = int((series.rows & ~sizes.known).sum())
+    name = "strength with a known size" + f" ({unseen} specimens with no size are not shown)" * bool(unseen)
+    style.heading(ax, series.titled(name), population_words([asked]))
+    return ax
+
+
+def roughness_role(model: FatigueModel) -> str | None:
+    """The key of `at` that says how rough a part is, if the model has one."""
+    return "valley_depth" if model.size_role == "valley_depth" else "roughness" if model.notch else None
+
+
+def roughness_curves(model: FatigueModel, at: At) -> list[Series]:
+    """The curves of a fit once roughness is left open, so that its surfaces fall on one."""
+    role = roughness_role(model)
+    if role is None:
+        raise InputError("This fit has no roughness in it. Fit with --roughness COLUMN first.")
+    if at and role in axes(model, at):
+        raise InputError(f"This plot shows every {role.replace('_', ' ')}. Leave it out of --at.")
+    return curves(model, at, varying=role)
+
+
+def roughness(
+    fit: Fit,
+    ax: Axes | None = None,
+    *,
+    load: float | None = None,
+    survival: float = 0.9,
+    confidence: float = 0.95,
+    at: At = None,
+    allow_unconverged: bool = False,
+) -> Axes:
+    """Life against roughness (or valley depth): the median with its band, the allowable, and the tests.
+
+    The specimens are those within 2% of `load`, which is by default the load with the most failures.
+    """
+    (share,), confidence = checked(fit, survival, confidence, allow_unconverged, one=True)
+    model, campaign, values = fit._model, fit._model.campaign, plot_draws(fit, confidence)
+    series, role = only(roughness_curves(model, at)), str(roughness_role(model))
+    load = one_load(model, series, load)
+    if model.sizes:
+        measured, label = model.sizes.measured, marks.size_label(model.sizes)
+        grid = np.linspace(*_size_range(fit, series.span, 1.5), _ROUGHNESSES)
+    else:
+        assert model.notch
+        measured = model.notch.columns["roughness"] / model.notch.micrometres
+        label = f"roughness: {model.spec.roughness} ({marks.unit(model.notch.unit)})"
+        # Life changes fastest on the smoothest surfaces.
+        grid = np.linspace(np.sqrt(measured.min() / 1.3), np.sqrt(measured.max() * 1.3), _ROUGHNESSES) ** 2
+    asked = [query(model, values, series.choice | {role: float(value)}, confidence) for value in grid]
+    median, lower = ([own.life(load, level) for own in asked] for level in (0.5, share))
+
+    ax, rows = style.axes(ax), near(model, series.rows, load) & ~np.isnan(measured)
+    ends = (marks.column(median, key) for key in ("allowable", "upper"))
+    ax.fill_between(grid, *ends, color=style.BLUE, alpha=style.BAND_ALPHA, linewidth=0)
+    ax.plot(grid, marks.column(median, "estimate"), color=style.BLUE, gid="median", **marks.MEDIAN)
+    ax.plot(grid, marks.column(lower, "allowable"), color=style.ORANGE, gid="allowable", **marks.allowable_line())
+    entries = [marks.line_entry("median", style.BLUE, **marks.MEDIAN), marks.band_entry(confidence, style.BLUE)]
+    entries.append(marks.line_entry(marks.allowable_name(share, confidence), style.ORANGE, **marks.allowable_line()))
+    surfaces: Any = model.notch and model.notch.tested
+    for index, name in enumerate(surfaces.levels if surfaces else [""]):
+        own = rows & (surfaces.index == index) if surfaces else rows
+        marker = style.marker(index)
+        marks.specimens(ax, measured[own], campaign.cycles[own], campaign.failed[own], style.BLACK, marker, "up")
+        if own.any() and surfaces and 1 < len(surfaces) <= len(style.MARKERS):
+            entries.append(marks.line_entry(style.literal(name, 30), style.BLACK, marker=marker, ms=5, ls="none"))
+    shown = np.r_[campaign.cycles[rows], marks.column(lower, "allowable"), marks.column(median, "upper")]
+    shown = np.clip(shown, campaign.cycles.min() / 100, campaign.cycles.max() * 10)
+    ax.set(yscale="log", ylim=(shown.min() / 1.5, shown.max() * 2), xlabel=style.literal(label), ylabel="life (cycles)")
+    ax.margins(x=0.02)
+    style.grid(ax)
+    kinds = (
+        marks.specimen_entries(campaign.failed[rows]) if len(entries) == 3 or not campaign.failed[rows].all() else []
+    )
+    style.legend(ax, entries + kinds, loc="upper right", ncols=1 + len(entries) // 6, handlelength=2.8)
+    style.heading(ax, series.titled(f"life at {load_words(fit, load)}"), population_words(asked))
+    return ax

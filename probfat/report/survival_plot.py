@@ -1,0 +1,93 @@
+"""The fitted survival probability over the Kaplan-Meier estimate."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from probfat.errors import warn
+from probfat.inference.fit import Fit
+from probfat.inference.queries import Query
+from probfat.inference.results import numbers
+from probfat.inference.scope import quantity
+from probfat.report import marks, style
+from probfat.report.series import At, busiest_loads, checked, curves, near, plot_draws, population_words, query
+from probfat.studies.classical import kaplan_meier
+
+_LOADS = 3  # shown for a single curve, unless the user names them
+
+
+def _steps(ax: Axes, cycles: np.ndarray, failed: np.ndarray, start: float, colour: str) -> None:
+    estimate = kaplan_meier(cycles, ~failed)
+    x, y = np.r_[start, estimate.cycles], np.r_[1.0, estimate.survival]
+    ax.plot(x, y, drawstyle="steps-post", color=colour, linewidth=0.9, gid="kaplan-meier")
+
+
+def _points(ax: Axes, cycles: np.ndarray, failed: np.ndarray, colour: str, marker: str) -> None:
+    estimate = kaplan_meier(cycles, ~failed)
+    marks.specimens(ax, cycles, estimate.survival[np.searchsorted(estimate.cycles, cycles)], failed, colour, marker)
+
+
+def _band(ax: Axes, asked: Query, load: float, lives: np.ndarray, colour: str) -> None:
+    surviving = [1 - asked.population.failure(np.log(load), np.log(cycles)) for cycles in lives]
+    low, middle, high = np.quantile(surviving, [1 - asked.confidence, 0.5, asked.confidence], axis=1)
+    ax.fill_between(lives, low, high, color=colour, alpha=style.BAND_ALPHA, linewidth=0)
+    ax.plot(lives, middle, color=colour, linewidth=1.8, gid="estimate")
+
+
+def survival(
+    fit: Fit,
+    ax: Axes | None = None,
+    *,
+    load: ArrayLike | None = None,
+    survival: float = 0.9,
+    confidence: float = 0.95,
+    at: At = None,
+    allow_unconverged: bool = False,
+) -> Axes:
+    """The share of parts that survive, with its band and allowable, over the Kaplan-Meier estimate.
+
+    The estimate uses the specimens within 2% of `load`. By default the loads with the most failures are shown:
+    three for one curve, or one for each of several.
+    """
+    (share,), confidence = checked(fit, survival, confidence, allow_unconverged, one=True)
+    model, values = fit._model, plot_draws(fit, confidence)
+    campaign, found = model.campaign, curves(model, at, by_extent=True)
+    given = None if load is None else np.ravel(numbers("load", load)).tolist()
+    cases = []
+    for series in found:
+        asked, rows = query(model, values, series.at, confidence), series.rows if series.rows.any() else series.span
+        for level in given or sorted(busiest_loads(model, rows, _LOADS if len(found) == 1 else 1), reverse=True):
+            cases.append((series, asked, level, asked.life(level, share)["allowable"]))
+        warn(*dict.fromkeys(asked.scope.warnings))
+
+    ax, entries, shown = style.axes(ax), [], np.zeros(len(fit.tests), bool)
+    shortest, longest, ends = campaign.cycles.min(), campaign.cycles.max(), []
+    for series, asked, level, allowable in cases:
+        cycles = campaign.cycles[near(model, series.rows, level)]
+        first = np.clip(allowable, shortest / 100, longest)
+        last = np.clip(asked.life(level, 0.05)["upper"], first * 2, longest * 3)
+        ends.append((min(first / 2.5, *cycles / 1.3, np.inf), max(last * 1.3, *cycles * 1.8, 0.0)))
+    left, right = np.min(ends), np.max(ends)
+    for index, ((series, asked, level, allowable), own) in enumerate(zip(cases, ends, strict=True)):
+        colour, marker, rows = style.colour(index), style.marker(index), near(model, series.rows, level)
+        _band(ax, asked, level, np.unique(np.r_[np.geomspace(*own, 36), np.geomspace(left, right, 8)]), colour)
+        if rows.any():
+            _steps(ax, campaign.cycles[rows], campaign.failed[rows], left, colour)
+            _points(ax, campaign.cycles[rows], campaign.failed[rows], colour, marker)
+        ax.plot(allowable, share, "*", color=colour, markersize=12, mec="black", mew=0.6, zorder=5, gid="allowable")
+        name = ", ".join(filter(None, [series.label * (len(found) > 1), quantity(level, fit.tests.load.unit)]))
+        label = f"{style.literal(name, 44)} ({rows.sum()} tested)"
+        entries.append(marks.line_entry(label, colour, linewidth=1.8, marker=marker, markersize=5))
+        shown |= rows
+    entries += [marks.line_entry("fitted", style.GREY, linewidth=1.8), marks.band_entry(confidence)]
+    entries += [marks.line_entry("Kaplan-Meier", style.GREY, linewidth=0.9)] * bool(shown.any())
+    entries += marks.specimen_entries(campaign.failed[shown])
+    star = marks.allowable_name(share, confidence)
+    entries.append(marks.line_entry(star, style.GREY, linestyle="none", marker="*", markersize=11, mec="black"))
+    ax.set(xscale="log", xlim=(left, right), ylim=(-0.03, 1.03), xlabel="life (cycles)", ylabel="share surviving")
+    style.grid(ax)
+    style.legend(ax, entries)
+    name = f"survival by {fit.tests.load.label}"
+    title = found[0].titled(name) if len(found) == 1 else "S" + name[1:]
+    style.heading(ax, title, population_words([asked for _, asked, *_ in cases]))
+    return ax
