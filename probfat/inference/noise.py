@@ -75,6 +75,13 @@ class Noise:
         ) ** 2
         return centre, np.sqrt(spread @ self.weight + self.blur**2)
 
+    def ladder(self, scores: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+        """Quantiles at many normal scores, scores by draws, read off a table of the distribution function."""
+        centre, sd = self.moments(sigma)
+        r = centre[:, None] + np.outer(sd, np.sinh(np.linspace(-4.0, 3.2, 56)))
+        table = score(self.cdf(r, sigma))
+        return np.array([np.interp(scores, own, at) for own, at in zip(table, r, strict=True)]).T
+
     def quantile(self, probability: float, sigma: np.ndarray) -> np.ndarray:
         """The residual that this share of the population falls below."""
         centre, sd = self.moments(sigma)

@@ -143,16 +143,17 @@ class Population:
 
     def residual_quantile(self, ln_load: float, probability: float) -> np.ndarray:
         """A smooth function of ln sigma, so six solutions serve every load."""
-        key, scatter = ("residual", probability), self.model.scatter
-        positions = _CHEBYSHEV if scatter.by_load else np.zeros(1)
+        key, noise = ("residual", probability), self.parts[0].noise
         if key not in self._cache:
-            sigmas = np.exp([scatter.ln_sigma(self.p, position) for position in positions])
-            self._cache[key] = np.array(
-                [self.parts[0].noise.quantile(probability, sigma) for sigma in sigmas]
-            )
-        return self._interpolation(ln_load) @ self._cache[key]
+            self._cache[key] = np.array([noise.quantile(probability, sigma) for sigma in self.node_sigmas()])
+        return self.node_weights(ln_load) @ self._cache[key]
 
-    def _interpolation(self, ln_load: float) -> np.ndarray:
+    def node_sigmas(self) -> np.ndarray:
+        """Sigma at the Chebyshev positions between the highest and the lowest load, or its one value."""
+        scatter = self.model.scatter
+        return np.exp([scatter.ln_sigma(self.p, position) for position in (_CHEBYSHEV if scatter.by_load else [0.0])])
+
+    def node_weights(self, ln_load: float) -> np.ndarray:
         """Lagrange weights of the Chebyshev positions at this load."""
         if not self.model.scatter.by_load:
             return np.ones(1)

@@ -9,9 +9,7 @@ from probfat.inference.population import Population, envelope
 from probfat.inference.roots import LN_LONGEST, LN_SHORTEST, score
 
 _DRAWS = 2000  # enough for a mean over draws, at half the cost
-_RUNGS = -0.75 + 5.25 * np.cos(np.pi * np.arange(8) / 7)  # normal scores at which each draw's residual is solved for
-_FINE = np.linspace(-6.0, 4.5, 106)  # close, because the cap puts kinks between them
-_REFINE = np.vander(_FINE / 6, len(_RUNGS)) @ np.linalg.inv(np.vander(_RUNGS / 6))
+_RUNGS = np.linspace(-6.0, 4.5, 71)  # normal scores of the ladder's rungs
 
 
 def _root(failure: Callable[[float], float], probability: float, low: float, high: float, start: float) -> float:
@@ -42,6 +40,7 @@ class Predictive:
     def __init__(self, population: Population) -> None:
         self.population = population.take(slice(None, None, max(len(population) // _DRAWS, 1)))
         self._ladders: dict[float, np.ndarray] = {}
+        self._residuals: np.ndarray | None = None
         self._envelope: np.ndarray | None = None
 
     def failure(self, ln_load: float, ln_n: float) -> float:
@@ -76,10 +75,13 @@ class Predictive:
         return min(size, high) if "final_size" in self.population.p else size
 
     def _ladder(self, ln_load: float) -> np.ndarray:
-        """Uncapped ln lives, fine rungs by draws."""
+        """Uncapped ln lives, rungs by draws."""
         population = self.population
-        residuals = np.array([population.residual_quantile(ln_load, ndtr(z)) for z in _RUNGS])
-        return _REFINE @ residuals - population.model.residual(population.p, ln_load, 0.0)
+        if self._residuals is None:
+            noise = population.parts[0].noise
+            self._residuals = np.array([noise.ladder(_RUNGS, sigma) for sigma in population.node_sigmas()])
+        residuals = np.tensordot(population.node_weights(ln_load), self._residuals, 1)
+        return residuals - population.model.residual(population.p, ln_load, 0.0)
 
     def _from_ladder(self, ln_load: float) -> Callable[[float], float]:
         """The capped failure probability, read off a ladder of each draw's capped lives.
@@ -93,9 +95,9 @@ class Predictive:
         lives, draws = self._ladders[ln_load], np.arange(len(self.population))
 
         def failure(ln_n: float) -> float:
-            rung = np.clip((lives <= ln_n).sum(axis=0) - 1, 0, len(_FINE) - 2)
+            rung = np.clip((lives <= ln_n).sum(axis=0) - 1, 0, len(_RUNGS) - 2)
             below, above = lives[rung, draws], lives[rung + 1, draws]
             along = (ln_n - below) / np.maximum(above - below, 1e-12)
-            return float(ndtr(_FINE[rung] + along * (_FINE[1] - _FINE[0])).mean())
+            return float(ndtr(_RUNGS[rung] + along * (_RUNGS[1] - _RUNGS[0])).mean())
 
         return failure
