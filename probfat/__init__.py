@@ -23,9 +23,11 @@ if TYPE_CHECKING:
     from probfat.report import plot as plot
     from probfat.report.page import write_report as write_report
     from probfat.studies import classical as classical
+    from probfat.studies.batches import fit_many as fit_many
     from probfat.studies.calibration import calibrate as calibrate
     from probfat.studies.checks import check as check
     from probfat.studies.comparison import compare as compare
+    from probfat.studies.planning import plan as plan
     from probfat.studies.synthetic import simulate as simulate
     from probfat.tables import read_tests as read_tests
 
@@ -43,6 +45,8 @@ _OBJECTS = {
     "examples": "_examples",
     "extremes": "inference.fitting",
     "fit": "inference.fitting",
+    "fit_many": "studies.batches",
+    "plan": "studies.planning",
     "pymc_model": "inference.fitting",
     "read_fit": "inference.storage",
     "read_tests": "tables",

@@ -21,6 +21,7 @@ _MODULES = (
     "judging",
     "exporting",
     "reporting",
+    "studying",
     "extremes",
     "measuring",
     "scanning",

@@ -84,7 +84,6 @@ def prepare(source: Any = None, spec: Any = None, **options: Any) -> FatigueMode
 
 def _record(model: Any, drawn: Sample, notes: list[str], extended: bool = False) -> Record:
     own = caveats(model, drawn)
-    warn(*own)
     versions = {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
     table = model.table
     return Record(
@@ -100,7 +99,14 @@ def _record(model: Any, drawn: Sample, notes: list[str], extended: bool = False)
 
 def fit_model(model: FatigueModel, **how: Any) -> Fit:
     """Sample a prepared model. `how` holds the keywords of `sampling.sample`."""
-    drawn, notes = sample(model, **how), model.curve.notes(model.campaign)
+    fitted = as_fit(model, sample(model, **how), how.get("extend") is not None)
+    warn(*fitted.warnings[len(model.table.warnings) :])  # the table's were given when it was read
+    return fitted
+
+
+def as_fit(model: FatigueModel, drawn: Sample, extended: bool = False) -> Fit:
+    """Draws with their notes and caveats, which are recorded but not yet issued."""
+    notes = model.curve.notes(model.campaign)
     if model.notch and model.notch.radius is None and "valley_radius" not in model.spec.priors:
         notes.append("The valley radius is not given, so it is left on a wide prior.")
     if model.notch and model.notch.uncertain:
@@ -112,7 +118,7 @@ def fit_model(model: FatigueModel, **how: Any) -> Fit:
             f"{prior['examined']:g} to {prior['extent']:g} {prior['extent_unit'] or ''}".rstrip()
             + "."
         )
-    return Fit(model, drawn.values, _record(model, drawn, notes, how.get("extend") is not None))
+    return Fit(model, drawn.values, _record(model, drawn, notes, extended))
 
 
 def refit(
@@ -177,4 +183,6 @@ def extremes(table: Any = None, spec: Any = None, *, progress: bool = False, **o
         ] * bool(blank)
     model = extremes_model.ExtremesModel(measured, spec)
     drawn = sample(model, progress=progress)
-    return ExtremesFit(model, drawn.values, _record(model, drawn, notes + model.sizes.notes(measured)))
+    record = _record(model, drawn, notes + model.sizes.notes(measured))
+    warn(*record.warnings[len(measured.warnings) :])
+    return ExtremesFit(model, drawn.values, record)

@@ -1,7 +1,6 @@
 """How often the allowable really lies below the true life, measured on synthetic campaigns."""
 
 import inspect
-from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from probfat._files import PathLike
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
 from probfat.inference.diagnostics import quantile
 from probfat.inference.results import levels
 from probfat.model.spec import DEFAULT_SEED, Spec
@@ -20,12 +19,12 @@ from probfat.studies.designs import whole
 from probfat.studies.journal import Journal
 from probfat.studies.running import check_executor, run_study
 from probfat.studies.synthetic import Simulator, campaign_rng, checked_seed, simulator
-from probfat.studies.trials import Target, analysis_model, choose_targets, lives, trial
+from probfat.studies.trials import Target, analysis_model, choose_targets, lives, trial, warn_of_failures
 from probfat.tables import Tests
 
 _DESIGN = tuple(inspect.signature(simulator).parameters)[1:]
-_ANALYSIS = ("curve", "distribution", "scatter", "effects", "priors", "prior_width", "sizes", "variant", "nodes")
-_ANALYSIS += ("draws", "chains", "retries")  # type: ignore[assignment]
+_MODEL = ("curve", "distribution", "scatter", "effects", "priors", "prior_width", "sizes", "variant", "nodes")
+_ANALYSIS = (*_MODEL, "draws", "chains", "retries")
 _REHEARSALS = 20
 
 
@@ -142,18 +141,6 @@ def summarise_campaigns(cells: list[dict[str, Any]], results: list[dict[str, Any
         | shared
         for k, cell in enumerate(cells)
     )
-
-
-def warn_of_failures(results: list[dict[str, Any]]) -> None:
-    refused = Counter(result["refused"] for result in results if "refused" in result)
-    unconverged = sum(not result["converged"] for result in results) - refused.total()
-    if unconverged:
-        warn(f"{unconverged} of {len(results)} fits did not converge. They give no allowable, and are left out.")
-    if refused:
-        warn(
-            f"{refused.total()} of {len(results)} campaigns could not be fitted, and are left out. Most often: "
-            + refused.most_common(1)[0][0]
-        )
 
 
 def calibrate(

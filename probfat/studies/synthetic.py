@@ -51,8 +51,10 @@ def _on_design(
     moved.table = model.table.take(rows)
     columns = moved.columns = {name: column[rows] for name, column in model.columns.items()}
     columns["ln_load"] = np.log(design.load)
-    common = model.ln_common_load[rows] + np.log(design.load / model.campaign.load[rows])
-    columns["position"] = model.scatter.position(common, columns["group"])
+    change = design.load / model.campaign.load[rows]
+    columns["position"] = model.scatter.position(model.ln_common_load[rows] + np.log(change), columns["group"])
+    if "strain" in columns:
+        columns["strain"] = columns["strain"] * change
     if model.sizes:
         moved.sizes = copy.copy(model.sizes)
         moved.sizes.known = model.sizes.known[rows]
@@ -75,9 +77,9 @@ def _stress_response(model: FatigueModel, values: Values, rng: np.random.Generat
     count = len(model.table)
     p = model.specimens(values, model.data, model.columns)[0]
     p = {name: np.broadcast_to(value, (1, count))[0] for name, value in p.items()}
-    ln_strain = model.columns["ln_load"] + np.log(p["load_factor"]) + p["strain_noise"] * rng.standard_normal(count)
-    constants = np.array([p["modulus"], *model.curve._hardening(p)])
-    elastic = ln_strain + np.log(p["modulus"])
+    ln_strain = np.log(p["strain"] * p["load_factor"]) + p["strain_noise"] * rng.standard_normal(count)
+    constants = np.array([model.curve._modulus(p), *model.curve._hardening(p)])
+    elastic = ln_strain + np.log(constants[0])
 
     def excess(ln_stress: np.ndarray, which: np.ndarray) -> np.ndarray:
         strain = physics.unchecked(physics.ramberg_osgood_strain)(np.exp(ln_stress), *constants[:, which])
@@ -112,11 +114,11 @@ class Simulator:
             "runout": runout,
             **design.labels,
         }
-        if moved.sizes and sizes is not None and moved.sizes.role in model.table.frame:
-            seen = moved.sizes.known
-            if moved.sizes.random and moved.sizes.role == "defect_size":  # found on the fracture surface
-                seen = ~runout & (seen | (~model.campaign.failed[design.rows] & model.sizes.known.any()))  # type: ignore[union-attr]
-            columns[moved.sizes.role] = np.where(seen, sizes[0], np.nan)
+        if model.sizes and sizes is not None and model.sizes.role in model.table.frame:
+            seen = model.sizes.known[design.rows]
+            if model.sizes.random and model.sizes.role == "defect_size":  # found on the fracture surface
+                seen = ~runout & (seen | (~model.campaign.failed[design.rows] & model.sizes.known.any()))
+            columns[model.sizes.role] = np.where(seen, sizes[0], np.nan)
         if isinstance(model.curve, CoffinManson) and "stress" in model.columns:
             columns["stress_amplitude"] = _stress_response(moved, values, rng)
         tests = moved.table.with_columns(**columns)
@@ -159,7 +161,7 @@ def simulator(
     allow_unconverged: bool = False,
 ) -> Simulator:
     """The keywords are those of `simulate`."""
-    source = open_source(source)
+    source, counts = open_source(source), {"build": builds, "location": locations}
     loads = None if test_load is None else np.atleast_1d(numbers("--test-load", test_load)).tolist()
     if runout_at is not None and runout_share is not None:
         raise InputError("--runout-at and --runout-share both say when tests stop. Keep one.")
@@ -168,15 +170,11 @@ def simulator(
             raise InputError("A table as the design goes with a spec. With a fit, give the design by its counts.")
         stated = from_fit(source, truth, true or {}, allow_unconverged)
     else:
-        stated = from_spec(source, true or {}, loads, design)
-        if source.table is None and design is None:
-            for name, count in (("build", builds), ("location", locations)):
-                if count is None and name in stated.model.effects.factors:
-                    raise InputError(f"The truth has a {name} effect. Say how many {name}s are tested, with --{name}s.")
-            if specimens is None and locations is None:
-                raise InputError("Say how many specimens each build has, with --specimens.")
+        stated = from_spec(source, true or {}, design, loads, counts)
+        if source.table is None and design is None and specimens is None and locations is None:
+            raise InputError("Say how many specimens each build has, with --specimens.")
     layout = choose_design(stated.model, builds, locations, specimens, loads)
-    for name, count in (("build", builds), ("location", locations)):
+    for name, count in counts.items():
         if isinstance(source, Fit) and (count or 0) > 1 and name not in stated.model.effects.factors:
             warn(f"This fit has no {name} effect, so its synthetic {name}s are all alike. State {name}_sd in a spec.")
     if runout_share is not None:

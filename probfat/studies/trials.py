@@ -1,12 +1,13 @@
 """One step of a study: fit a synthetic table, and read off its allowables."""
 
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from probfat._text import number
-from probfat.errors import ConvergenceError, InputError
+from probfat.errors import ConvergenceError, InputError, warn
 from probfat.inference.overview import series, tested_loads
 from probfat.inference.results import numbers, summarise
 from probfat.inference.sampling import sample
@@ -53,25 +54,42 @@ def lives(model: FatigueModel, values: Values, targets: list[Target]) -> list[np
     return found
 
 
-def describe_cell(cell: dict[str, Any]) -> str:
-    return ", ".join(f"{key} {number(value) if isinstance(value, float) else value}" for key, value in cell.items())
-
-
 def analysis_model(truth: FatigueModel, tests: Tests, spec: Spec) -> FatigueModel:
     """The model that `fit` would make of these tests."""
     return FatigueModel(tests, defaults.resolve(spec, tests), truth.surfaces, truth.size_prior)
 
 
 def trial(
-    truth: FatigueModel, tests: Tests, spec: Spec, targets: list[Target], confidence: float, rng: np.random.Generator
+    truth: FatigueModel,
+    tests: Tests,
+    spec: Spec,
+    targets: list[Target],
+    confidence: float,
+    rng: np.random.Generator,
+    more: Mapping[str, Callable[[np.ndarray], float]] | None = None,
 ) -> dict[str, Any]:
-    """The allowable and the estimate in each cell; or why `fit` would have refused the table."""
+    """The allowable, the estimate and any `more` statistics in each cell; or why `fit` would refuse the table."""
     try:
         model = analysis_model(truth, tests, spec.replace(seed=int(rng.integers(2**62))))
         drawn = sample(model, cores=1)
-        found = [summarise(draws, confidence) for draws in lives(model, drawn.values, targets)]
+        cells = lives(model, drawn.values, targets)
     except (InputError, ConvergenceError) as error:
         return {"converged": False, "refused": str(error)}
-    return {"converged": drawn.diagnostics.converged, "attempts": drawn.diagnostics.attempts} | {
-        key: [cell[key] for cell in found] for key in ("allowable", "estimate")
-    }
+    found = [summarise(draws, confidence) for draws in cells]
+    return (
+        {"converged": drawn.diagnostics.converged, "attempts": drawn.diagnostics.attempts}
+        | {key: [cell[key] for cell in found] for key in ("allowable", "estimate")}
+        | {key: list(map(statistic, cells)) for key, statistic in (more or {}).items()}
+    )
+
+
+def warn_of_failures(results: list[dict[str, Any]]) -> None:
+    refused = Counter(result["refused"] for result in results if "refused" in result)
+    unconverged = sum(not result["converged"] for result in results) - refused.total()
+    if unconverged:
+        warn(f"{unconverged} of {len(results)} fits did not converge. They give no allowable, and are left out.")
+    if refused:
+        warn(
+            f"{refused.total()} of {len(results)} campaigns could not be fitted, and are left out. Most often: "
+            + refused.most_common(1)[0][0]
+        )

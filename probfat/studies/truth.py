@@ -1,7 +1,7 @@
 """The true model behind synthetic tests: stated in a spec, or taken from a fit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -41,11 +41,14 @@ class Truth:
     @property
     def identity(self) -> list[Any]:
         """All that the synthetic tests depend on."""
-        model = self.model
-        surfaces = model.surfaces and model.surfaces.frame.to_dict("list")
-        spec = model.spec.model_dump(exclude={"title", "table", "surfaces", "size_prior"})
-        table = model.table.frame.to_dict("list"), model.table.load.label, model.groups.index
-        return [spec, table, surfaces, model.size_prior, model.constants, self.values]
+        return [*model_identity(self.model), self.values]
+
+
+def model_identity(model: FatigueModel) -> list[Any]:
+    """What a model is made of, whichever files it was read from."""
+    spec = model.spec.model_dump(exclude={"title", "table", "surfaces", "size_prior"})
+    table = model.table.frame.to_dict("list"), model.table.load.label, model.table.units, model.groups.index
+    return [spec, table, model.notch and (model.notch.columns, model.notch.data), model.size_prior]
 
 
 def open_source(source: Any) -> Fit | Spec:
@@ -85,12 +88,12 @@ def from_fit(fit: Fit, truth: str, true: Mapping[str, Any], allow_unconverged: b
     return Truth(model, values, model.spec)
 
 
-def _design_table(spec: Spec, table: Any, loads: Sequence[float] | None, named: set[str]) -> Tests:
+def _design_table(spec: Spec, table: Any, loads: Sequence[float] | None) -> Tests:
     """The spec's table, which needs no lives; or one made of the loads alone."""
     if table is None and not loads:
-        raise InputError("There is no design. Give the loads with --test-load, or name a table in the spec.")
+        raise InputError("There is no design. Give the loads with --test-load, or a table with --design.")
     if table is None:
-        frame = pd.DataFrame({"load": np.repeat(np.asarray(loads, float), 2)})
+        frame = pd.DataFrame({"load": loads})
     else:
         whole = read_table(table, roles=["load"], **{key: getattr(spec, key) for key in _TABLE_OPTIONS})
         if "cycles" in whole.frame and whole.frame["cycles"].notna().any():
@@ -99,22 +102,38 @@ def _design_table(spec: Spec, table: Any, loads: Sequence[float] | None, named: 
         for header in filter(None, (spec.by, spec.roughness)):
             if header in whole.ignored:
                 frame[header] = whole.labels(header)
-    if table is None:
-        for name in ("build", "location"):
-            if f"{name}_sd" in named or name in (spec.effects or ()):
-                frame[name] = np.resize(["1", "2"], len(frame))
     role = spec.curve and find_curve(spec.curve).size_role
     modes = [np.mean(value) for name, value in spec.priors.items() if name.startswith("gumbel_mode")]
     if role and modes and not any(str(header).startswith(role) for header in frame):
         frame[f"{role}_um"] = np.mean(modes)
-    return read_tests(frame.assign(cycles=REFERENCE_CYCLES, runout=False))
+    tests = read_tests(frame.assign(cycles=REFERENCE_CYCLES, runout=False))
+    return replace(tests, source="the design" if table is None else whole.source)
 
 
-def from_spec(spec: Spec, true: Mapping[str, Any], loads: Sequence[float] | None, table: Any = None) -> Truth:
-    """The priors are the truth: a fixed value as it stands, and a range drawn from anew for each campaign."""
+def _with_levels(tests: Tests, name: str, count: int | None) -> Tests:
+    """A table that can carry this effect. Stand-in labels last only until the design is laid out."""
+    if name in tests.frame and tests.frame[name].nunique() > 1:
+        return tests
+    if count is None:
+        raise InputError(f"The truth has a {name} effect. Say how many {name}s are tested, with --{name}s.")
+    if name == "location" and len(tests) > 1:
+        return tests.with_columns(location=np.resize(["1", "2"], len(tests)))
+    return tests.take(np.tile(np.arange(len(tests)), 2)).with_columns(**{name: np.repeat(["1", "2"], len(tests))})
+
+
+def from_spec(
+    spec: Spec, true: Mapping[str, Any], table: Any, loads: Sequence[float] | None, counts: Mapping[str, int | None]
+) -> Truth:
+    """The priors are the truth: a fixed value as it stands, and a range drawn from anew for each campaign.
+
+    `counts` says how many builds and locations the design will have, where that is not left to the table.
+    """
     spec = spec.replace(priors=dict(true))
     named = {key.partition("[")[0] for key in spec.priors}
-    tests = _design_table(spec, spec.table if table is None else table, loads, named)
+    tests = _design_table(spec, spec.table if table is None else table, loads)
+    for name, count in counts.items():
+        if f"{name}_sd" in named or name in (spec.effects or ()):
+            tests = _with_levels(tests, name, count)
     bare = Spec(**spec.model_dump() | _READ | {"column": {}, "where": {}, "status": {}})
     # What the spec leaves open is absent from the truth, unless a value is stated for it.
     effects = [name for name in ("build", "location", "plate") if named & {f"{name}_sd", f"size_{name}_sd"}]

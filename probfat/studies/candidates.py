@@ -1,0 +1,102 @@
+"""The next campaigns that a plan compares."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from probfat.errors import InputError
+from probfat.inference.overview import series
+from probfat.inference.results import numbers
+from probfat.inference.scope import axes, combinations
+from probfat.model.campaign import count_levels
+from probfat.model.fatigue import FatigueModel
+from probfat.studies.designs import Design, check_loads, lay_out, numbered, own_labels, whole
+
+_BEYOND = 0.25  # a new load level lies this share of the tested range (in ln load) outside it
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    name: str  # says all that the design depends on
+    design: Design
+
+
+def choose_curve(model: FatigueModel, at: Mapping[str, Any] | None) -> tuple[dict[str, Any], np.ndarray]:
+    """The one population that `at` selects, and the rows of the table that new specimens will be like."""
+    given = axes(model, at)
+    for name, values in given.items():
+        if isinstance(values, list) and len(values) > 1:
+            raise InputError(
+                f"A plan is for one {name}. Choose from {', '.join(map(str, values))}, as in --at {name}={values[0]}."
+            )
+    chosen, rows = next(combinations(given)), np.zeros(len(model.table), bool)
+    for own, mask in series(model):
+        if all(chosen.get(name, label) == label for name, label in own.items() if isinstance(label, str)):
+            rows |= mask
+    if model.campaign.ratio is not None and "stress_ratio" in chosen:
+        at_ratio = rows & np.isclose(model.campaign.ratio, chosen["stress_ratio"], atol=0.01)
+        rows = at_ratio if at_ratio.any() else rows
+    if not rows.any():
+        wanted = ", ".join(f"{name}={value}" for name, value in chosen.items())
+        raise InputError(f"No specimen of this fit has {wanted}, so there are none to add to. Check --at.")
+    return chosen, rows
+
+
+def _tested(model: FatigueModel, rows: np.ndarray, name: str) -> list[str] | None:
+    labels = own_labels(model).get(name)
+    return None if labels is None else list(dict.fromkeys(labels[rows]))
+
+
+def _candidate(
+    model: FatigueModel, rows: np.ndarray, builds: int, specimens: int, loads: list[float] | None
+) -> Candidate:
+    check_loads(model, loads or [])
+    labels, name = _tested(model, rows, "build"), f"{specimens} more specimen{'s' * (specimens > 1)}"
+    if builds and "build" not in model.effects.factors:
+        raise InputError(
+            "This fit has no build effect, so it cannot say what new builds would bring. Leave builds out of the "
+            "candidate, or state a build_sd in a spec and use probfat calibrate."
+        )
+    if builds:
+        labels = numbered("new-", builds, model.effects.factors["build"].levels)
+        name = f"{builds} new build{'s' * (builds > 1)} of {specimens}"
+    elif labels and len(labels) > 1:
+        name += " per tested build"
+    if loads:
+        name += " at " + " and ".join(f"{load:.10g}" for load in loads)
+    locations = None if model.effects.plate else _tested(model, rows, "location")
+    return Candidate(name, lay_out(model, labels, locations, specimens, loads, [rows]))
+
+
+def _distinct(candidates: list[Candidate]) -> list[Candidate]:
+    return list({candidate.name: candidate for candidate in candidates}.values())
+
+
+def given_candidates(model: FatigueModel, rows: np.ndarray, given: Sequence[Mapping[str, Any]]) -> list[Candidate]:
+    candidates = []
+    for own in [given] if isinstance(given, Mapping) else given:
+        if not isinstance(own, Mapping) or "specimens" not in own or set(own) - {"builds", "specimens", "load"}:
+            raise InputError(
+                f"A candidate has specimens, and may have builds and load, as in builds=2,specimens=6; not {own!r}."
+            )
+        loads = np.atleast_1d(numbers("load", own["load"])).tolist() if "load" in own else None
+        counts = whole("builds", own.get("builds", 0), 0), whole("specimens", own["specimens"])
+        candidates.append(_candidate(model, rows, *counts, loads))
+    return _distinct(candidates)
+
+
+def usual_candidates(model: FatigueModel, rows: np.ndarray, budget: int, load: float) -> list[Candidate]:
+    """About `budget` specimens: in the tested builds, in few or many new ones, or all at one load."""
+    each = max(round(budget / len(_tested(model, rows, "build") or [""])), 1)
+    candidates = [_candidate(model, rows, 0, each, None)]
+    if "build" in model.effects.factors:
+        counts = [builds for builds in (1, 2, 4) if builds <= budget]
+        candidates += [_candidate(model, rows, builds, round(budget / builds), None) for builds in counts]
+    tested = model.campaign.load[rows]
+    if count_levels(tested) > 1:
+        step = (tested.max() / tested.min()) ** _BEYOND
+        levels = [load, *(float(f"{level:.3g}") for level in (tested.min() / step, tested.max() * step))]
+        candidates += [_candidate(model, rows, 0, each, [level]) for level in levels]
+    return _distinct(candidates)
