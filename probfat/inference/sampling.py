@@ -73,6 +73,17 @@ def _compiled_for(model: Model, extend: Callable[[Any], Any] | None, progress: b
         return _compile(graph, [*added, *(variable.name for variable in graph.free_RVs)]), added
 
 
+def _with_data(compiled: Any, data: Values) -> Any:
+    """The compiled model on this table. Were nothing replaced, it would silently fit the table it was compiled for."""
+    # Later nutpie versions key `shared_data` by random strings, and keep the variables apart.
+    variables = getattr(compiled, "shared_var_keys", None)
+    names = compiled.shared_data if variables is None else [variable.name for variable in variables]
+    updates = {name: data[name] for name in names if name in data}
+    if not updates:
+        raise RuntimeError("This version of nutpie does not name a compiled model's data. Please report it.")
+    return compiled.with_data(**updates)
+
+
 def _run(compiled: Any, low_rank: bool, **settings: Any) -> tuple[Values, Values]:
     """The one place where the sampler's result, whichever type this generation returns, becomes arrays."""
     import nutpie
@@ -123,7 +134,7 @@ def sample(
     if weights is not None:
         data |= {f"{block}_weight": np.asarray(weights, float)[rows] for block, rows in model.blocks.items()}
     compiled, added = _compiled_for(model, extend, progress)
-    compiled = compiled.with_data(**{name: data[name] for name in compiled.shared_data if name in data})
+    compiled = _with_data(compiled, data)
     for attempt, (target, tune, multiple) in enumerate(_ATTEMPTS[: spec.retries + 1], 1):
         if progress:
             again = f" again, harder (attempt {attempt})" if attempt > 1 else ""
