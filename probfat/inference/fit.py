@@ -112,5 +112,39 @@ class Fit(Posterior[FatigueModel]):
             "defect_limit", confidence, at, allow_unconverged, load=load, cycles=cycles, survival=survival
         )
 
+    def spectrum_life(
+        self,
+        spectrum: Any,
+        survival: ArrayLike = 0.9,
+        confidence: float = 0.95,
+        *,
+        damage_sum: float = 1.0,
+        rule: str = "elementary",
+        at: At = None,
+        allow_unconverged: bool = False,
+    ) -> xr.Dataset:
+        """The life in cycles that a share `survival` of parts exceeds under a repeated spectrum, by Miner's rule.
+
+        `spectrum` is a path or a DataFrame with a load, a count of cycles and perhaps a stress ratio in each row.
+        Its header must state the load's kind and unit if the fitted table's did. Below a knee, blocks do damage
+        along the slope k (`rule="elementary"`) or 2k - 1 (`"haibach"`). `estimate_repeats` and
+        `allowable_repeats` count repeats of the whole spectrum.
+        """
+        from probfat.inference.spectrum import spectrum_life
+
+        self._require_convergence(allow_unconverged)
+        survival, confidence = levels(survival, confidence, draw_count(self._values))
+        return spectrum_life(self._model, self._values, spectrum, survival, confidence, damage_sum, rule, at)
+
+    def to_pylife(self, *, at: At = None, allow_unconverged: bool = False) -> Any:
+        """pyLife's `k_1`, `k_2`, `ND`, `SD`, `TN` and `TS`: a Series, or a DataFrame with a row for each curve.
+
+        `TN` and `TS` include build and location scatter. This is a best estimate, and no allowable.
+        """
+        from probfat.inference.woehler import to_pylife
+
+        self._require_convergence(allow_unconverged)
+        return to_pylife(self._model, self._values, at)
+
     def _describe(self) -> list[str]:
         return overview.describe(self._model)

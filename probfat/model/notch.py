@@ -177,10 +177,19 @@ class Notch:
         It is nil before the anchor life. On a curve with a limit or a knee it stops growing at Kf.
         """
         share = unchecked(physics.knockdown_share)(xp.exp(ln_n), p["anchor_reversals"])
-        acting = xp.softplus(share / _ROUNDING)
-        if self.saturates:
-            acting = acting - xp.softplus((share - 1) / _ROUNDING)
-        return _ROUNDING * acting * self.ln_kf(p)
+        acting, ln_kf = _ROUNDING * xp.softplus(share / _ROUNDING), self.ln_kf(p)
+        if not self.saturates:
+            return acting * ln_kf
+        # A residual may take Kf below 1. A gain that grew with life would turn a flat curve upwards, and so
+        # bring failed parts back to life: it acts at all lives alike.
+        acting = acting - _ROUNDING * xp.softplus((share - 1) / _ROUNDING)
+        return acting * xp.maximum(ln_kf, 0.0) + xp.minimum(ln_kf, 0.0)
+
+    def steepening(self, p: Values) -> Array:
+        """What the surface adds to 1 / k, between the anchor life and 1e7 reversals."""
+        anchor = p["anchor_reversals"]
+        per_ln_life = unchecked(physics.knockdown_share)(anchor * np.e / 2, anchor)
+        return per_ln_life * xp.maximum(self.ln_kf(p), 0.0)
 
 
 def lognormal_sd(spread: Array, mean: Array) -> Array:

@@ -59,6 +59,10 @@ class Curve:
             return ln_n - self.ln_life(p, ln_load + knockdown)
         return ln_load + knockdown - self.ln_strength(p, ln_n)
 
+    def _knee(self, p: Values) -> tuple[Array, Array] | None:
+        """ln of the life at the knee and the slope k before it, for the small blocks of a spectrum."""
+        return None
+
     def _columns(self, campaign: Campaign) -> dict[str, np.ndarray]:
         """Numbers taken from the table, one per specimen, that join `p`."""
         return {}

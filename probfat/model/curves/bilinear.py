@@ -47,5 +47,8 @@ class Bilinear(Curve):
     def ln_strength(self, p: Values, ln_n: Array) -> Array:
         return self._ln_knee_strength(p) - self._drop(p, ln_n)
 
+    def _knee(self, p: Values) -> tuple[Array, Array]:
+        return xp.log(p["knee_cycles"]), p["slope"]
+
     def derived(self, p: Values) -> Values:
         return {"knee_strength": np.exp(self._ln_knee_strength(p)), "slope_2": p["slope"] * p["slope_ratio"]}

@@ -15,16 +15,30 @@ from probfat.physics import unchecked
 
 
 def _stresses(campaign: Campaign) -> np.ndarray | None:
-    frame = campaign.tests.frame
-    if "stress_amplitude" in frame and frame["stress_amplitude"].notna().any():
-        return np.asarray(frame["stress_amplitude"].to_numpy(float))
-    return None
+    """The stress amplitudes, NaN where blank; None if there are none."""
+    tests = campaign.tests
+    if "stress_amplitude" not in tests.frame or tests.frame["stress_amplitude"].isna().all():
+        return None
+    stress = np.asarray(tests.frame["stress_amplitude"].to_numpy(float))
+    if (bad := stress <= 0).any():
+        raise InputError(
+            f"{tests.source}, row {tests.rows[int(np.argmax(bad))]}: a stress amplitude must be above zero. Leave "
+            "it blank if it was not measured."
+        )
+    return stress
+
+
+def _at_reference_ratio(campaign: Campaign) -> np.ndarray:
+    """The load that has each specimen's strain amplitude at its group's reference ratio."""
+    if campaign.tests.load.kind != "max" or campaign.ratio is None:
+        return campaign.load
+    return campaign.load * (1 - campaign.ratio) / (1 - campaign.reference_ratio[campaign.groups.index])
 
 
 class CoffinManson(Curve):
-    """Sampled as the elastic and plastic strain at the reference life, where the data lie.
+    """Sampled as what the data measure: total strain, its split and the secant modulus at the reference life.
 
-    A prior on `strength_coefficient` or `ductility_coefficient` makes that the parameter instead. The
+    A prior on `strength_coefficient`, `ductility_coefficient` or `modulus` makes that a parameter instead. The
     stress-strain curve is the one compatible with the four constants: n = b / c and K = sf / ef^n.
     """
 
@@ -44,56 +58,57 @@ class CoffinManson(Curve):
 
     def parameters(self, campaign: Campaign, constants: dict[str, np.ndarray]) -> list[Parameter]:
         strain, stress = campaign.reference_load * constants["load_factor"], _stresses(campaign)
-        given, unit = (
-            {key.partition("[")[0] for key in self.spec.priors},
-            campaign.tests.units.get("stress_amplitude"),
-        )
-        elastic = Parameter(
-            "elastic_strain", "the elastic amplitude at the reference life", strain / 6, strain * 2.5
-        )
-        plastic = Parameter(
-            "plastic_strain", "the plastic amplitude at the reference life", strain / 500, strain * 2
-        )
+        given = {key.partition("[")[0] for key in self.spec.priors}
+        if stress is None and "strength_coefficient" in given and "modulus" not in given:
+            raise InputError("With no stress amplitudes, a prior on strength_coefficient needs one on modulus too.")
+        unit = campaign.tests.units.get("stress_amplitude")
+        # With no stresses the modulus exists only if the user gives it, and then this placeholder is replaced.
+        secant: Array = 2e5
+        if stress is not None:
+            each = stress / (_at_reference_ratio(campaign) * constants["load_factor"][campaign.groups.index])
+            secant = campaign.groups.each(each, lambda own: np.nanmedian(each if np.isnan(own).all() else own))
+        coefficients = [
+            Parameter("strength_coefficient", "sf, at one reversal", secant / 1000, secant / 20, unit=unit),
+            Parameter("ductility_coefficient", "ef, at one reversal", 0.01, 3),
+        ]
+        centred = [
+            Parameter("plastic_ratio", "plastic over elastic strain at the reference life", 0.003, 5),
+            Parameter("total_strain", "the strain amplitude at the reference life", strain / 3, strain * 3),
+        ]
         parameters = [
+            *([item for item in coefficients if item.name in given] + centred)[:2],
             Parameter("strength_exponent", "b, of the elastic line", -0.22, -0.035, (-np.inf, 0.0)),
             Parameter("ductility_exponent", "c, of the plastic line", -1.1, -0.3, (-np.inf, 0.0)),
         ]
-        modulus = 2e5  # only a placeholder: with no stresses the modulus exists only if the user gives it
+        if given & {"modulus", "strength_coefficient"}:
+            parameters.append(Parameter("modulus", "Young's modulus", 0.8 * secant, 4 * secant, unit=unit))
+        elif stress is not None:
+            meaning = "stress over total strain at the reference life"
+            parameters.append(Parameter("secant_modulus", meaning, secant / 2, secant * 2, unit=unit))
         if stress is not None:
-            modulus = np.nanquantile(
-                stress / (campaign.load * constants["load_factor"][campaign.groups.index]), 0.9
-            )
-            noise = "the sd of ln strain about the stress-strain curve"
-            parameters.append(Parameter("strain_noise", noise, 0.004, 0.3, shared=True))
-        elif "strength_coefficient" in given and "modulus" not in given:
-            raise InputError(
-                "With no stress amplitudes, a prior on strength_coefficient needs one on modulus too."
-            )
-        if stress is not None or "modulus" in given:
-            parameters.append(
-                Parameter("modulus", "Young's modulus", 0.6 * modulus, 1.8 * modulus, unit=unit)
-            )
-        if "strength_coefficient" in given:
-            elastic = Parameter(
-                "strength_coefficient", "sf, at one reversal", modulus / 1000, modulus / 20, unit=unit
-            )
-        if "ductility_coefficient" in given:
-            plastic = Parameter("ductility_coefficient", "ef, at one reversal", 0.01, 3)
-        return [elastic, plastic, *parameters]
+            meaning = "the sd of ln strain about the stress-strain curve"
+            parameters.append(Parameter("strain_noise", meaning, 0.004, 0.3, shared=True))
+        return parameters
 
     def _coefficients(self, p: Values) -> tuple[Array, Array]:
         """sf / E and ef."""
-
-        def at_one_reversal(strain: Array, exponent: Array) -> Array:
-            return strain / unchecked(physics.basquin_strength)(p["reference_cycles"], 1.0, exponent)
-
-        if "elastic_strain" in p:
-            elastic = at_one_reversal(p["elastic_strain"], p["strength_exponent"])
-        else:
+        if "plastic_ratio" not in p:
+            return p["strength_coefficient"] / p["modulus"], p["ductility_coefficient"]
+        elastic_fall, plastic_fall = (
+            unchecked(physics.basquin_strength)(p["reference_cycles"], 1.0, p[name])
+            for name in ("strength_exponent", "ductility_exponent")
+        )
+        ratio = p["plastic_ratio"] * elastic_fall / plastic_fall  # at one reversal
+        if "total_strain" in p:
+            elastic = p["total_strain"] / (1 + p["plastic_ratio"]) / elastic_fall
+        elif "strength_coefficient" in p:
             elastic = p["strength_coefficient"] / p["modulus"]
-        if "plastic_strain" in p:
-            return elastic, at_one_reversal(p["plastic_strain"], p["ductility_exponent"])
-        return elastic, p["ductility_coefficient"]
+        else:
+            elastic = p["ductility_coefficient"] / ratio
+        return elastic, elastic * ratio
+
+    def _modulus(self, p: Values) -> Array:
+        return p["modulus"] if "modulus" in p else p["secant_modulus"] * (1 + p["plastic_ratio"])
 
     def _residual(self, p: Values, ln_load: Array, ln_n: Array, knockdown: Array) -> Array:
         elastic, plastic = self._coefficients(p)
@@ -110,41 +125,46 @@ class CoffinManson(Curve):
     def _hardening(self, p: Values) -> tuple[Array, Array]:
         elastic, plastic = self._coefficients(p)
         exponent = p["strength_exponent"] / p["ductility_exponent"]
-        return elastic * p["modulus"] / plastic**exponent, exponent
+        return elastic * self._modulus(p) / plastic**exponent, exponent
 
     def _columns(self, campaign: Campaign) -> dict[str, np.ndarray]:
         if (stress := _stresses(campaign)) is None:
             return {}
         measured = ~np.isnan(stress)
         stress = np.where(measured, stress, np.nanmin(stress))
-        return {"stress": stress, "has_stress": measured.astype(float), "strain": campaign.load}
+        return {"stress": stress, "has_stress": measured.astype(float), "strain": _at_reference_ratio(campaign)}
 
     def _other_log_likelihood(self, p: Values) -> Array | None:
         if "stress" not in p:
             return None
-        strain = unchecked(physics.ramberg_osgood_strain)(p["stress"], p["modulus"], *self._hardening(p))
+        strain = unchecked(physics.ramberg_osgood_strain)(p["stress"], self._modulus(p), *self._hardening(p))
         z = xp.log(p["strain"] * p["load_factor"] / strain) / p["strain_noise"]
         return p["has_stress"] * (Lognormal().log_density(z) - xp.log(p["strain_noise"]))
 
     def derived(self, p: Values) -> Values:
         elastic, plastic = self._coefficients(p)
-        if "modulus" not in p:
+        if "modulus" not in p and "secant_modulus" not in p:
             return {"elastic_coefficient": elastic, "ductility_coefficient": plastic}
         coefficient, exponent = self._hardening(p)
         return {
-            "strength_coefficient": elastic * p["modulus"],
+            "modulus": self._modulus(p),
+            "strength_coefficient": elastic * self._modulus(p),
             "ductility_coefficient": plastic,
             "hardening_coefficient": coefficient,
             "hardening_exponent": exponent,
         }
 
     def notes(self, campaign: Campaign) -> list[str]:
-        notes = []
-        if _stresses(campaign) is None:
+        notes, stress, groups = [], _stresses(campaign), campaign.groups
+        blank = np.ones(len(campaign.load), bool) if stress is None else np.isnan(stress)
+        if (unsplit := groups.each(blank, np.all)).any():
+            where = "" if unsplit.all() else f" in {campaign.named(int(np.argmax(unsplit)))}"
             notes.append(
-                "With no stress amplitudes, the four strain-life constants are not separately identified: "
+                f"With no stress amplitudes{where}, the four strain-life constants are not separately identified: "
                 "trust the curve, not its split into elastic and plastic terms."
             )
+        if blank.any() and not blank.all():
+            notes.append(f"Rows with no stress amplitude count for life only: {blank.sum()} of {len(blank)}.")
         if campaign.tests.load.kind is None:
             notes.append("The kind of strain is not stated, so the coefficients are in the table's own kind.")
         return notes

@@ -6,10 +6,13 @@ import numpy as np
 
 from probfat import _array as xp
 from probfat._array import Array
-from probfat.model.campaign import Campaign
+from probfat.model.campaign import Campaign, geometric_mean
 from probfat.model.curves.stromeyer import Stromeyer
 from probfat.model.distributions import DISTRIBUTIONS
+from probfat.model.mean_stress import common_load
 from probfat.model.parameters import Parameter, Values
+
+_HEADROOM = 1.1  # of the reference load over the highest run-out
 
 
 @cache
@@ -32,8 +35,14 @@ class RandomLimit(Stromeyer):
         "ln limit = ln fatigue_limit + limit_scatter z"
     )
 
-    def _ceiling(self, campaign: Campaign) -> np.ndarray:
-        return campaign.reference_load
+    def _ceiling(self, campaign: Campaign, reference_load: np.ndarray) -> np.ndarray:
+        return reference_load
+
+    def constants(self, campaign: Campaign) -> dict[str, np.ndarray]:
+        # The reference load is the ceiling of the median limit, which in a staircase can lie above most failures.
+        load, groups = common_load(campaign), campaign.groups
+        usual = super().constants(campaign).get("reference_load", groups.each(load, geometric_mean, campaign.failed))
+        return {"reference_load": np.maximum(usual, _HEADROOM * groups.each(load * ~campaign.failed, np.max))}
 
     def parameters(self, campaign: Campaign, constants: dict[str, np.ndarray]) -> list[Parameter]:
         scatter = Parameter("limit_scatter", "the scale of ln fatigue limit between specimens", 0.008, 0.3)
@@ -43,6 +52,10 @@ class RandomLimit(Stromeyer):
         if "fatigue_limit_own" in p:  # a simulated specimen
             return self._ln_life_with(p, ln_load, p["fatigue_limit_own"])
         return self._ln_life_above(p, ln_load - xp.softplus(p["limit_logit"]))
+
+    def life_sensitivity(self, p: Values) -> Array:
+        """-d ln life / d ln load, for a specimen whose limit is at the node."""
+        return self._exponent(p) * (1 + xp.exp(p["limit_logit"]))
 
     def limit_nodes(
         self, p: Values, ln_load: Array, ln_n: Array, low: Array, high: Array, count: int

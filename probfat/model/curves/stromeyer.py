@@ -8,6 +8,7 @@ from probfat import _array as xp
 from probfat._array import Array
 from probfat.model.campaign import Campaign
 from probfat.model.curves.base import SLOPE, Curve, life_parameter
+from probfat.model.mean_stress import common_load
 from probfat.model.parameters import Parameter, Values
 
 _CLOSE = 1e-6  # to the limit, as a share of it
@@ -20,18 +21,18 @@ class Stromeyer(Curve):
     load_levels = 3
     flattens = True
 
-    def _ceiling(self, campaign: Campaign) -> np.ndarray:
-        """A failure proves that the limit is lower."""
+    def _ceiling(self, campaign: Campaign, reference_load: np.ndarray) -> np.ndarray:
+        """A failure proves that the limit is lower, unless Kf or its stress ratio has moved it."""
         moved = self.spec.roughness or campaign.several_ratios.any()
-        return campaign.reference_load if moved else campaign.lowest_failure
+        return reference_load if moved else campaign.lowest_failure
 
     def constants(self, campaign: Campaign) -> dict[str, np.ndarray]:
         # A notch-free curve lies above the rough specimens' loads, and so may its limit.
-        smooth = campaign.groups.each(campaign.load, np.max, campaign.failed)
+        smooth = campaign.groups.each(common_load(campaign), np.max, campaign.failed)
         return {"reference_load": smooth} if self.spec.roughness else {}
 
     def parameters(self, campaign: Campaign, constants: dict[str, np.ndarray]) -> list[Parameter]:
-        top = constants["reference_load"] if self.spec.roughness else self._ceiling(campaign)
+        top = self._ceiling(campaign, constants["reference_load"])
         unit = campaign.tests.load.unit
         return [
             life_parameter(campaign),
@@ -54,6 +55,11 @@ class Stromeyer(Curve):
         excess = 1 - limit * xp.exp(-ln_load)
         ln_excess = ln_load + xp.log(xp.maximum(excess, _CLOSE)) + xp.minimum(excess / _CLOSE - 1, 0.0)
         return self._ln_life_above(p, ln_excess)
+
+    def _knee(self, p: Values) -> tuple[Array, Array]:
+        """Where the tangent at the reference load comes down to the (median) limit."""
+        drop = xp.log(p["reference_load"] / xp.maximum(p["fatigue_limit"], _CLOSE * p["reference_load"]))
+        return xp.log(p["life"]) + p["slope"] * drop, p["slope"]
 
     def derived(self, p: Values) -> Values:
         return {"exponent": self._exponent(p)}

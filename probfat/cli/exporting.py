@@ -1,0 +1,75 @@
+"""The commands that carry a saved fit into service: life under a spectrum, and export to pyLife."""
+
+from typing import Any
+
+import click
+
+from probfat._text import Row, as_table, number, supported
+from probfat.cli.modelling import at_option, confidence_option, single_values, survival_option, unconverged_option
+from probfat.cli.options import TABLE_KEYWORDS, format_option, table_options
+from probfat.cli.output import emit, tell_notes
+from probfat.cli.results import open_fit, query_text
+
+_fit = click.argument("path", metavar="FIT", type=click.Path())
+
+
+def _spectrum_cells(row: Row, repeat_cycles: float) -> Row:
+    repeats = {
+        "estimate_repeats": number(row["estimate_repeats"], 3),
+        "allowable_repeats": supported(row["allowable_repeats"], row["allowable_mcse"] / repeat_cycles),
+    }
+    return {key: value for key, value in row.items() if key not in ("damage_sum", "rule")} | repeats
+
+
+@click.command()
+@_fit
+@click.argument("table", type=click.Path())
+@survival_option(0.9)
+@confidence_option
+@click.option("--damage-sum", type=float, default=1.0, show_default=True, help="The damage at which a part fails.")
+@click.option(
+    "--rule",
+    type=click.Choice(["elementary", "haibach"]),
+    default="elementary",
+    show_default=True,
+    help="Below a knee, go on with the slope k or with 2k - 1.",
+)
+@at_option
+@unconverged_option
+@table_options
+@format_option
+def spectrum(path: str, table: str, fmt: str, at: dict[str, list[str]], **options: Any) -> None:
+    """Life under a repeated block spectrum, by Miner's rule.
+
+    TABLE has a row for each block: its load, its count of cycles and, if they differ, its stress ratio.
+    """
+    from probfat.inference.results import as_rows
+    from probfat.tables import read_table
+
+    fit = open_fit(path)
+    blocks = read_table(table, roles=["load", "cycles"], **{name: options.pop(name) for name in TABLE_KEYWORDS})
+    result = fit.spectrum_life(blocks, at=single_values(at), **options)
+    rows, length = as_rows(result), result.attrs["repeat_cycles"]
+    tell_notes(result.attrs["notes"])
+    heading = f"Life in cycles, and in repeats of {length:,.10g} cycles, to a damage sum of {options['damage_sum']:g}"
+    emit(fmt, rows, text=query_text(heading, [_spectrum_cells(row, length) for row in rows]))
+
+
+@click.command()
+@_fit
+@at_option
+@unconverged_option
+@format_option
+def export(path: str, fmt: str, at: dict[str, list[str]], allow_unconverged: bool) -> None:
+    """A basquin or bilinear fit as pyLife's Wöhler parameters."""
+    from probfat.inference.woehler import woehler_rows
+
+    fit = open_fit(path)
+    fit._require_convergence(allow_unconverged)
+    _, rows, notes = woehler_rows(fit._model, fit._values, single_values(at))
+    tell_notes(notes)
+    shown = [{key: value for key, value in row.items() if key != "load"} for row in rows]
+    emit(fmt, rows, text=f"Wöhler parameters for pyLife, with SD as {rows[0]['load']}\n{as_table(shown)}")
+
+
+COMMANDS = [spectrum, export]
