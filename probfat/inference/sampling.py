@@ -45,8 +45,10 @@ class Sample:
 
 def _compile(graph: Any, names: list[str]) -> Any:
     import nutpie
+    import pytensor
 
-    with warnings.catch_warnings():
+    # Numba compiles the model. Without this flag PyTensor would also call a C compiler, just to fold constants.
+    with warnings.catch_warnings(), pytensor.config.change_flags(cxx=""):
         warnings.simplefilter("ignore")
         return nutpie.compile_pymc_model(graph, var_names=names)
 
