@@ -5,7 +5,7 @@ import math
 import os
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
@@ -56,12 +56,12 @@ class Options(BaseModel):
         None
     )
     priors: dict[str, Prior] = {}
-    prior_width: float = Field(1.0, gt=0, le=10)
+    prior_width: float = Field(default=1.0, gt=0, le=10)
 
-    seed: int = Field(DEFAULT_SEED, ge=0, lt=2**63)
-    chains: int = Field(4, ge=2, le=64)
-    draws: int = Field(1000, ge=10, le=100_000)
-    retries: int = Field(2, ge=0, le=2)
+    seed: int = Field(default=DEFAULT_SEED, ge=0, lt=2**63)
+    chains: int = Field(default=4, ge=2, le=64)
+    draws: int = Field(default=1000, ge=10, le=100_000)
+    retries: int = Field(default=2, ge=0, le=2)
 
     def __init__(self, **options: Any) -> None:
         try:
@@ -143,7 +143,7 @@ class Spec(Options):
     ('build',)
     """
 
-    runout_at: float | None = Field(None, gt=0)
+    runout_at: float | None = Field(default=None, gt=0)
     all_failed: bool = False
     status: dict[str, str] = {}
 
@@ -157,12 +157,20 @@ class Spec(Options):
 
     sizes: Literal["gumbel", "covariate"] | None = None
     size_prior: Text | None = None
-    stressed_size: float | None = Field(None, gt=0, allow_inf_nan=False)
+    stressed_size: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     variant: Literal["sheridan", "berez"] = "sheridan"
-    nodes: int = Field(48, ge=16, le=512)
+    nodes: int = Field(default=48, ge=16, le=512)
+
+    if TYPE_CHECKING:  # options are converted on the way in, so the fields' types would be too strict
+
+        def __init__(self, **options: Any) -> None: ...
 
 
 class ExtremesSpec(Options):
     """The options of an extreme-value fit. Their names are those of the flags of `probfat extremes`."""
 
     size: Literal["defect_size", "valley_depth"] | None = None
+
+    if TYPE_CHECKING:  # options are converted on the way in, so the fields' types would be too strict
+
+        def __init__(self, **options: Any) -> None: ...
