@@ -119,9 +119,9 @@ def rank(
             | {"pareto_k": scores[name].pareto_k, "refits": scores[name].refits, "converged": fits[name].converged}
             | {"reliable": fits[name].converged and not scores[name].doubts}
         )
-    allowables = matching.side_by_side({name: fits[name] for name in ranked}, rows, survival, confidence)
+    allowables, said = matching.side_by_side({name: fits[name] for name in ranked}, rows, survival, confidence)
     result = Comparison(table, index=ranked)
-    result.warnings = (*_size_warnings(fits), *(doubt for name in ranked for doubt in scores[name].doubts))
+    result.warnings = (*_size_warnings(fits), *(doubt for name in ranked for doubt in scores[name].doubts), *said)
     result.verdict, result._allowables = verdict(table, allowables, leave_out, failed), allowables
     result._text = comparison_text(table, allowables, result.verdict, leave_out, fits[ranked[0]].tests.load.label)
     warn(*result.warnings)

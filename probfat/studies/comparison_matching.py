@@ -1,12 +1,13 @@
 """Lining up the specimens of several fits, and each fit's allowable for the same specimens."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from probfat._text import number
-from probfat.errors import InputError
+from probfat.errors import InputError, ProbfatWarning
 from probfat.inference.fit import Fit
 from probfat.inference.overview import series, tested_loads
 from probfat.inference.queries import ask
@@ -16,6 +17,7 @@ from probfat.studies._layout import masks
 
 _SAME_LIFE = 1e-6  # relative: what a change of unit can do to a life
 _ROWS = 10
+_KEPT = ("load", "survival", "confidence", "estimate", "allowable", "allowable_mcse", "extrapolated", "population")
 _REMEDY = "Scores of different specimens cannot be compared. Fit every model to one table, with the same --where."
 
 
@@ -90,34 +92,31 @@ def builds(models: Mapping[str, FatigueModel], rows: Mapping[str, np.ndarray]) -
 
 def side_by_side(
     fits: Mapping[str, Fit], rows: Mapping[str, np.ndarray], survival: float, confidence: float
-) -> list[dict[str, Any]]:
-    """Each fit's life at the loads of the same few specimens, which `case` numbers. Loads are each fit's own."""
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """Each fit's life at the loads of the same few specimens, which `case` numbers, and the queries' warnings.
+
+    Going by specimen lets the fits differ in their load's kind and unit, and in how they group the table.
+    """
     curves = {name: list(series(fit._model)) for name, fit in fits.items()}
     which = {name: np.argmax([own for _, own in curves[name]], axis=0)[rows[name]] for name in fits}
     loads = {name: fit._model.campaign.load[rows[name]] for name, fit in fits.items()}
     cells, lead = masks(*which.values()), next(iter(loads.values()))
-    specimens = [
-        int(np.argmax(cell & (lead == load)))
-        for cell in cells
-        for load in tested_loads(lead[cell], max(_ROWS // len(cells), 2))
-    ]
-    found = []
-    for case, specimen in enumerate(specimens):
-        ats = {name: curves[name][which[name][specimen]][0] for name in fits}
-        keys = {key: value for at in reversed(ats.values()) for key, value in at.items()}
+    found: list[dict[str, Any]] = []
+    said: dict[str, dict[str, None]] = {}
+    for cell in cells:
+        chosen = [np.argmax(cell & (lead == load)) for load in tested_loads(lead[cell], max(_ROWS // len(cells), 2))]
+        ats = {name: curves[name][which[name][chosen[0]]][0] for name in fits}
+        keys, first = {key: value for at in ats.values() for key, value in at.items()}, len(found) // len(fits)
         for name, fit in fits.items():
-            inputs = {"load": float(loads[name][specimen]), "survival": survival}
-            result = ask(fit._model, fit._values, "life", inputs, confidence, ats[name], predictive=False)
-            row = as_rows(result)[0]
-            kept = (
-                "load",
-                "survival",
-                "confidence",
-                "estimate",
-                "allowable",
-                "allowable_mcse",
-                "extrapolated",
-                "population",
-            )
-            found.append({"model": name, "case": case, "at": keys | ats[name]} | {key: row[key] for key in kept})
-    return found
+            inputs = {"load": loads[name][chosen].tolist(), "survival": survival}
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", ProbfatWarning)
+                result = ask(fit._model, fit._values, "life", inputs, confidence, ats[name], predictive=False)
+            for own in caught:
+                if own.category is ProbfatWarning:
+                    said.setdefault(str(own.message), {})[name] = None
+            found += [
+                {"model": name, "case": case, "at": keys | ats[name]} | {key: row[key] for key in _KEPT}
+                for case, row in enumerate(as_rows(result), first)
+            ]
+    return sorted(found, key=lambda row: row["case"]), [f"{', '.join(names)}: {text}" for text, names in said.items()]

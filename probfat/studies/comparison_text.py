@@ -76,9 +76,10 @@ def _allowables_text(allowables: Sequence[Row], load: str) -> list[str]:
             cells[""] = "extrapolated"
         if row["case"] == 0:
             populations.setdefault(row["population"], {})[row["model"]] = None
-    first, several = allowables[0], len(populations) > 1
+    survival, confidence = (100 * allowables[0][key] for key in ("survival", "confidence"))
+    several = len(populations) > 1
     return [
-        f"Allowable life in cycles, at {100 * first['survival']:g}% survival and {100 * first['confidence']:g}% confidence",
+        f"Allowable life in cycles, at {survival:g}% survival and {confidence:g}% confidence",
         *(
             f"{_listed(list(names))}: for {words}" if several else f"For {words}"
             for words, names in populations.items()

@@ -1,0 +1,69 @@
+"""How often `check` and `compare` are right, on synthetic tables.
+
+Run: python benchmarks/judging.py alarms SPEC.toml [TABLES]
+     python benchmarks/judging.py choices SPECIMENS [TABLES]
+
+Each table is fitted with two chains and no retry. Fits that did not converge are judged too, and counted.
+"""
+
+import sys
+import warnings
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+import probfat as pf
+from probfat.inference.fitting import refit
+from probfat.inference.simulation import renew_effects, simulate_lives
+from probfat.model.base import draw_count, take
+
+QUICK = {"chains": 2, "retries": 0}
+
+
+def alarms(spec, tables):
+    """Tables like the spec's own, each from one posterior draw with new builds, stopped at its longest life."""
+    fit, rng = pf.fit(spec), np.random.default_rng(1)
+    model, stop = fit._model, fit.tests.frame["cycles"].max()
+    values = renew_effects(model, take(fit._values, rng.choice(draw_count(fit._values), tables)), rng)
+    lives, sizes = simulate_lives(model, values, rng)
+    flagged, unconverged, names = 0, 0, Counter()
+    for index, life in enumerate(lives):
+        columns = {"cycles": np.minimum(life, stop), "runout": life >= stop}
+        if sizes is not None:
+            columns[model.size_role] = np.where(life < stop, sizes[index], np.nan)
+        other = refit(fit, fit.tests.with_columns(**columns), seed=index, cores=1, **QUICK)
+        found = pf.check(other, sensitivity=False, allow_unconverged=True).flagged
+        flagged, unconverged = flagged + bool(found), unconverged + (not other.converged)
+        names.update(finding.name for finding in found)
+    print(f"{spec}: {flagged} of {tables} tables flagged {dict(names)}; {unconverged} not converged", flush=True)
+
+
+def campaign(distribution, specimens, rng):
+    """Five loads, Basquin's slope 8, an sd of ln N of 0.5, and about one run-out in seven."""
+    load = np.resize([300.0, 340, 380, 420, 460], specimens)
+    noise = (
+        rng.standard_normal(specimens) if distribution == "lognormal" else -rng.gumbel(size=specimens) / 1.283 + 0.45
+    )
+    life = 1e6 * (load / 300) ** -8 * np.exp(0.5 * noise)
+    return pd.DataFrame({"stress_amplitude_mpa": load, "cycles": np.minimum(life, 8e5), "runout": life >= 8e5})
+
+
+def choices(specimens, tables):
+    rng, names = np.random.default_rng(2), ("lognormal", "weibull")
+    for truth in names:
+        said, unconverged = Counter(), 0
+        for index in range(tables):
+            table = campaign(truth, int(specimens), rng)
+            fits = {name: pf.fit(table, distribution=name, scatter="constant", seed=index, **QUICK) for name in names}
+            result = pf.compare(fits, allow_unconverged=True)
+            first = "right" if result.index[0] == truth else "wrong"
+            said[first if result["clearly_worse"].any() else f"cannot tell, {first} one first"] += 1
+            unconverged += not result["converged"].all()
+        print(f"{specimens} specimens, {truth}: {dict(said)}; {unconverged} not converged", flush=True)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    study, subject, *count = sys.argv[1:]
+    {"alarms": alarms, "choices": choices}[study](subject, int(count[0]) if count else 40)
