@@ -34,7 +34,7 @@ def describe(model: FatigueModel) -> list[str]:
         missing = f" ({(~sizes.known).sum()} integrated out)" * (not sizes.known.all())
         terms.append(f"Gumbel {sizes.role}{missing}" if sizes.random else f"{sizes.role} as a covariate")
     runouts = int((~model.campaign.failed).sum())
-    ratios = np.unique(model.campaign.ratio) if model.campaign.ratio is not None else []
+    ratios = np.unique([] if model.campaign.ratio is None else model.campaign.ratio)
     ratio = f", R = {', '.join(f'{ratio:.3g}' for ratio in ratios)}" * bool(len(ratios))
     return [
         f"Read {tests.source}: {len(tests):,} specimens, {runouts:,} run-out{'s' * (runouts != 1)}, {tests.load.label}{ratio}",
@@ -99,7 +99,7 @@ def tested_loads(loads: np.ndarray, most: int) -> list[float]:
     if count_levels(loads) == 1:
         return [float(np.quantile(loads, 0.5, method="nearest"))]
     if len(distinct) > most:
-        wanted = np.linspace(*np.log(distinct[[0, -1]]), most)
+        wanted = np.log(np.geomspace(distinct[0], distinct[-1], most))
         distinct = np.unique(distinct[np.abs(np.log(distinct) - wanted[:, None]).argmin(axis=1)])
     return [float(load) for load in distinct]
 

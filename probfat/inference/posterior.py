@@ -93,7 +93,8 @@ class Posterior(Generic[M]):
         from probfat.inference.results import numbers
 
         tail = (1 - numbers("interval", interval, 0, 1)) / 2
-        priors, rows = self._model.priors, {}
+        priors = self._model.priors
+        rows: dict[str, np.ndarray] = {}
         for name, draws in ({name: self._values[name] for name in priors.parameters} | self._derived).items():
             ends = np.quantile(draws, [0.5, tail, 1 - tail], axis=0, method="nearest")
             rows |= dict(zip(priors.labels(name), ends.T, strict=True))
