@@ -60,8 +60,7 @@ def misfit(y: np.ndarray, location: np.ndarray) -> np.ndarray:
     return np.array(
         [
             y.mean() - LN_MEAN,
-            ((y - LN_MEAN) ** 2).mean()
-            - LN_SD**2,  # their intervals show LN_SD to be the likelihood estimate
+            ((y - LN_MEAN) ** 2).mean() - LN_SD**2,  # their intervals show LN_SD to be the likelihood estimate
             np.exp(z).mean() - 1,  # these two are the Weibull likelihood equations
             (z * np.exp(z) - z).mean() - 1,
             np.log(np.exp(y[location == WORST]).mean() / WORST_MEAN),

@@ -24,18 +24,14 @@ def examples(to: PathLike | None = None) -> dict[str, Path]:
     root = _root()
     found = [path for folder in _FOLDERS for path in sorted((root / folder).rglob("*"))]
     files = {
-        path.relative_to(root).as_posix(): path
-        for path in found
-        if path.is_file() and "__pycache__" not in path.parts
+        path.relative_to(root).as_posix(): path for path in found if path.is_file() and "__pycache__" not in path.parts
     }
     if to is None:
         return files
     copies = {name: Path(to) / name for name in files}
     for name, copy in copies.items():
         if copy.exists() and (copy.is_dir() or copy.read_bytes() != files[name].read_bytes()):
-            raise InputError(
-                f"{copy} exists and differs from the example. Choose another folder, or move it."
-            )
+            raise InputError(f"{copy} exists and differs from the example. Choose another folder, or move it.")
     for name, copy in copies.items():
         if not copy.exists():
             copy.parent.mkdir(parents=True, exist_ok=True)

@@ -58,9 +58,7 @@ class _Commands(click.Group):
                 ctx.exit(2)
 
 
-@click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
-)
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(package_name="probfat")
 def main() -> None:
     """From a table of fatigue tests to P-S-N curves and safe-life allowables.

@@ -34,7 +34,7 @@ def _open(path: str, options: dict[str, Any]) -> Any:
     return fitted
 
 
-def _levels_text(rows: list[dict[str, Any]]) -> list[str]:
+def _levels_text(rows: list[dict[str, Any]], unit: str | None) -> list[str]:
     shown = [
         {key: value for key, value in row.items() if key not in ("confidence", "extrapolated", "population")}
         | {key: number(row[key], 3) for key in ("estimate", "lower", "upper")}
@@ -45,7 +45,8 @@ def _levels_text(rows: list[dict[str, Any]]) -> list[str]:
         }
         for row in rows
     ]
-    heading = f"Size that a part's largest stays below; bounds one-sided at {percent(rows[0]['confidence'])}%"
+    what = f"Size in {unit}" if unit else "Size"
+    heading = f"{what} that a part's largest stays below; bounds one-sided at {percent(rows[0]['confidence'])}%"
     return ["", heading, *dict.fromkeys(f"For {row['population']}" for row in rows), as_table(shown)]
 
 
@@ -109,7 +110,7 @@ def extremes(
     if fitted.converged or allow_unconverged:
         result = fitted.return_level(list(probability), confidence, at=single_values(at), allow_unconverged=True)
         document["return_levels"] = as_rows(result)
-        lines += _levels_text(document["return_levels"])
+        lines += _levels_text(document["return_levels"], result.attrs.get("units"))
         notes += result.attrs["notes"]
         if plot:
             from probfat.report.saving import save_plot

@@ -22,9 +22,7 @@ def _prior(name: str, text: str) -> float | tuple[float, float]:
 def spec_options(given: dict[str, Any]) -> dict[str, Any]:
     """The flags that were given, as the keywords of a spec."""
     options = {
-        name: value
-        for name, value in given.items()
-        if not (value is None or value is False or value in ((), {}))
+        name: value for name, value in given.items() if not (value is None or value is False or value in ((), {}))
     }
     if "prior" in options:
         options["priors"] = {name: _prior(name, text) for name, text in options.pop("prior").items()}
@@ -34,16 +32,12 @@ def spec_options(given: dict[str, Any]) -> dict[str, Any]:
 shared_model_options = bundle(
     click.option("--by", metavar="COLUMN|none", help="Give each group its own curve. [default: condition]"),
     click.option("--effects", metavar="none|build,location,plate", help="[default: what the table offers]"),
-    pairs_option(
-        "--prior", "NAME=LOW:HIGH", "A range that holds 95% of a parameter's prior, or one value to fix it."
-    ),
+    pairs_option("--prior", "NAME=LOW:HIGH", "A range that holds 95% of a parameter's prior, or one value to fix it."),
     click.option("--prior-width", type=float, help="Widen (above 1) or narrow all priors by this factor."),
     click.option("--seed", type=int, help="The seed of the sampler. [default: fixed]"),
     click.option("--draws", type=int, help="Draws per chain. [default: 1000]"),
     click.option("--chains", type=int, help="[default: 4]"),
-    click.option(
-        "--retries", type=int, help="How often to sample again, harder, before giving up. [default: 2]"
-    ),
+    click.option("--retries", type=int, help="How often to sample again, harder, before giving up. [default: 2]"),
 )
 
 model_options = bundle(
@@ -60,21 +54,13 @@ model_options = bundle(
         help="What scatter changes with. [default: by the table]",
     ),
     shared_model_options,
-    click.option(
-        "--roughness", metavar="COLUMN", help="Lower one reference curve by the Kf of this roughness."
-    ),
+    click.option("--roughness", metavar="COLUMN", help="Lower one reference curve by the Kf of this roughness."),
     click.option("--surfaces", type=_FILE, help="A table of roughness by condition."),
     click.option("--reference", metavar="CONDITION", help="The condition that has no notch."),
-    click.option(
-        "--sizes", type=click.Choice(["gumbel", "covariate"]), help="How sizes arise. [default: gumbel]"
-    ),
+    click.option("--sizes", type=click.Choice(["gumbel", "covariate"]), help="How sizes arise. [default: gumbel]"),
     click.option("--size-prior", type=_FILE, help="A fit from probfat extremes, as the prior on size."),
-    click.option(
-        "--stressed-size", type=float, help="A specimen's stressed volume, area or length, for --size-prior."
-    ),
-    click.option(
-        "--variant", type=click.Choice(["sheridan", "berez"]), help="Of El-Haddad. [default: sheridan]"
-    ),
+    click.option("--stressed-size", type=float, help="A specimen's stressed volume, area or length, for --size-prior."),
+    click.option("--variant", type=click.Choice(["sheridan", "berez"]), help="Of El-Haddad. [default: sheridan]"),
     click.option("--nodes", type=int, help="Quadrature nodes for an unseen size or limit. [default: 48]"),
 )
 
@@ -82,9 +68,7 @@ confidence_option = click.option(
     "--confidence", type=float, default=0.95, show_default=True, help="The confidence of the allowable."
 )
 at_option = pairs_option("--at", "COLUMN=VALUE", "Narrow the population, as in location=3-2.", many=True)
-unconverged_option = click.option(
-    "--allow-unconverged", is_flag=True, help="Use a fit that did not converge."
-)
+unconverged_option = click.option("--allow-unconverged", is_flag=True, help="Use a fit that did not converge.")
 
 
 def survival_option(*default: float) -> Any:

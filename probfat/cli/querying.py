@@ -17,9 +17,7 @@ from probfat.cli.results import open_fit, query_text
 
 _query = bundle(confidence_option, at_option, unconverged_option, format_option)
 _fit = click.argument("path", metavar="FIT", type=click.Path())
-_cycles = click.option(
-    "--cycles", type=float, multiple=True, required=True, help="A life in cycles. May repeat."
-)
+_cycles = click.option("--cycles", type=float, multiple=True, required=True, help="A life in cycles. May repeat.")
 
 
 def _load(required: bool = True) -> Any:
@@ -27,14 +25,10 @@ def _load(required: bool = True) -> Any:
     return click.option("--load", type=float, multiple=True, required=required, help=help)
 
 
-def _answer(
-    question: str, heading: str, path: str, fmt: str, at: dict[str, list[str]], **inputs: Any
-) -> None:
+def _answer(question: str, heading: str, path: str, fmt: str, at: dict[str, list[str]], **inputs: Any) -> None:
     from probfat.inference.results import as_rows
 
-    inputs = {
-        name: list(value) or None if isinstance(value, tuple) else value for name, value in inputs.items()
-    }
+    inputs = {name: list(value) or None if isinstance(value, tuple) else value for name, value in inputs.items()}
     result = getattr(open_fit(path), question)(at=single_values(at), **inputs)
     rows = as_rows(result)
     tell_notes(result.attrs["notes"])

@@ -65,12 +65,8 @@ def query_text(heading: str, rows: Sequence[Row], *, probabilities: bool = False
             cells |= {key: number(row[key], 3) for key in ("estimate", "predictive")}
             cells["allowable"] = supported(row["allowable"], row["allowable_mcse"])
         cells["allowable_mcse"] = number(row["allowable_mcse"], 1)
-        shown.append(
-            cells | {"": ", ".join(remarks(row))} | ({"population": row["population"]} if each else {})
-        )
-    return "\n".join(
-        [f"{heading}; allowable at {percent(rows[0]['confidence'])}% confidence", *lines, as_table(shown)]
-    )
+        shown.append(cells | {"": ", ".join(remarks(row))} | ({"population": row["population"]} if each else {}))
+    return "\n".join([f"{heading}; allowable at {percent(rows[0]['confidence'])}% confidence", *lines, as_table(shown)])
 
 
 def overview_text(rows: Sequence[Row], load: str) -> str:
@@ -84,9 +80,7 @@ def overview_text(rows: Sequence[Row], load: str) -> str:
         cells = shown.setdefault(key, {name: row[name] for name in inputs})
         share = percent(row["survival"])
         cells[f"{share}% life"] = number(row["estimate"], 3)
-        cells[f"allowable {share}/{percent(row['confidence'])}"] = supported(
-            row["allowable"], row["allowable_mcse"]
-        )
+        cells[f"allowable {share}/{percent(row['confidence'])}"] = supported(row["allowable"], row["allowable_mcse"])
         flags.setdefault(key, []).extend(remarks(row))
     table = [cells | {"": ", ".join(dict.fromkeys(flags[key]))} for key, cells in shown.items()]
     if each:
@@ -104,10 +98,7 @@ def scatter_text(shares: Sequence[Row], acts_on: str) -> list[str]:
         return [f"Scatter: sd of {acts_on} {shares[0]['sd']:.2g}; of its variance, {split(shares[0])}"]
     if all(len(row["shares"]) == 1 for row in shares):
         each = ", ".join(f"{row['group']} {row['sd']:.2g}" for row in shares)
-        return [
-            f"Scatter: all between specimens, as there is no build or location effect; sd of {acts_on}: {each}"
-        ]
+        return [f"Scatter: all between specimens, as there is no build or location effect; sd of {acts_on}: {each}"]
     return [
-        f"Scatter in {row['group']}: sd of {acts_on} {row['sd']:.2g}; of its variance, {split(row)}"
-        for row in shares
+        f"Scatter in {row['group']}: sd of {acts_on} {row['sd']:.2g}; of its variance, {split(row)}" for row in shares
     ]

@@ -20,9 +20,7 @@ def caveats(model: FatigueModel | ExtremesModel, sample: Sample) -> list[str]:
     if not diagnostics.converged:
         found.append(diagnostics.advice)
     elif diagnostics.divergences:
-        found.append(
-            f"{diagnostics.divergences} of {diagnostics.draws:,} draws diverged, which is within the limit."
-        )
+        found.append(f"{diagnostics.divergences} of {diagnostics.draws:,} draws diverged, which is within the limit.")
     for name, factor in model.effects.factors.items():
         if len(factor) < _FEW_LEVELS and not model.priors.parameters[f"{name}_sd"].fixed:
             found.append(
@@ -38,9 +36,7 @@ def caveats(model: FatigueModel | ExtremesModel, sample: Sample) -> list[str]:
         if ratio > _HARDLY_NARROWED
     ]
     if led:
-        found.append(
-            f"The data are too few to outweigh the prior on {', '.join(led)}. Test more, or set --prior."
-        )
+        found.append(f"The data are too few to outweigh the prior on {', '.join(led)}. Test more, or set --prior.")
     if far := model.priors.in_conflict(sample.raw, _CONFLICT):
         found.append(
             f"The data pull {', '.join(far)} far outside the prior, which holds the result back. Check the table's "
@@ -67,23 +63,10 @@ def _fatigue_caveats(model: FatigueModel) -> list[str]:
             f"All failures of {campaign.named(int(np.argmin(levels)))} are at one load, so results at other loads "
             "rest on the priors."
         )
-    if (
-        "condition" in frame
-        and frame["condition"].nunique() > 1
-        and model.spec.by != "condition"
-        and not model.notch
-    ):
-        found.append(
-            "The conditions are pooled, so results hold for their mixture and not for the weakest of them."
-        )
+    if "condition" in frame and frame["condition"].nunique() > 1 and model.spec.by != "condition" and not model.notch:
+        found.append("The conditions are pooled, so results hold for their mixture and not for the weakest of them.")
     for name in ("build", "location"):
         ignored = name in frame and name not in model.effects.factors and name != model.spec.by
-        if (
-            ignored
-            and 1 < frame[name].nunique() < len(frame)
-            and not (name == "location" and model.effects.plate)
-        ):
-            found.append(
-                f"The {name}s are pooled as if specimens were independent, which can overstate confidence."
-            )
+        if ignored and 1 < frame[name].nunique() < len(frame) and not (name == "location" and model.effects.plate):
+            found.append(f"The {name}s are pooled as if specimens were independent, which can overstate confidence.")
     return found

@@ -61,9 +61,7 @@ def diagnose(values: Values, chains: int, divergences: int, attempts: int) -> Di
     stacked = np.concatenate(list(values.values()), axis=1).T
     moving = (stacked != stacked[:, :1]).any(axis=1)
     if not moving.any():
-        return Diagnostics(
-            1.0, stacked.shape[1], stacked.shape[1], divergences, stacked.shape[1], "nothing", attempts
-        )
+        return Diagnostics(1.0, stacked.shape[1], stacked.shape[1], divergences, stacked.shape[1], "nothing", attempts)
     draws = stacked[moving].reshape(moving.sum(), chains, -1)
     with np.errstate(all="ignore"):
         r_hat = np.nan_to_num(array_stats.rhat(draws), nan=99.0, posinf=99.0)

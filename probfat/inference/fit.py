@@ -55,9 +55,7 @@ class Fit(Posterior[FatigueModel]):
     def _ask(self, question: str, confidence: float, at: At, allow: bool, **inputs: Any) -> xr.Dataset:
         self._require_convergence(allow)
         survival, confidence = levels(inputs.get("survival"), confidence, draw_count(self._values))
-        checked = {
-            name: survival if name == "survival" else numbers(name, value) for name, value in inputs.items()
-        }
+        checked = {name: survival if name == "survival" else numbers(name, value) for name, value in inputs.items()}
         return ask(self._model, self._values, question, checked, confidence, at)
 
     def life(
@@ -108,9 +106,7 @@ class Fit(Posterior[FatigueModel]):
         allow_unconverged: bool = False,
     ) -> xr.Dataset:
         """The largest defect (or valley), in the table's unit, with which a share `survival` of parts lasts."""
-        return self._ask(
-            "defect_limit", confidence, at, allow_unconverged, load=load, cycles=cycles, survival=survival
-        )
+        return self._ask("defect_limit", confidence, at, allow_unconverged, load=load, cycles=cycles, survival=survival)
 
     def spectrum_life(
         self,

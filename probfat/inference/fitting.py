@@ -57,9 +57,7 @@ def _without_folders(spec: S, **names: str | None) -> S:
 
 def prepare(source: Any = None, spec: Any = None, **options: Any) -> FatigueModel:
     """The model that `fit` would sample."""
-    given = {
-        name: options.pop(name) for name in ("surfaces", "size_prior") if not _is_path(options.get(name, ""))
-    }
+    given = {name: options.pop(name) for name in ("surfaces", "size_prior") if not _is_path(options.get(name, ""))}
     spec, source = _spec_and_table(Spec, source, spec, options)
     tests = read_tests(source, **spec._reading)
     surfaces = spec.surfaces if given.get("surfaces") is None else given["surfaces"]
@@ -75,9 +73,7 @@ def prepare(source: Any = None, spec: Any = None, **options: Any) -> FatigueMode
     )
     spec = defaults.resolve(spec, tests)
     if spec.stressed_size and not prior:
-        raise InputError(
-            "--stressed-size scales a --size-prior. Without one, add a volume column to the table."
-        )
+        raise InputError("--stressed-size scales a --size-prior. Without one, add a volume column to the table.")
     role = find_curve(str(spec.curve)).size_role or "valley_depth"
     return FatigueModel(tests, spec, surfaces, prior and summarise_size_prior(prior, tests, spec, role))
 
@@ -121,22 +117,16 @@ def as_fit(model: FatigueModel, drawn: Sample, extended: bool = False) -> Fit:
     return Fit(model, drawn.values, _record(model, drawn, notes, extended))
 
 
-def refit(
-    original: Fit, tests: Any = None, *, weights: Any = None, cores: int | None = None, **options: Any
-) -> Fit:
+def refit(original: Fit, tests: Any = None, *, weights: Any = None, cores: int | None = None, **options: Any) -> Fit:
     """The same model on other tests, with other options, or with some lives left out. Warns of nothing."""
     if original._record.extended:
-        raise InputError(
-            "This fit's PyMC model was extended, so it cannot be fitted again from its spec alone."
-        )
+        raise InputError("This fit's PyMC model was extended, so it cannot be fitted again from its spec alone.")
     model = original._model
     tests = model.table if tests is None else tests
     spec = defaults.resolve(model.spec.replace(**options), tests)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ProbfatWarning)
-        return fit_model(
-            FatigueModel(tests, spec, model.surfaces, model.size_prior), weights=weights, cores=cores
-        )
+        return fit_model(FatigueModel(tests, spec, model.surfaces, model.size_prior), weights=weights, cores=cores)
 
 
 def fit(
@@ -178,9 +168,9 @@ def extremes(table: Any = None, spec: Any = None, *, progress: bool = False, **o
     blank = len(whole) - len(measured)
     notes = [f"{blank} rows with no {spec.size} are left out."] * bool(blank)
     if "cycles" in whole.frame or whole.has("cycles") or whole.has("runout"):
-        notes += [
-            "Sizes from fractures alone miss the cleanest specimens: an el-haddad fit allows for that."
-        ] * bool(blank)
+        notes += ["Sizes from fractures alone miss the cleanest specimens: an el-haddad fit allows for that."] * bool(
+            blank
+        )
     model = extremes_model.ExtremesModel(measured, spec)
     drawn = sample(model, progress=progress)
     record = _record(model, drawn, notes + model.sizes.notes(measured))

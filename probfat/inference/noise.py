@@ -62,17 +62,13 @@ class Noise:
         total = np.zeros(r.shape)
         for j, weight in enumerate(self.weight):
             scale = sigma * self.stretch[:, j]
-            total += weight * self.family.blurred_cdf(
-                r - self.shift[:, j][column], scale[column], self.blur[column]
-            )
+            total += weight * self.family.blurred_cdf(r - self.shift[:, j][column], scale[column], self.blur[column])
         return total
 
     def moments(self, sigma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Its rough centre and standard deviation."""
         centre = self.shift @ self.weight
-        spread = (self.shift - centre[:, None]) ** 2 + self.family.variance * (
-            sigma[:, None] * self.stretch
-        ) ** 2
+        spread = (self.shift - centre[:, None]) ** 2 + self.family.variance * (sigma[:, None] * self.stretch) ** 2
         return centre, np.sqrt(spread @ self.weight + self.blur**2)
 
     def ladder(self, scores: np.ndarray, sigma: np.ndarray) -> np.ndarray:
@@ -107,7 +103,5 @@ class Noise:
                 before, error = error, miss(root[which], which)
                 gain = np.clip(np.nan_to_num(step / (error - before)), sd[which] / 50, sd[which] * 50)
         wide = 3000 * sd[which]
-        root[which] = solve(
-            lambda r, i: miss(r, which[i]), centre[which] - wide, centre[which] + wide, len(which)
-        )
+        root[which] = solve(lambda r, i: miss(r, which[i]), centre[which] - wide, centre[which] + wide, len(which))
         return root

@@ -60,9 +60,7 @@ class Population:
         return len(self.p["scatter"])
 
     def take(self, draws: Any) -> "Population":
-        return replace(
-            self, p=take(self.p, draws), parts=[part.take(draws) for part in self.parts], _cache={}
-        )
+        return replace(self, p=take(self.p, draws), parts=[part.take(draws) for part in self.parts], _cache={})
 
     def with_size(self, size: Array) -> "Population":
         """The same population, with this size in every part."""
@@ -127,9 +125,7 @@ class Population:
         """Loads that cannot cap this one are skipped, and given a probability of 1."""
         first = np.searchsorted(self.grid, ln_load, side="right") - 1
         ones = np.ones(len(self))
-        return np.array(
-            [self.uncapped_failure(at, ln_n) if k >= first else ones for k, at in enumerate(self.grid)]
-        )
+        return np.array([self.uncapped_failure(at, ln_n) if k >= first else ones for k, at in enumerate(self.grid)])
 
     def failure(self, ln_load: float, ln_n: Array) -> np.ndarray:
         """The share of the population that has failed."""
@@ -223,9 +219,7 @@ class Population:
         """The largest size with which no more than this share has failed."""
         target, (low, high) = score(probability), self.size_range
         size = solve(
-            lambda ln_size, which: (
-                score(self.take(which).with_size(np.exp(ln_size)).failure(ln_load, ln_n)) - target
-            ),
+            lambda ln_size, which: score(self.take(which).with_size(np.exp(ln_size)).failure(ln_load, ln_n)) - target,
             low,
             high,
             len(self),

@@ -70,17 +70,14 @@ class Posterior(Generic[M]):
         if self.converged:
             return
         if not allow_unconverged:
-            raise ConvergenceError(
-                f"{self.diagnostics.advice} To see its numbers anyway, pass --allow-unconverged."
-            )
+            raise ConvergenceError(f"{self.diagnostics.advice} To see its numbers anyway, pass --allow-unconverged.")
         warn("These numbers come from a fit that did not converge. Do not sign them.")
 
     @cached_property
     def _derived(self) -> Values:
         count, groups = draw_count(self._values), len(self._model.groups)
         return {
-            name: np.broadcast_to(value, (count, groups))
-            for name, value in self._model.derived(self._values).items()
+            name: np.broadcast_to(value, (count, groups)) for name, value in self._model.derived(self._values).items()
         }
 
     @cached_property
@@ -98,9 +95,7 @@ class Posterior(Generic[M]):
         for name, draws in ({name: self._values[name] for name in priors.parameters} | self._derived).items():
             ends = np.quantile(draws, [0.5, tail, 1 - tail], axis=0, method="nearest")
             rows |= dict(zip(priors.labels(name), ends.T, strict=True))
-        return pd.DataFrame.from_dict(rows, orient="index", columns=["median", "lower", "upper"]).rename_axis(
-            "name"
-        )
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["median", "lower", "upper"]).rename_axis("name")
 
     def priors(self) -> pd.DataFrame:
         """Each parameter's meaning, and the range that holds 95% of its prior."""
@@ -128,17 +123,13 @@ class Posterior(Generic[M]):
                 posterior[name] = self._variable(name, draws)
             else:  # ArviZ has no diagnostics for a constant
                 fixed[name] = self._variable(name, draws).isel(chain=0, draw=0)
-        stats = {
-            name: (("chain", "draw"), value.reshape(chains, -1)) for name, value in self._record.stats.items()
-        }
+        stats = {name: (("chain", "draw"), value.reshape(chains, -1)) for name, value in self._record.stats.items()}
         pointwise = ("chain", "draw", "specimen"), self._log_likelihood.reshape(chains, -1, len(rows))
         groups = {
             "posterior": xr.Dataset(posterior, sampled),
             "sample_stats": xr.Dataset(stats, sampled),
             "log_likelihood": xr.Dataset({self._observed: pointwise}, sampled | {"specimen": rows}),
-            "observed_data": xr.Dataset(
-                {self._observed: ("specimen", self._observations())}, {"specimen": rows}
-            ),
+            "observed_data": xr.Dataset({self._observed: ("specimen", self._observations())}, {"specimen": rows}),
         }
         return xr.DataTree.from_dict(groups | ({"constant_data": xr.Dataset(fixed)} if fixed else {}))
 
@@ -157,9 +148,7 @@ class Posterior(Generic[M]):
         if old:
             import arviz
 
-            return arviz.InferenceData(
-                **{name: node.to_dataset() for name, node in self._tree().children.items()}
-            )
+            return arviz.InferenceData(**{name: node.to_dataset() for name, node in self._tree().children.items()})
         return self._tree()
 
     def save(self, path: PathLike) -> None:

@@ -63,9 +63,7 @@ class Query:
         row["extrapolated"] = bool(outside or self.scope.extrapolated)
         if len(self.population.grid):
             before = row if uncapped is None else summarise(uncapped, self.confidence)
-            row["capped"] = any(
-                row[key] > before[key] * (1 + _CAP_SHOWS) for key in ("estimate", "allowable")
-            )
+            row["capped"] = any(row[key] > before[key] * (1 + _CAP_SHOWS) for key in ("estimate", "allowable"))
         return row
 
     def life(self, load: float, survival: float) -> dict[str, Any]:
@@ -82,9 +80,7 @@ class Query:
 
     def strength(self, cycles: float, survival: float) -> dict[str, Any]:
         if self.model.spec.curve == "constant":
-            raise InputError(
-                "A fit at one load level has no strength. Ask for life, or test at a second load."
-            )
+            raise InputError("A fit at one load level has no strength. Ask for life, or test at a second load.")
         ln_n, share, population = np.log(cycles), 1 - survival, self.population
         draws = population.strength(ln_n, share)
         row = self._row(
@@ -163,13 +159,9 @@ def ask(
         population, scope = select(model, values, choice, any_size=question == "defect_limit")
         query = Query(population, scope, confidence, predictive)
         for cell in combinations(inputs):
-            rows.append(
-                scope.keys | getattr(query, question)(**cell) | {"population": ", ".join(scope.words)}
-            )
+            rows.append(scope.keys | getattr(query, question)(**cell) | {"population": ", ".join(scope.words)})
             if rows[-1].get("capped"):
-                capped.append(
-                    f"load {number(cell['load'])}" if "load" in cell else f"{number(cell['cycles'])} cycles"
-                )
+                capped.append(f"load {number(cell['load'])}" if "load" in cell else f"{number(cell['cycles'])} cycles")
         notes += scope.notes
         warnings += scope.warnings
     if capped:

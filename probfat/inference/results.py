@@ -29,9 +29,7 @@ def levels(survival: Any, confidence: Any, draws: int) -> tuple[Any, float]:
     if isinstance(confidence, list):
         raise InputError("Give one confidence at a time.")
     if draws * (1 - confidence) < 10:
-        warn(
-            f"A confidence of {confidence:g} rests on under 10 of the {draws:,} draws. Fit with more --draws."
-        )
+        warn(f"A confidence of {confidence:g} rests on under 10 of the {draws:,} draws. Fit with more --draws.")
     if survival is not None:
         survival = numbers("survival", survival, 1e-6 - 1e-15, 1 - 1e-6 + 1e-15, hint)
     return survival, confidence

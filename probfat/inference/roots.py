@@ -15,9 +15,7 @@ def score(probability: Array) -> Array:
     return ndtri(np.clip(probability, 1e-300, 1 - 1e-16))
 
 
-def solve(
-    rising: Callable[[np.ndarray, np.ndarray], np.ndarray], low: Array, high: Array, count: int
-) -> np.ndarray:
+def solve(rising: Callable[[np.ndarray, np.ndarray], np.ndarray], low: Array, high: Array, count: int) -> np.ndarray:
     """Where each of `count` functions crosses zero: -inf if before `low`, inf if after `high`.
 
     `rising(x, which)` evaluates the functions whose indices are `which`.

@@ -45,12 +45,8 @@ def _number(key: str, value: Any) -> float:
         result = float(value)
     except (TypeError, ValueError):
         raise InputError(f"--at {key} takes a number, in the table's unit, not {value!r}.") from None
-    if not math.isfinite(result) or (
-        key not in _SIGNED and (result < 0 or (result == 0 and key not in _MAY_BE_ZERO))
-    ):
-        raise InputError(
-            f"--at {key} must be a finite number{'' if key in _SIGNED else ' above zero'}, not {value}."
-        )
+    if not math.isfinite(result) or (key not in _SIGNED and (result < 0 or (result == 0 and key not in _MAY_BE_ZERO))):
+        raise InputError(f"--at {key} must be a finite number{'' if key in _SIGNED else ' above zero'}, not {value}.")
     if key == "stress_ratio" and result >= 1:
         raise InputError(f"A stress ratio is minimum over maximum, and must be below 1, not {value}.")
     if key == "detection" and result > 1:
@@ -76,9 +72,7 @@ def axes(model: FatigueModel | ExtremesModel, at: Mapping[str, Any] | None) -> d
                 + (f"--at takes: {', '.join(keys)}." if keys else "Leave out --at.")
             )
         text = key in _LABELS or key == model.groups.name
-        entries = [
-            str(entry) if text else _number(key, entry) for entry in np.ravel(np.array(value, dtype=object))
-        ]
+        entries = [str(entry) if text else _number(key, entry) for entry in np.ravel(np.array(value, dtype=object))]
         if not entries:
             raise InputError(f"--at {given} has no value. Give one, or leave it out.")
         checked[key] = list(dict.fromkeys(entries)) if np.ndim(value) else entries[0]
@@ -109,9 +103,7 @@ class Scope:
 
     def check_range(self, value: float, tested: np.ndarray, slack: float = 1e-6) -> None:
         tested = tested[~np.isnan(tested)]
-        inside = len(tested) and tested.min() - slack * abs(value) <= value <= tested.max() + slack * abs(
-            value
-        )
+        inside = len(tested) and tested.min() - slack * abs(value) <= value <= tested.max() + slack * abs(value)
         self.extrapolated |= not inside
 
     def place(self, model: FatigueModel | ExtremesModel, at: Mapping[str, Any]) -> None:

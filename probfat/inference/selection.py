@@ -126,9 +126,7 @@ def _surface(model: FatigueModel, values: Values, at: Mapping[str, Any], scope: 
         else:
             roughness, error = notch.roughness[rows].mean(), np.zeros(count)
             if np.ptp(notch.roughness[rows]) > 0:
-                scope.notes.append(
-                    "Each condition is taken at its mean roughness. Set another with --at roughness=."
-                )
+                scope.notes.append("Each condition is taken at its mean roughness. Set another with --at roughness=.")
         inputs["roughness"] = roughness * np.exp(error)
         scope.keys["roughness"] = float(roughness / notch.micrometres)
         scope.check_range(roughness, notch.roughness[notch.row])
@@ -142,9 +140,7 @@ def _surface(model: FatigueModel, values: Values, at: Mapping[str, Any], scope: 
             scope.notes.append(
                 f"With no --at valley_radius, the sharpest of the surfaces is assumed: {quantity(radii.min(), 'um')}."
             )
-        inputs["valley_radius"] = np.float64(
-            1.0 if not len(radii) else radii.min() if label is None else radii.mean()
-        )
+        inputs["valley_radius"] = np.float64(1.0 if not len(radii) else radii.min() if label is None else radii.mean())
     if notch.pooled and tested:
         assert notch.tested
         inputs["surface_residual"] = values["surface_effect"][:, notch.tested.find(label)]

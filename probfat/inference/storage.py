@@ -71,9 +71,7 @@ def _load(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray], dict[str, 
             else np.tile(np.ravel(file["constant_data"][name][()]), (count, 1))
             for name in document["values"]
         }
-        stats = {
-            name: item[()].reshape(count) for name, item in file["sample_stats"].items() if item.ndim == 2
-        }
+        stats = {name: item[()].reshape(count) for name, item in file["sample_stats"].items() if item.ndim == 2}
         stats["diverging"] = stats["diverging"].astype(bool)
     return document, values, stats
 
@@ -99,9 +97,7 @@ def read_fit(path: PathLike) -> Any:
             return ExtremesFit(sizes, values, record)
         surfaces = None if document["surfaces"] is None else Table.from_json(document["surfaces"])
         tests, spec = Tests.from_json(document["table"]), Spec(**document["spec"])
-        return Fit(
-            FatigueModel(tests, spec, surfaces, document["size_prior"], document["constants"]), values, record
-        )
+        return Fit(FatigueModel(tests, spec, surfaces, document["size_prior"], document["constants"]), values, record)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:

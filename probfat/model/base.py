@@ -62,9 +62,7 @@ class Model:
         """The compared term of the log-likelihood, draws by rows."""
         count = draw_count(values)
         result = np.empty((count, len(self.table)))
-        step = max(
-            1, _CHUNK // len(self.table) // (8 if len(self.blocks) > 1 or "unseen" in self.blocks else 1)
-        )
+        step = max(1, _CHUNK // len(self.table) // (8 if len(self.blocks) > 1 or "unseen" in self.blocks else 1))
         with np.errstate(all="ignore"):
             for start in range(0, count, step):
                 part = slice(start, start + step)

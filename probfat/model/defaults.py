@@ -26,18 +26,12 @@ def choose_by(table: Table, by: str | None) -> str:
 
 def choose_effects(table: Table, given: tuple[str, ...] | None, by: str) -> tuple[str, ...]:
     """Build and location where the table has several, and the plate where places do not repeat."""
-    counts = {
-        name: len(Factor.read(table, name))
-        for name in ("build", "location")
-        if name in (given or table.frame)
-    }
+    counts = {name: len(Factor.read(table, name)) for name in ("build", "location") if name in (given or table.frame)}
     if given is not None:
         for name, count in counts.items():
             if count == 1 or name == by:
                 reason = f"has one {name} only" if count == 1 else f"is already grouped by {name}"
-                raise InputError(
-                    f"{table.source} {reason}, so it has no {name} effect. Leave it out of --effects."
-                )
+                raise InputError(f"{table.source} {reason}, so it has no {name} effect. Leave it out of --effects.")
         if {"location", "plate"} <= set(given):
             raise InputError("The location and plate effects describe the same thing. Keep one in --effects.")
         return given
@@ -45,9 +39,7 @@ def choose_effects(table: Table, given: tuple[str, ...] | None, by: str) -> tupl
     placed = all(axis in table.frame and table.frame[axis].nunique() > 1 for axis in "xy")
     if counts.get("location") == len(table) and "location" in effects:
         effects.remove("location")  # with one specimen each, they are part of specimen scatter
-    return (
-        (*effects, "plate") if placed and "location" not in effects and by != "location" else tuple(effects)
-    )
+    return (*effects, "plate") if placed and "location" not in effects and by != "location" else tuple(effects)
 
 
 def _choose_curve(spec: Spec, campaign: Campaign) -> str:
@@ -88,9 +80,7 @@ def _choose_scatter(spec: Spec, campaign: Campaign) -> tuple[str, ...]:
                 "them at one. Leave load out of --scatter."
             )
         if "location" in spec.scatter and "location" not in spec.effects:
-            raise InputError(
-                "Scatter by location needs a location effect. Add it to --effects, or leave it out."
-            )
+            raise InputError("Scatter by location needs a location effect. Add it to --effects, or leave it out.")
         return spec.scatter
     terms = []
     # Elsewhere a flattening curve or the size of the defect already makes scatter vary.
@@ -108,9 +98,7 @@ def _choose_sizes(spec: Spec, tests: Tests) -> str | None:
     assert spec.curve
     curve = find_curve(spec.curve)
     if spec.roughness and (curve.size_role or spec.curve == "constant"):
-        raise InputError(
-            f"The {spec.curve} curve takes no Kf. Leave out --roughness, or choose another --curve."
-        )
+        raise InputError(f"The {spec.curve} curve takes no Kf. Leave out --roughness, or choose another --curve.")
     if not spec.roughness and (spec.surfaces or spec.reference):
         raise InputError("Say which column holds the roughness, as in --roughness hybrid_um.")
     if spec.variant != "sheridan" and spec.curve != "el-haddad":
@@ -121,9 +109,7 @@ def _choose_sizes(spec: Spec, tests: Tests) -> str | None:
     )
     if curve.size_role or valleys:
         if spec.sizes == "covariate" and spec.size_prior:
-            raise InputError(
-                "Sizes that are covariates have no distribution, and so no --size-prior. Drop one."
-            )
+            raise InputError("Sizes that are covariates have no distribution, and so no --size-prior. Drop one.")
         return spec.sizes or "gumbel"
     if spec.sizes or spec.size_prior:
         raise InputError(
@@ -140,8 +126,6 @@ def resolve(spec: Spec, tests: Tests) -> Spec:
     if spec.roughness and by == "condition":
         raise InputError("With --roughness one curve serves all conditions. Leave out --by condition.")
     campaign = Campaign(tests, by)
-    spec = spec.replace(
-        by=by, effects=choose_effects(tests, spec.effects, by), curve=_choose_curve(spec, campaign)
-    )
+    spec = spec.replace(by=by, effects=choose_effects(tests, spec.effects, by), curve=_choose_curve(spec, campaign))
     spec = spec.replace(sizes=_choose_sizes(spec, tests))
     return spec.replace(scatter=_choose_scatter(spec, campaign))

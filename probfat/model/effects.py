@@ -137,9 +137,7 @@ class Effects:
             for axis, (low, high) in self.plate.extent.items():
                 # Further out the sine basis stops representing the process.
                 if not low - (high - low) / 4 <= at[axis] <= high + (high - low) / 4:
-                    raise InputError(
-                        f"{axis} = {at[axis]:g} is far off the tested {low:g} to {high:g}. Move it in."
-                    )
+                    raise InputError(f"{axis} = {at[axis]:g} is far off the tested {low:g} to {high:g}. Move it in.")
         else:
             x, y, weight = self.plate.places(places)
         return Whereabouts(known, random_sd, self.plate.effect(values, self.plate.basis(x, y)), weight)
@@ -154,15 +152,11 @@ class Effects:
         elif "x" in at and "y" in at:
             words.append(f"at x = {at['x']:g}, y = {at['y']:g}")
         elif self.plate or "location" in self.factors:
-            words.append(
-                "anywhere on the tested area of the plate" if self.plate else "anywhere on the plate"
-            )
+            words.append("anywhere on the tested area of the plate" if self.plate else "anywhere on the plate")
         return words
 
 
-def residual_sd(
-    response: np.ndarray, terms: Sequence[np.ndarray], slope_on: np.ndarray | None, usual: float
-) -> float:
+def residual_sd(response: np.ndarray, terms: Sequence[np.ndarray], slope_on: np.ndarray | None, usual: float) -> float:
     """A rough residual standard deviation, by backfitting. It steers the sampler and changes no result."""
     residual, used = response - response.mean(), 1
     for sweep in range(4):
@@ -173,8 +167,7 @@ def residual_sd(
             if position == 0 and slope_on is not None:
                 x = slope_on - (np.bincount(index, slope_on) / count)[index]
                 residual = (
-                    residual
-                    - x * (np.bincount(index, x * residual) / (np.bincount(index, x * x) + 1e-12))[index]
+                    residual - x * (np.bincount(index, x * residual) / (np.bincount(index, x * x) + 1e-12))[index]
                 )
                 used += len(count) * (sweep == 0)
     freedom = max(len(response) - used, 0)

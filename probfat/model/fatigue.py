@@ -68,9 +68,7 @@ class FatigueModel(Model):
                 f"{tests.source} has several stress ratios, so it matters whether its load is an amplitude, a "
                 "range or a maximum. State it, as in --column stress_max=HEADER."
             )
-        self.constants = self._constants() | {
-            name: np.array(value, float) for name, value in (constants or {}).items()
-        }
+        self.constants = self._constants() | {name: np.array(value, float) for name, value in (constants or {}).items()}
 
         unit = 1.0 if self.curve.form == "life" else _STRENGTH_UNIT
         self.effects = Effects(tests, spec.effects, "", 1.5 * unit, self._rough_sd(unit), self.acts_on)
@@ -128,9 +126,7 @@ class FatigueModel(Model):
         response, other = axes if self.curve.form == "life" else axes[::-1]
         names = [name for name in self.spec.effects or () if name != "plate"]
         labels = [np.unique(self.table.labels(name)[failed], return_inverse=True)[1] for name in names]
-        return max(
-            residual_sd(response, [self.groups.index[failed], *labels], other, 0.5 * unit), 0.05 * unit
-        )
+        return max(residual_sd(response, [self.groups.index[failed], *labels], other, 0.5 * unit), 0.05 * unit)
 
     def _assemble(self) -> None:
         campaign, sizes, notch = self.campaign, self.sizes, self.notch
@@ -152,9 +148,7 @@ class FatigueModel(Model):
         seen = np.full(len(self.table), not isinstance(self.curve, RandomLimit))
         if sizes:
             if isinstance(self.curve, RandomLimit):
-                raise InputError(
-                    "The random-limit curve takes no valleys of its own. Use stromeyer or bilinear."
-                )
+                raise InputError("The random-limit curve takes no valleys of its own. Use stromeyer or bilinear.")
             seen = sizes.known
             self.columns |= sizes.columns | {"size": np.nan_to_num(sizes.measured)}  # PyMC takes no NaN
             self.data |= sizes.effects.data
@@ -166,9 +160,7 @@ class FatigueModel(Model):
                 self.dims["surface_effect"] = "surface", notch.tested.levels
         if self.scatter.location:
             self.dims["scatter_location_effect"] = self.dims["location_effect"]
-        self.blocks = {
-            name: np.flatnonzero(rows) for name, rows in (("seen", seen), ("unseen", ~seen)) if rows.any()
-        }
+        self.blocks = {name: np.flatnonzero(rows) for name, rows in (("seen", seen), ("unseen", ~seen)) if rows.any()}
         self._split(self.columns)
         spec = self.spec
         self.structure = (
@@ -207,9 +199,7 @@ class FatigueModel(Model):
         if not self.walker:
             return ln_load
         kind = str(self.table.load.kind)
-        return ln_load + mean_stress.ln_equivalent(
-            kind, p["stress_ratio"], p["reference_ratio"], p["walker_exponent"]
-        )
+        return ln_load + mean_stress.ln_equivalent(kind, p["stress_ratio"], p["reference_ratio"], p["walker_exponent"])
 
     def _knockdown(self, p: Values, ln_n: Array) -> Array:
         return self.notch.knockdown(p, ln_n) if self.notch else 0.0
@@ -226,10 +216,7 @@ class FatigueModel(Model):
     def specimens(self, values: Values, data: Values, columns: Values) -> tuple[Values, Array, Array]:
         """For each specimen: the curve's inputs, the sum of its effects, and ln sigma."""
         p = self.by_group(values, columns["group"])
-        p |= {
-            name: data[name][columns["group"]] if len(self.groups) > 1 else data[name]
-            for name in self.constants
-        }
+        p |= {name: data[name][columns["group"]] if len(self.groups) > 1 else data[name] for name in self.constants}
         p |= {name: columns[name] for name in (*self._curve_columns, "size") if name in columns}
         if self.notch:
             p |= self.notch.inputs(values, columns)
@@ -254,23 +241,21 @@ class FatigueModel(Model):
         p, test = with_node_axis(p), with_node_axis(test)
         if isinstance(self.curve, RandomLimit):
             low, high = (test["effect"] + z * xp.exp(test["ln_sigma"]) for z in self.family.support)
-            p["limit_logit"], ln_weight = self.limit_nodes(p, test["ln_load"], test["ln_n"], low, high)
+            p["limit_logit"], ln_weight = self.limit_nodes(p, test["ln_load"], test["ln_n"], low, high, test["failed"])
         else:
             exceedance, ln_weight = gumbel.nodes(self.spec.nodes)
             p["size"] = gumbel.size_exceeded(exceedance, p["mode"], p["scale"])
         return xp.logsumexp(self._life(p, **test) + ln_weight), other
 
     def limit_nodes(
-        self, p: Values, ln_load: Array, ln_n: Array, low: Array, high: Array
+        self, p: Values, ln_load: Array, ln_n: Array, low: Array, high: Array, failed: Array = None
     ) -> tuple[Array, Array]:
         """Quadrature over a random fatigue limit, for a residual between `low` and `high`."""
         assert isinstance(self.curve, RandomLimit)
         ln_load = self._walker_load(p, ln_load) + self._knockdown(p, ln_n)
-        return self.curve.limit_nodes(p, ln_load, ln_n, low, high, self.spec.nodes)
+        return self.curve.limit_nodes(p, ln_load, ln_n, low, high, self.spec.nodes, failed)
 
-    def _life(
-        self, p: Values, ln_load: Array, ln_n: Array, failed: Array, effect: Array, ln_sigma: Array
-    ) -> Array:
+    def _life(self, p: Values, ln_load: Array, ln_n: Array, failed: Array, effect: Array, ln_sigma: Array) -> Array:
         if self.explicit_life:
             r, ln_slope = self.residual(p, ln_load, ln_n), 0.0
         elif isinstance(self.curve, RandomLimit):
@@ -282,9 +267,7 @@ class FatigueModel(Model):
             before, after = (self.residual(p, ln_load, ln_n + step) for step in (-_STEP, _STEP))
             r, ln_slope = (before + after) / 2, xp.log(xp.maximum((after - before) / (2 * _STEP), 1e-12))
         z = (r - effect) * xp.exp(-ln_sigma)
-        return xp.where(
-            failed > 0.5, self.family.log_density(z) - ln_sigma + ln_slope, self.family.log_survival(z)
-        )
+        return xp.where(failed > 0.5, self.family.log_density(z) - ln_sigma + ln_slope, self.family.log_survival(z))
 
     def derived(self, values: Values) -> Values:
         p = {name: values[name] for name in self.priors.parameters} | self.constants

@@ -18,9 +18,7 @@ def build(model: Model) -> pm.Model:
             data[name] = pt.specify_shape(pm.Data(name, value), shape)
 
         def draw(name: str, size: int, sd: Array = 1.0, half: bool = False) -> Array:
-            return (
-                pm.HalfNormal(name, 1.0, shape=(size,)) if half else pm.Normal(name, 0.0, sd, shape=(size,))
-            )
+            return pm.HalfNormal(name, 1.0, shape=(size,)) if half else pm.Normal(name, 0.0, sd, shape=(size,))
 
         values = {name: pm.Deterministic(name, value) for name, value in model.define(draw, data).items()}
         for block in model.blocks:

@@ -46,16 +46,12 @@ class Notch:
     specimen. With `gumbel`, h is each specimen's deepest valley, which the size model supplies.
     """
 
-    def __init__(
-        self, tests: Tests, spec: Spec, surfaces: Table | None, gumbel: bool, saturates: bool
-    ) -> None:
+    def __init__(self, tests: Tests, spec: Spec, surfaces: Table | None, gumbel: bool, saturates: bool) -> None:
         assert spec.roughness
         self.gumbel, self.saturates, self.reference = gumbel, saturates, spec.reference
         table = tests if surfaces is None else surfaces
         needs_condition = surfaces is not None or spec.reference is not None
-        self.tested = (
-            Factor.read(tests, "condition") if needs_condition or "condition" in tests.frame else None
-        )
+        self.tested = Factor.read(tests, "condition") if needs_condition or "condition" in tests.frame else None
         self.listed = None if surfaces is None else Factor.read(surfaces, "condition")
         self.row = np.arange(len(tests)) if surfaces is None else self._match(tests, surfaces)
         self.smooth = np.zeros(len(table), bool)
@@ -72,9 +68,7 @@ class Notch:
             if header := _spread_header(table, spec.roughness):
                 spread, unit = table.numbers(header)
                 self.spread = np.abs(np.nan_to_num(spread)) * micrometres(table, header, unit or self.unit)
-        self.radius = (
-            self._lengths(table, "valley_radius", "a radius", 1.0) if table.has("valley_radius") else None
-        )
+        self.radius = self._lengths(table, "valley_radius", "a radius", 1.0) if table.has("valley_radius") else None
         self.radius_unit = table.numbers("valley_radius")[1] if self.radius is not None else "um"
         self.pooled = self.tested is not None and len(self.tested) > 1
         self.uncertain = bool(self.spread.any())
@@ -123,18 +117,12 @@ class Notch:
     def parameters(self) -> list[Parameter]:
         shared: dict[str, Any] = {"shared": True}
         parameters = [
-            Parameter(
-                "notch_constant", "n in Kt = 1 + n h / rho (2 in tension, 1 in shear)", 0.8, 5, **shared
-            ),
-            Parameter(
-                "material_length", "the length in the notch sensitivity q", 1, 100, unit="um", **shared
-            ),
+            Parameter("notch_constant", "n in Kt = 1 + n h / rho (2 in tension, 1 in shear)", 0.8, 5, **shared),
+            Parameter("material_length", "the length in the notch sensitivity q", 1, 100, unit="um", **shared),
             Parameter("anchor_reversals", "the life at which Kf stops acting", 1, 2e4, (0.0, 1e6), **shared),
         ]
         if self.radius is None:
-            parameters.append(
-                Parameter("valley_radius", "the valleys' root radius", 5, 60, unit="um", **shared)
-            )
+            parameters.append(Parameter("valley_radius", "the valleys' root radius", 5, 60, unit="um", **shared))
         if self.pooled:
             parameters.append(
                 Parameter("surface_sd", "the sd of ln Kf left unexplained", 0, 0.3, spread=True, **shared)
@@ -145,22 +133,16 @@ class Notch:
         defined = {}
         if self.pooled:
             assert self.tested
-            defined["surface_effect"] = pooled_effect(
-                draw, "surface", len(self.tested), values["surface_sd"], 0.05
-            )[0]
+            defined["surface_effect"] = pooled_effect(draw, "surface", len(self.tested), values["surface_sd"], 0.05)[0]
         if self.uncertain:
             defined["roughness_error"] = data["roughness_spread"] * draw("roughness_raw", len(self.roughness))
         return defined
 
     def inputs(self, values: Values, columns: Values) -> Values:
         """What `ln_kf` needs to know of each specimen."""
-        inputs = {
-            name: columns[name] for name in ("roughness", "notched", "valley_radius") if name in columns
-        }
+        inputs = {name: columns[name] for name in ("roughness", "notched", "valley_radius") if name in columns}
         if self.uncertain:
-            inputs["roughness"] = inputs["roughness"] * xp.exp(
-                values["roughness_error"][..., columns["surface_row"]]
-            )
+            inputs["roughness"] = inputs["roughness"] * xp.exp(values["roughness_error"][..., columns["surface_row"]])
         if self.pooled:
             inputs["surface_residual"] = values["surface_effect"][..., columns["surface"]]
         return inputs

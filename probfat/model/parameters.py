@@ -98,10 +98,7 @@ class Priors:
             for item in self.parameters.values():
                 if item.half == half:
                     self._slices[item.name] = block, slice(len(rows), len(rows) + len(item.low))
-                    rows += [
-                        _coefficients(*row, half)
-                        for row in zip(item.low, item.high, *item.bounds, strict=True)
-                    ]  # type: ignore[call-arg]
+                    rows += [_coefficients(*row, half) for row in zip(item.low, item.high, *item.bounds, strict=True)]  # type: ignore[call-arg]
             if rows:
                 self._sizes[block] = len(rows)
                 self.data[f"{block}_prior"] = np.array(rows).T * np.array([1, width, 1, 1, 1])[:, None]
@@ -184,9 +181,7 @@ class Priors:
         return [
             label
             for name, (block, part) in self._slices.items()
-            for label, score in zip(
-                self.labels(name), np.median(raw[f"{block}_raw"][..., part], axis=0), strict=True
-            )
+            for label, score in zip(self.labels(name), np.median(raw[f"{block}_raw"][..., part], axis=0), strict=True)
             if abs(score) > limit
         ]
 

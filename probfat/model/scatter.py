@@ -33,9 +33,7 @@ class Scatter:
 
     def parameters(self, acts_on: str) -> list[Parameter]:
         unit = self.unit
-        parameters = [
-            Parameter("scatter", f"the scale of {acts_on} between specimens", 0.07 * unit, 3.5 * unit)
-        ]
+        parameters = [Parameter("scatter", f"the scale of {acts_on} between specimens", 0.07 * unit, 3.5 * unit)]
         if self.by_load:
             parameters.append(
                 Parameter("scatter_by_load", "scatter at the lowest load over that at the highest", 1 / 8, 8)

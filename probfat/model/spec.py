@@ -52,9 +52,7 @@ class Options(BaseModel):
     encoding: str | None = None
 
     by: str | None = None
-    effects: Annotated[tuple[Literal["build", "location", "plate"], ...] | None, BeforeValidator(_terms)] = (
-        None
-    )
+    effects: Annotated[tuple[Literal["build", "location", "plate"], ...] | None, BeforeValidator(_terms)] = None
     priors: dict[str, Prior] = {}
     prior_width: float = Field(default=1.0, gt=0, le=10)
 
@@ -85,9 +83,7 @@ class Options(BaseModel):
     @classmethod
     def _ranges_rise(cls, priors: dict[str, Prior]) -> dict[str, Prior]:
         for name, prior in priors.items():
-            if not (
-                -math.inf < prior[0] < prior[1] < math.inf if isinstance(prior, tuple) else prior == prior
-            ):
+            if not (-math.inf < prior[0] < prior[1] < math.inf if isinstance(prior, tuple) else prior == prior):
                 raise ValueError(f"Give {name} one number, or a finite range with its lower end first")
         return priors
 
@@ -124,9 +120,7 @@ class Options(BaseModel):
         except OSError as error:
             raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
         except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-            raise InputError(
-                f"{path} is not valid TOML: {error}. Correct it, and save it as UTF-8."
-            ) from None
+            raise InputError(f"{path} is not valid TOML: {error}. Correct it, and save it as UTF-8.") from None
         for name in _PATHS:
             if isinstance(options.get(name), str):
                 options[name] = os.path.normpath(path.parent / options[name])

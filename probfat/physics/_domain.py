@@ -113,6 +113,4 @@ def _require_broadcast(parts: dict[str, Any]) -> None:
         np.broadcast_shapes(*shapes.values())
     except ValueError:
         listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
-        raise InputError(
-            f"The shapes do not match: {listed}. Give arrays of one length, or single numbers."
-        ) from None
+        raise InputError(f"The shapes do not match: {listed}. Give arrays of one length, or single numbers.") from None

@@ -24,9 +24,7 @@ def stress_intensity(stress_range: Array, defect_size: Array, geometry_factor: A
     return geometry_factor * stress_range * (math.pi * METRES_PER_MICROMETRE * defect_size) ** 0.5
 
 
-def _ln_rate(
-    delta_k: Array, coefficient: Array, exponent: Array, stress_ratio: Array, ratio_exponent: Array
-) -> Array:
+def _ln_rate(delta_k: Array, coefficient: Array, exponent: Array, stress_ratio: Array, ratio_exponent: Array) -> Array:
     return log(coefficient) + exponent * (floored_log(delta_k) - ratio_exponent * log1p(-stress_ratio))
 
 

@@ -24,9 +24,7 @@ def _factor(site: Any) -> float:
         return SURFACE_FACTOR
     word = "".join(letter for letter in str(site).lower() if letter not in " -_")
     if word not in _FACTORS:
-        raise InputError(
-            f"The defect site {site!r} is unknown. Write 'surface' or 'internal', or leave it blank."
-        )
+        raise InputError(f"The defect site {site!r} is unknown. Write 'surface' or 'internal', or leave it blank.")
     return _FACTORS[word]
 
 
@@ -64,6 +62,4 @@ def effective_defect_size(*outlines: Array) -> float:
     try:
         return math.sqrt(ConvexHull(np.vstack(points)).volume)  # in two dimensions, the area
     except (QhullError, ValueError):
-        raise InputError(
-            "The outline encloses no area. Give three or more points, not all in line."
-        ) from None
+        raise InputError("The outline encloses no area. Give three or more points, not all in line.") from None

@@ -153,15 +153,11 @@ def _margin(
 ) -> Array:
     """ln(strength / load), with the material spread out, since the root finder passes only arrays."""
     material = ElHaddad(**dict(zip(_FIELDS, constants, strict=True)))
-    strength = unchecked(el_haddad_strength)(
-        cycles, size, ratio, material, factor, applied_range=load, **options
-    )
+    strength = unchecked(el_haddad_strength)(cycles, size, ratio, material, factor, applied_range=load, **options)
     return log(strength / load)
 
 
-@checked(
-    _below_final_size, cycles=POSITIVE, defect_size=NON_NEGATIVE, applied_range=optional(POSITIVE), **_SETTING
-)
+@checked(_below_final_size, cycles=POSITIVE, defect_size=NON_NEGATIVE, applied_range=optional(POSITIVE), **_SETTING)
 def el_haddad_strength(
     cycles: Array,
     defect_size: Array,

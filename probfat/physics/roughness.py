@@ -42,17 +42,13 @@ def kt_hybrid(hybrid: Array, valley_radius: Array, stress_state: Array = 2.0) ->
 
 
 @checked(ra=NON_NEGATIVE, rt=NON_NEGATIVE, rz=POSITIVE, **_NOTCH)
-def kt_arola_ramulu(
-    ra: Array, rt: Array, rz: Array, valley_radius: Array, stress_state: Array = 2.0
-) -> Array:
+def kt_arola_ramulu(ra: Array, rt: Array, rz: Array, valley_radius: Array, stress_state: Array = 2.0) -> Array:
     """Kt = 1 + n (Ra / rho) (Rt / Rz): Rz is the ten-point height, rho the five deepest valleys' mean."""
     return 1 + stress_state * (ra / valley_radius) * (rt / rz)
 
 
 @checked(rz=NON_NEGATIVE, spacing_ratio=POSITIVE, **_NOTCH)
-def kt_neuber(
-    rz: Array, valley_radius: Array, spacing_ratio: Array = 1.0, stress_state: Array = 2.0
-) -> Array:
+def kt_neuber(rz: Array, valley_radius: Array, spacing_ratio: Array = 1.0, stress_state: Array = 2.0) -> Array:
     """Kt = 1 + n sqrt(lambda Rz / rho), where lambda is the spacing of the valleys over their depth."""
     return 1 + stress_state * (spacing_ratio * rz / valley_radius) ** 0.5
 
@@ -87,9 +83,7 @@ def load_bearing_size(caliper_size: Array, rt: Array) -> Array:
     return caliper_size - 2 * rt
 
 
-@checked(
-    _section_remains, stress=FINITE, caliper_size=POSITIVE, rt=NON_NEGATIVE, other_size=optional(POSITIVE)
-)
+@checked(_section_remains, stress=FINITE, caliper_size=POSITIVE, rt=NON_NEGATIVE, other_size=optional(POSITIVE))
 def load_bearing_stress(stress: Array, caliper_size: Array, rt: Array, other_size: Array = None) -> Array:
     """Axial stress on the load-bearing section, from the stress on the section that calipers measure.
 

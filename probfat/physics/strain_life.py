@@ -27,9 +27,7 @@ def coffin_manson_strain(
     anchor_reversals: Array = 1.0,
 ) -> Array:
     """Strain amplitude that gives this life: (sf / E) (2N)^b + ef (2N)^c. Kf lowers the first term only."""
-    stress = unchecked(notched_strength)(
-        cycles, strength_coefficient, strength_exponent, kf, anchor_reversals
-    )
+    stress = unchecked(notched_strength)(cycles, strength_coefficient, strength_exponent, kf, anchor_reversals)
     return stress / modulus + unchecked(basquin_strength)(cycles, ductility_coefficient, ductility_exponent)
 
 

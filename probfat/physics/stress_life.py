@@ -53,9 +53,7 @@ def _limit_below_anchor(uts: Array, fatigue_limit: Array, fraction: Array, **_: 
     return None
 
 
-@checked(
-    _limit_below_anchor, cycles=POSITIVE, uts=POSITIVE, fatigue_limit=POSITIVE, kf=FACTOR, fraction=FRACTION
-)
+@checked(_limit_below_anchor, cycles=POSITIVE, uts=POSITIVE, fatigue_limit=POSITIVE, kf=FACTOR, fraction=FRACTION)
 def notched_strength_from_uts(
     cycles: Array, uts: Array, fatigue_limit: Array, kf: Array, fraction: Array = 0.85
 ) -> Array:

@@ -22,7 +22,7 @@ from probfat.studies.candidates import Candidate, choose_curve, given_candidates
 from probfat.studies.designs import whole
 from probfat.studies.journal import Journal
 from probfat.studies.running import check_executor, run_study
-from probfat.studies.synthetic import Simulator, campaign_rng, checked_seed, usual_runout
+from probfat.studies.synthetic import Simulator, campaign_rng, checked_runout, checked_seed, usual_runout
 from probfat.studies.trials import Target, lives, trial, warn_of_failures
 from probfat.studies.truth import Truth, from_fit, open_source
 from probfat.tables import Tests
@@ -173,7 +173,7 @@ def plan(
             "This fit has no build effect, so new builds cannot be valued. Its allowable leaves out build-to-build "
             "scatter, and may fall once other builds are tested."
         )
-    stop = usual_runout(model) if runout_at is None else numbers("--runout-at", runout_at)
+    stop = usual_runout(model) if runout_at is None else checked_runout(runout_at)
     target = Target(at, rows, [load], [survival])
     study = Planning(truth, target, confidence, today["allowable"], stop, checked_seed(seed))
     # Candidates are left out, since each task bears its candidate's name: more can be added to a saved study.

@@ -58,8 +58,11 @@ def _on_design(
     if model.sizes:
         moved.sizes = copy.copy(model.sizes)
         moved.sizes.known = model.sizes.known[rows]
-    for name, factor in model.effects.factors.items():
-        columns[name], labels = pd.factorize(design.labels[name])
+    factors = (model.sizes.effects.factors if model.sizes else {}) | model.effects.factors
+    for name in [name for name in ("build", "location") if name in factors]:
+        factor = factors[name]
+        # A size prior may carry an effect that the table does not label.
+        columns[name], labels = pd.factorize(design.labels.get(name, np.full(len(rows), factor.levels[0])))
         seen = np.array([factor.levels.index(label) if label in factor.levels else -1 for label in labels])
         for key in (name, f"size_{name}", f"scatter_{name}"):
             if f"{key}_effect" in values:
@@ -181,7 +184,11 @@ def simulator(
         return Simulator(stated, layout, _runout_for_share(stated, layout, runout_share))
     if runout_at is None:
         runout_at = stated.runout_at or usual_runout(stated.model)
-    return Simulator(stated, layout, numbers("--runout-at", runout_at))
+    return Simulator(stated, layout, checked_runout(runout_at))
+
+
+def checked_runout(cycles: float) -> float:
+    return float(max(round(min(numbers("--runout-at", cycles), _NEVER_STOPPED)), 1))
 
 
 def checked_seed(seed: int) -> int:

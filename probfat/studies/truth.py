@@ -13,6 +13,7 @@ from probfat.inference.fit import Fit
 from probfat.inference.fitting import prepare
 from probfat.inference.storage import read_fit
 from probfat.model.base import draw_count, take
+from probfat.model.campaign import count_levels
 from probfat.model.curves import find_curve
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values
@@ -138,9 +139,11 @@ def from_spec(
     # What the spec leaves open is absent from the truth, unless a value is stated for it.
     effects = [name for name in ("build", "location", "plate") if named & {f"{name}_sd", f"size_{name}_sd"}]
     scatter = [term for term in ("load", "location") if f"scatter_by_{term}" in named]
+    unseen_slope = spec.curve is None and "slope" in named and count_levels(tests.frame["load"].to_numpy()) == 1
     model = prepare(
         tests,
         bare,
+        curve="basquin" if unseen_slope else None,
         effects=effects if spec.effects is None else None,
         scatter=scatter if spec.scatter is None else None,
     )
@@ -156,4 +159,5 @@ def from_spec(
             "--true NAME=VALUE; or fit the spec, and simulate from the fit."
         )
     left_open = {"priors": {}, "prior_width": 1.0, "effects": spec.effects, "scatter": spec.scatter}
+    left_open |= {"curve": None} if unseen_slope else {}
     return Truth(model, None, Spec(**model.spec.model_dump() | left_open), spec.runout_at)

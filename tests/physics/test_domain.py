@@ -141,9 +141,7 @@ def test_any_input_gives_a_number_or_an_error(function, args):
         for bad in (np.nan, [args[i], np.inf], "many", 1j):
             with pytest.raises(InputError, match=names[i]):
                 function(*substitute(args, {i: bad}))
-        assert function(*substitute(args, {i: [args[i]] * 2})).tolist() == pytest.approx(
-            [function(*args)] * 2
-        )
+        assert function(*substitute(args, {i: [args[i]] * 2})).tolist() == pytest.approx([function(*args)] * 2)
         for odd in (0, -1, 1, 1e-6, 1e6):
             try:
                 with np.errstate(divide="raise", invalid="raise"):

@@ -46,9 +46,7 @@ def test_classical_curve_joins_the_plain_limit_to_the_threshold():
 @pytest.mark.parametrize("factor", [0.5, 0.65])
 def test_default_variant_meets_the_classical_curve_at_threshold(factor):
     sizes = np.geomspace(1, 1400, 12)
-    classical = ph.classical_el_haddad_strength(
-        sizes, ph.el_haddad_plain_strength(1e8, 0.1, STEEL), 4.06, factor
-    )
+    classical = ph.classical_el_haddad_strength(sizes, ph.el_haddad_plain_strength(1e8, 0.1, STEEL), 4.06, factor)
     assert ph.el_haddad_strength(1e8, sizes, 0.1, STEEL, factor) == approx(classical, rel=1e-12)
 
 
@@ -67,9 +65,7 @@ def test_strength_life_and_defect_invert_one_another(variant, smooth):
 def test_only_the_papers_variant_reads_the_applied_range():
     assert ph.el_haddad_strength(1e5, 61.91, 0.1, STEEL, 0.65, "berez", 780) == approx(780, abs=0.02)
     assert ph.el_haddad_strength(1e5, 61.91, 0.1, STEEL, 0.65, "berez", 400) > 1000
-    assert ph.el_haddad_strength(1e5, 60, 0.1, STEEL, applied_range=400) == ph.el_haddad_strength(
-        1e5, 60, 0.1, STEEL
-    )
+    assert ph.el_haddad_strength(1e5, 60, 0.1, STEEL, applied_range=400) == ph.el_haddad_strength(1e5, 60, 0.1, STEEL)
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

@@ -82,9 +82,7 @@ def test_three_parameter_weibull_equals_scipy_and_its_limits_lie_on_the_profile(
 
     def height(*parameters):
         survivors = stats.weibull_min.logsf(lives[runout], *parameters).sum()
-        return (
-            survivors + (stats.weibull_min.logpdf(lives[~runout], *parameters) + np.log(lives[~runout])).sum()
-        )
+        return survivors + (stats.weibull_min.logpdf(lives[~runout], *parameters) + np.log(lives[~runout])).sum()
 
     assert fit.log_likelihood == approx(height(*best))
     for i, name in enumerate(names):
@@ -110,17 +108,13 @@ def test_three_parameter_weibull_says_when_it_has_no_maximum():
 def test_published_al6061_tolerance_bounds(shared_data):
     table = pd.read_csv(shared_data / "reference/al6061.csv").query("stress_max_psi == 31000")
     for survival, expected in [(0.90, 101_686), (0.99, 83_500)]:
-        result = classical.pooled_bound(
-            table.cycles, table.runout, table.stress_max_psi, 31000, survival, 0.95
-        )
+        result = classical.pooled_bound(table.cycles, table.runout, table.stress_max_psi, 31000, survival, 0.95)
         assert (result.bound, result.method) == (approx(expected, abs=0.5), "exact")
 
 
 def test_exact_bound_has_the_tabulated_tolerance_factors():
     y = stats.zscore(np.arange(10), ddof=1)
-    factors = [
-        -np.log(classical.pooled_bound(np.exp(y), None, None, None, p, 0.95).bound) for p in (0.9, 0.99)
-    ]
+    factors = [-np.log(classical.pooled_bound(np.exp(y), None, None, None, p, 0.95).bound) for p in (0.9, 0.99)]
     assert factors == approx([2.355, 3.981], abs=5e-4)
 
 
@@ -152,9 +146,7 @@ def test_likelihood_ratio_bound_lies_on_the_profile(distribution, confidence):
     assert result.estimate == approx(fit.life(270, 0.99))
 
     def height(slope, sigma):
-        location = (
-            np.log(result.bound) - sigma * STANDARD[distribution].isf(0.99) - slope * np.log(load / 270)
-        )
+        location = np.log(result.bound) - sigma * STANDARD[distribution].isf(0.99) - slope * np.log(load / 270)
         return log_likelihood(distribution, cycles, runout, location, sigma)
 
     root = np.sqrt(2 * (fit.log_likelihood - highest(height, [fit.slope, fit.sigma])))
@@ -166,9 +158,7 @@ def test_bound_ignores_units_and_a_very_early_runout(distribution):
     load, cycles, runout = campaign(distribution)
     plain = classical.pooled_bound(cycles, runout, load, 270, 0.99, 0.95, distribution)
     cycles, runout, load = np.append(cycles, 1), np.append(runout, True), np.append(load, 20) * 1e6
-    assert classical.pooled_bound(cycles, runout, load, 270e6, 0.99, 0.95, distribution).bound == approx(
-        plain.bound
-    )
+    assert classical.pooled_bound(cycles, runout, load, 270e6, 0.99, 0.95, distribution).bound == approx(plain.bound)
 
 
 def test_uncensored_basquin_is_least_squares():
@@ -193,9 +183,7 @@ def test_published_hastelloy_x_valleys():
 
 
 def test_published_hastelloy_x_line_comes_from_base_10_logarithms():
-    depths, reduced = classical.gumbel_plot_points(
-        pd.read_csv(DATA / "hastelloy_x_valleys.csv").valley_depth_um
-    )
+    depths, reduced = classical.gumbel_plot_points(pd.read_csv(DATA / "hastelloy_x_valleys.csv").valley_depth_um)
     base_10 = -np.log10(-np.log10(np.exp(-np.exp(-reduced))))
     assert base_10[[0, 1, -1]] == approx([0, 0.155541, 1.339538], abs=1e-6)  # as its Table 2 prints them
     assert np.polyfit(base_10, depths, 1) == approx([41.021, 19.024], abs=5e-4)

@@ -74,9 +74,7 @@ class Curve:
 
 def life_parameter(campaign: Campaign) -> Parameter:
     cycles = campaign.reference_cycles
-    return Parameter(
-        "life", "the median life at the reference load", cycles / 1000, cycles * 1000, unit="cycles"
-    )
+    return Parameter("life", "the median life at the reference load", cycles / 1000, cycles * 1000, unit="cycles")
 
 
 SLOPE = Parameter("slope", "k in N ~ load^-k", 1.5, 35)

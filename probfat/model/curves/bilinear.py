@@ -30,9 +30,7 @@ class Bilinear(Curve):
             Parameter("strength", "the median strength at the reference life", load / 3, load * 3, unit=unit),
             replace(SLOPE, meaning="the slope k before the knee"),
             Parameter("knee_cycles", "the life at the knee", 5e4, 2e7, unit="cycles"),
-            Parameter(
-                "slope_ratio", "the slope k after the knee over that before it", 1.3, 40, (1.0, np.inf)
-            ),
+            Parameter("slope_ratio", "the slope k after the knee over that before it", 1.3, 40, (1.0, np.inf)),
         ]
 
     def _drop(self, p: Values, ln_n: Array) -> Array:

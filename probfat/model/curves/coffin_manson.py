@@ -51,9 +51,7 @@ class CoffinManson(Curve):
 
     def constants(self, campaign: Campaign) -> dict[str, np.ndarray]:
         if campaign.tests.load.plastic:
-            raise InputError(
-                "The coffin-manson curve needs total strain. For plastic strain use --curve basquin."
-            )
+            raise InputError("The coffin-manson curve needs total strain. For plastic strain use --curve basquin.")
         return {"load_factor": strain_amplitude_factor(campaign, self.name, _stresses(campaign) is not None)}
 
     def parameters(self, campaign: Campaign, constants: dict[str, np.ndarray]) -> list[Parameter]:

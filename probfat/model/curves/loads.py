@@ -22,9 +22,7 @@ def strain_amplitude_factor(campaign: Campaign, curve: str, kind_matters: bool) 
             "curve needs to know. State it, as in --column strain_amplitude=HEADER."
         )
     if load.kind == "max" and campaign.ratio is None:
-        raise InputError(
-            f"{source} gives a maximum strain with no ratio. Add a strain_min or stress_ratio column."
-        )
+        raise InputError(f"{source} gives a maximum strain with no ratio. Add a strain_min or stress_ratio column.")
     ratio = np.nan_to_num(campaign.reference_ratio, nan=-1.0)
     amplitude = physics.stress_amplitude(np.ones(len(ratio)), load.kind or "amplitude", ratio)
     return np.asarray(convert(amplitude, load.unit, None))

@@ -8,7 +8,7 @@ from probfat import _array as xp
 from probfat._array import Array
 from probfat.model.campaign import Campaign, geometric_mean
 from probfat.model.curves.stromeyer import Stromeyer
-from probfat.model.distributions import DISTRIBUTIONS
+from probfat.model.distributions import DISTRIBUTIONS, Distribution, Weibull
 from probfat.model.mean_stress import common_load
 from probfat.model.parameters import Parameter, Values
 
@@ -20,6 +20,20 @@ def _rule(count: int) -> tuple[np.ndarray, np.ndarray]:
     """Gauss-Legendre nodes on [0, 1] with both ends added, and log weights (0 at the ends)."""
     node, weight = np.polynomial.legendre.leggauss(count - 2)
     return np.r_[0.0, (node + 1) / 2, 1.0], np.r_[0.0, np.log(weight / 2), 0.0]
+
+
+def _inverse_softplus(x: Array) -> Array:
+    x = xp.clip(x, 1e-12, 60.0)
+    return x + xp.log(-xp.expm1(-x))
+
+
+def _wider(family: Distribution, drop: Array) -> tuple[Array, Array]:
+    """Where the log density is lower by a further `drop` than at the ends of the family's support."""
+    low, high = family.support
+    if isinstance(family, Weibull):
+        return low - drop, xp.log(np.exp(high) + drop / np.log(2))
+    reach = (high**2 + 2 * drop) ** 0.5
+    return -reach, reach
 
 
 class RandomLimit(Stromeyer):
@@ -58,24 +72,35 @@ class RandomLimit(Stromeyer):
         return self._exponent(p) * (1 + xp.exp(p["limit_logit"]))
 
     def limit_nodes(
-        self, p: Values, ln_load: Array, ln_n: Array, low: Array, high: Array, count: int
+        self, p: Values, ln_load: Array, ln_n: Array, low: Array, high: Array, count: int, failed: Array = None
     ) -> tuple[Array, Array]:
         """Nodes in t and their log weights, on the last axis, which the arguments have with length 1.
 
         The integrand is a product of two peaks, either of which may be the narrow one: the limit's density,
         and the density of the residual, which lies between `low` and `high`. The nodes span their overlap,
-        and the two end nodes carry the probability of a limit beyond it.
+        and the two end nodes carry the probability of a limit beyond it. A likelihood passes `failed`, and
+        then the span follows an outlier into the tails of both.
         """
         family = DISTRIBUTIONS[self.spec.distribution]
         centre, scale = xp.log(p["fatigue_limit"]) - ln_load, p["limit_scatter"]
+        sigma = (high - low) / (family.support[1] - family.support[0])
+        # The residual's score is (slack - exponent softplus(t)) / sigma.
+        slack = ln_n - self._ln_life_above(p, ln_load) - (low - sigma * family.support[0])
 
-        def inverse_softplus(x: Array) -> Array:
-            x = xp.clip(x, 1e-12, 60.0)
-            return x + xp.log(-xp.expm1(-x))
+        def of_limit(z: Array) -> Array:
+            return -_inverse_softplus(-(centre + scale * z))
 
-        by_limit = [-inverse_softplus(-(centre + scale * z)) for z in family.support]
-        unlimited = ln_n - self._ln_life_above(p, ln_load)
-        by_life = [inverse_softplus((unlimited - r) / self._exponent(p)) for r in (high, low)]
+        def of_life(z: Array) -> Array:
+            return _inverse_softplus((slack - sigma * z) / self._exponent(p))
+
+        def surprise(t: Array) -> Array:
+            scores = (-xp.softplus(-t) - centre) / scale, (slack - self._exponent(p) * xp.softplus(t)) / sigma
+            return -sum(xp.where(failed > 0.5, family.log_density(z), family.log_survival(z)) for z in scores)
+
+        ends: tuple[Array, Array] = family.support
+        if failed is not None:
+            ends = _wider(family, xp.minimum(xp.minimum(surprise(of_limit(0.0)), surprise(of_life(0.0))), 1e4))
+        by_limit, by_life = [of_limit(z) for z in ends], [of_life(z) for z in ends[::-1]]
         first, last = xp.maximum(by_limit[0], by_life[0]), xp.minimum(by_limit[1], by_life[1])
         start, width = xp.minimum(first, last), abs(last - first) + 1e-9
         if xp.is_tensor(start):
@@ -85,9 +110,7 @@ class RandomLimit(Stromeyer):
         node, ln_weight = _rule(count)
         t = start + width * node
         ln_share = -xp.softplus(-t)
-        inside = (
-            family.log_density((ln_share - centre) / scale) + ln_share - t + xp.log(width / scale) + ln_weight
-        )
+        inside = family.log_density((ln_share - centre) / scale) + ln_share - t + xp.log(width / scale) + ln_weight
         below = family.log_cdf((-xp.softplus(-start) - centre) / scale)
         above = family.log_survival((-xp.softplus(-start - width) - centre) / scale)
         return t, xp.where(node == 0, below, xp.where(node == 1, above, inside))

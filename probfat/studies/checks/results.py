@@ -31,7 +31,10 @@ class Trial:
 
     def finding(self, trials: int) -> Finding:
         flagged = bool(self.tail_probability < FALSE_ALARMS / trials)
-        return Finding(self.name, flagged, self.alarm if flagged else self.quiet, float(self.tail_probability))
+        sentence = self.alarm if flagged else self.quiet
+        if not flagged and self.tail_probability < FALSE_ALARMS:
+            sentence = f"{sentence[:-1]} (borderline, but within chance for so many checks)."
+        return Finding(self.name, flagged, sentence, float(self.tail_probability))
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,9 +73,7 @@ def _maximise(
                 break
         else:
             break
-    raise InputError(
-        "These lives give the likelihood no maximum. Add failures that differ in life and in load."
-    )
+    raise InputError("These lives give the likelihood no maximum. Add failures that differ in life and in load.")
 
 
 def _limit(fall: Callable[[float], float], start: float, step: float, drop: float) -> float:
@@ -117,9 +115,7 @@ class Regression:
 
         def fall(quantile: float) -> float:
             matrix = np.column_stack([-self.covariates, self.y - quantile])
-            return (
-                self.log_likelihood - _maximise(matrix, z, self.failed, self.distribution, free_sigma=True)[1]
-            )
+            return self.log_likelihood - _maximise(matrix, z, self.failed, self.distribution, free_sigma=True)[1]
 
         return _limit(fall, self.quantile(z), side * self.sigma, drop)
 
@@ -135,9 +131,7 @@ class Regression:
         return math.exp(_limit(fall, math.log(self.sigma), side * 0.25, drop))
 
 
-def regress(
-    y: np.ndarray, failed: np.ndarray, distribution: str, covariate: np.ndarray | None = None
-) -> Regression:
+def regress(y: np.ndarray, failed: np.ndarray, distribution: str, covariate: np.ndarray | None = None) -> Regression:
     """Fit one sample, or a straight line on `covariate`."""
     covariates = np.empty((y.size, 0)) if covariate is None else covariate[:, None]
     require_scatter(y, failed, covariate)
@@ -159,7 +153,5 @@ def require_scatter(y: np.ndarray, failed: np.ndarray, covariate: np.ndarray | N
         x = covariate[failed] - covariate[failed].mean()
         residuals = residuals - x * (x @ residuals) / (x @ x)
     if residuals.size < 2 or np.ptp(residuals) < 1e-9:
-        wanted = (
-            "two failures with different lives" if covariate is None else "three failures, not all in line"
-        )
+        wanted = "two failures with different lives" if covariate is None else "three failures, not all in line"
         raise InputError(f"Scatter cannot be estimated: it takes at least {wanted}. Add more failures.")

@@ -29,9 +29,7 @@ def column(name: str, values: ArrayLike, length: int | None = None) -> np.ndarra
     """One positive number for each specimen."""
     numbers = positive(name, values)
     if numbers.ndim != 1 or not numbers.size or length not in (None, numbers.size):
-        raise InputError(
-            f"{name} has shape {numbers.shape}. Give a flat list with one value for each specimen."
-        )
+        raise InputError(f"{name} has shape {numbers.shape}. Give a flat list with one value for each specimen.")
     return numbers
 
 
@@ -39,9 +37,7 @@ def lives(cycles: ArrayLike, runout: ArrayLike | None) -> tuple[np.ndarray, np.n
     """The lives, and which of them are failures. A `runout` of None means that all failed."""
     numbers = column("cycles", cycles)
     flags = np.zeros(numbers.size) if runout is None else np.asarray(runout)
-    known = all(
-        isinstance(flag, int | float | np.bool_) and flag in (0, 1) for flag in flags.ravel().tolist()
-    )
+    known = all(isinstance(flag, int | float | np.bool_) and flag in (0, 1) for flag in flags.ravel().tolist())
     if flags.shape != numbers.shape or not known:
         raise InputError(f"runout must be true or false (or 1 or 0) for each of the {numbers.size} lives.")
     return numbers, ~flags.astype(bool)

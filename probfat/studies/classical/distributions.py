@@ -81,9 +81,7 @@ class _ThresholdProfile:
     def __init__(self, lives: np.ndarray, failed: np.ndarray) -> None:
         self.lives, self.failed = lives, failed
         if np.unique(lives[failed]).size < 3:
-            raise InputError(
-                "Three parameters need three failures with different lives. Fit 'weibull' instead."
-            )
+            raise InputError("Three parameters need three failures with different lives. Fit 'weibull' instead.")
         self.first = float(lives[failed].min())
 
     def threshold(self, closeness: float) -> float:
@@ -111,9 +109,7 @@ class _ThresholdProfile:
         peak, notes = 0.0, []
         if top:
             bounds = (grid[top - 1], grid[top + 1])
-            peak = optimize.minimize_scalar(
-                lambda c: -self.at(c)[1], bounds=bounds, options={"xatol": 1e-8}
-            ).x
+            peak = optimize.minimize_scalar(lambda c: -self.at(c)[1], bounds=bounds, options={"xatol": 1e-8}).x
         else:
             notes.append(
                 "The three-parameter likelihood has no interior maximum: it is highest at a threshold of "
@@ -132,23 +128,18 @@ class _ThresholdProfile:
         low, high = crossing(outside[outside < peak], 0.0), crossing(outside[outside > peak], math.inf)
         if math.isinf(high):
             notes.append(
-                "The data do not bound the threshold below the shortest failure, "
-                "so the intervals are only a guide."
+                "The data do not bound the threshold below the shortest failure, so the intervals are only a guide."
             )
         parameters = self._envelope(_parameters(best, drop), low, min(high, grid[dip]), floor)
         parameters["threshold"] = Estimate(*(self.threshold(c) for c in (peak, low, high)))
         return LifeDistribution("weibull3", parameters, height, " ".join(notes))
 
-    def _envelope(
-        self, found: dict[str, Estimate], low: float, high: float, floor: float
-    ) -> dict[str, Estimate]:
+    def _envelope(self, found: dict[str, Estimate], low: float, high: float, floor: float) -> dict[str, Estimate]:
         """Widen the intervals of shape and scale over every threshold that the data allow."""
         # The extremes lie near the ends, so the points crowd there.
         for closeness in low + (high - low) * np.sin(np.linspace(0, np.pi / 2, 25)) ** 2:
             fit, height = self.at(closeness)
             for name, here in _parameters(fit, height - floor).items():
                 known = found[name]
-                found[name] = replace(
-                    known, lower=min(known.lower, here.lower), upper=max(known.upper, here.upper)
-                )
+                found[name] = replace(known, lower=min(known.lower, here.lower), upper=max(known.upper, here.upper))
         return found

@@ -45,9 +45,7 @@ def fit_basquin(
     """A straight log-log line with constant scatter, by maximum likelihood with run-outs right-censored."""
     lives, failed = _inputs.lives(cycles, runout)
     ln_load = np.log(_inputs.column("load", load, lives.size))
-    fit = regress(
-        np.log(lives), failed, _inputs.choice("distribution", distribution, _DISTRIBUTIONS), ln_load
-    )
+    fit = regress(np.log(lives), failed, _inputs.choice("distribution", distribution, _DISTRIBUTIONS), ln_load)
     return BasquinFit(distribution, fit.location, -float(fit.slopes[0]), fit.sigma, fit.log_likelihood)
 
 
