@@ -1,0 +1,306 @@
+"""Calibration, plans and batches against closed forms, and the same results on every executor.
+
+With a known scatter and a wide prior on life, the posterior of the mean of ln life is normal. One small model
+serves nearly every test, because each process that fits must compile it.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import probfat as pf
+from probfat.inference import sampling
+from probfat.studies.calibration import median_and_error, share_and_error, summarise_campaigns
+from probfat.studies.running import finished
+from probfat.studies.synthetic import campaign_rng, simulator
+
+TRUTH = pf.Spec(priors={"life": 2e5, "scatter": 0.5})
+DESIGN = {"test_load": 300, "specimens": 12}
+FLAGS = ("--test-load", 300, "--specimens", 12)
+Z90, Z95 = stats.norm.ppf([0.9, 0.95])
+
+
+def saved(path):
+    entries = [json.loads(line) for line in path.read_text().splitlines()[1:]]
+    return {entry["task"]: entry["result"] for entry in entries}
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    path = tmp_path_factory.mktemp("study") / "study.jsonl"
+    return pf.calibrate(TRUTH, campaigns=4, workers=1, save=path, **DESIGN), path
+
+
+@pytest.fixture
+def truth(tmp_path):
+    path = tmp_path / "truth.toml"
+    path.write_text("[priors]\nlife = 2e5\nscatter = 0.5\n")
+    return path
+
+
+def test_each_campaign_gets_the_allowable_of_its_own_table(tmp_path):
+    options = {"priors": {"scatter": 0.5}, "survival": 0.9, "workers": 1, "save": tmp_path / "s.jsonl"}
+    row = pf.calibrate(TRUTH, campaigns=12, **DESIGN, **options).iloc[0]
+    tables = [simulator(TRUTH, **DESIGN).draw(campaign_rng(1870, index))[0].frame for index in range(12)]
+    ln_lives = np.log([table["cycles"] for table in tables])
+    exact = np.exp(ln_lives.mean(axis=1) - 0.5 * (Z90 + Z95 / np.sqrt(12)))
+    pooled = np.exp(ln_lives.mean(axis=1) - 2.210 * ln_lives.std(axis=1, ddof=1))  # the tabled B-basis factor
+    found, true = [result["allowable"][0] for result in saved(options["save"]).values()], 2e5 * np.exp(-0.5 * Z90)
+    assert found == pytest.approx(exact, rel=0.03)
+    assert row["true_life"] == pytest.approx(true)
+    assert row["coverage"] == np.mean(np.array(found) <= true)
+    assert row["ratio"] == pytest.approx(np.median(exact) / true, rel=0.02)
+    assert row["pooled_ratio"] == pytest.approx(np.median(pooled) / true, rel=1e-3)
+
+
+def test_the_fits_do_not_know_the_truth(study):
+    for result in saved(study[1]).values():
+        assert result["allowable"][0] < 0.85 * result["estimate"][0]
+        assert result["allowable"][0] == pytest.approx(result["pooled"][0], rel=0.1)
+
+
+def test_a_false_prior_is_found_out():
+    row = pf.calibrate(TRUTH, campaigns=6, survival=0.99, priors={"scatter": 0.1}, workers=1, **DESIGN).iloc[0]
+    assert (row["coverage"], row["ratio"] > 2) == (0, True)
+
+
+def test_a_fit_that_did_not_converge_gives_no_allowable():
+    with pytest.warns(pf.ProbfatWarning, match="2 of 2 fits did not converge"):
+        row = pf.calibrate(TRUTH, campaigns=2, draws=50, retries=0, workers=1, **DESIGN).iloc[0]
+    assert row["converged"] == 0
+    assert np.isnan(row["coverage"])
+    assert row["pooled_ratio"] > 0
+
+
+def test_counts_leave_out_only_what_is_missing():
+    def campaign(converged, allowable, pooled, true=10):
+        return {"converged": converged, "allowable": [allowable], "pooled": [pooled], "true": [true], "runouts": 0}
+
+    results = [campaign(True, 5, 20), campaign(True, 11, None), campaign(False, 1, 1), campaign(True, "inf", 1, "inf")]
+    row = summarise_campaigns([{}], results, 0.95).iloc[0]
+    assert row[["coverage", "ratio", "pooled_coverage", "converged"]].tolist() == pytest.approx([2 / 3, 1, 2 / 3, 0.75])
+
+
+def test_monte_carlo_errors_match_the_spread_of_repeats():
+    repeats = np.random.default_rng(0).lognormal(size=(2000, 300))
+    for estimates in ([share_and_error(own < 5) for own in repeats], [median_and_error(own) for own in repeats]):
+        value, error = np.transpose(estimates)
+        assert error.mean() == pytest.approx(value.std(), rel=0.08)
+
+
+def test_a_study_resumes_after_a_torn_line_and_grows(study, tmp_path):
+    table, path = study
+    lines, copy = path.read_text().splitlines(), tmp_path / "copy.jsonl"
+    copy.write_text("\n".join([*lines[:3], lines[3][:40]]))
+    pd.testing.assert_frame_equal(pf.calibrate(TRUTH, campaigns=4, workers=1, save=copy, **DESIGN), table)
+    assert copy.read_text().splitlines() == [*lines[:3], lines[3][:40], *lines[3:]]
+    before = copy.read_text()
+    assert pf.calibrate(TRUTH, campaigns=5, workers=1, save=copy, **DESIGN)["campaigns"][0] == 5
+    assert copy.read_text().removeprefix(before).count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"seed": 1},
+        {"specimens": 11},
+        {"true": {"scatter": 0.6}},
+        {"priors": {"scatter": [0.1, 1]}},
+        {"distribution": "weibull"},
+        {"confidence": 0.9},
+        {"survival": 0.9},
+        {"runout_at": 1e6},
+        {"draws": 2000},
+    ],
+)
+def test_a_file_from_other_settings_is_refused_and_left_alone(study, other):
+    before = study[1].read_bytes()
+    with pytest.raises(pf.InputError, match="other settings"):
+        pf.calibrate(TRUTH, campaigns=4, workers=1, save=study[1], **DESIGN | other)
+    assert study[1].read_bytes() == before
+
+
+def test_the_command_reads_a_saved_study(run, study, truth):
+    result = run("calibrate", truth, *FLAGS, "--campaigns", 4, "-o", study[1], "--format", "json")
+    assert json.loads(result.stdout) == study[0].to_dict("records")
+    assert "already holds 4 of 4" in result.stderr
+    assert (
+        "4 synthetic campaigns of 12 specimens"
+        in run("calibrate", truth, *FLAGS, "--campaigns", 4, "-o", study[1]).stdout
+    )
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (("--campaigns", 0), "whole number"),
+        (("--workers", 0), "whole number"),
+        (("--workers", 2, "--scheduler", "unused"), "Keep one"),
+        (("--load", 200), "one load"),
+        (("--curve", "basquin"), "at least 2 load levels"),
+        (("--runout-at", 10), "no failures"),
+        (("--survival", 90), "fraction"),
+    ],
+)
+def test_a_hopeless_study_is_refused_before_it_starts(run, truth, tmp_path, flags, message):
+    result = run("calibrate", truth, *FLAGS, *flags, "-o", tmp_path / "s.jsonl")
+    assert (result.exit_code, (tmp_path / "s.jsonl").exists()) == (2, False)
+    assert message in result.stderr
+
+
+def test_another_kind_of_file_is_not_written_to(run, truth):
+    before = truth.read_text()
+    assert "is not a saved study" in run("calibrate", truth, *FLAGS, "-o", truth).stderr
+    assert truth.read_text() == before
+
+
+def test_threads_give_the_same_results(study):
+    with ThreadPoolExecutor(3) as executor:
+        pd.testing.assert_frame_equal(pf.calibrate(TRUTH, campaigns=4, executor=executor, **DESIGN), study[0])
+        assert executor.submit(int).result() == 0  # the caller's executor is left running
+
+
+@pytest.mark.end_to_end
+def test_a_killed_study_on_local_processes_resumes_with_the_same_results(study, truth, tmp_path):
+    psutil = pytest.importorskip("psutil")
+    path = tmp_path / "killed.jsonl"
+    command = [sys.executable, "-m", "probfat", "calibrate", truth, *FLAGS, "--workers", 2, "-o", path]
+    with subprocess.Popen(list(map(str, command)), stderr=subprocess.DEVNULL) as process:
+        try:
+            while not path.exists() or path.read_text().count("\n") < 3:
+                assert process.poll() is None
+                time.sleep(0.05)
+            workers = psutil.Process(process.pid).children()
+        finally:
+            process.kill()
+    assert len(workers) >= 2
+    pd.testing.assert_frame_equal(pf.calibrate(TRUTH, campaigns=4, workers=1, save=path, **DESIGN), study[0])
+
+    def alive(worker):
+        try:
+            return worker.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    deadline = time.monotonic() + 60
+    while any(map(alive, workers)):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def test_a_worker_that_dies_ends_the_study_with_a_message():
+    with pytest.raises(OSError, match="a worker died"):
+        list(finished(dict.fromkeys("ab", partial(os._exit, 1)), None, 2, False))
+
+
+@pytest.mark.end_to_end
+def test_a_dask_cluster_gives_the_same_results_and_compiles_once(run, study, truth):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "worker_dashboard_address": None}
+    local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
+        flags = ("--campaigns", 4, "--scheduler", cluster.scheduler_address, "--format", "json")
+        assert json.loads(run("calibrate", truth, *FLAGS, *flags).stdout) == study[0].to_dict("records")
+        with distributed.Client(cluster) as client:
+            table = pf.simulate(TRUTH, **DESIGN)
+            there = pf.fit_many({"a": table}, executor=client)["a"]
+            assert list(client.run(lambda: len(sampling._compiled)).values()) == [1]
+    pd.testing.assert_frame_equal(there.summary(), pf.fit(table).summary())
+
+
+def test_a_batch_equals_single_fits_and_resumes(tmp_path):
+    tables = {name: pf.simulate(TRUTH, seed=seed, **DESIGN) for seed, name in enumerate(["as built", "machined"])}
+    pf.fit_many({"machined": tables["machined"]}, save=tmp_path, workers=1)
+    written = (tmp_path / "machined.nc").stat().st_mtime_ns
+    with pytest.warns(pf.ProbfatWarning, match="^as built: "):
+        fits = pf.fit_many(tables, save=tmp_path, workers=1)
+    assert (tmp_path / "machined.nc").stat().st_mtime_ns == written
+    assert list(fits) == list(tables)
+    for name, table in tables.items():
+        pd.testing.assert_frame_equal(fits[name].summary(), pf.fit(table).summary())
+    for sources, options in (({"machined": tables["as built"]}, {}), (tables, {"distribution": "weibull"})):
+        with pytest.raises(pf.InputError, match="other tests, or with other options"):
+            pf.fit_many(sources, save=tmp_path, **options)
+    with pytest.raises(pf.InputError, match="cannot name a file"):
+        pf.fit_many({"a/b": tables["machined"]}, save=tmp_path)
+    with pytest.raises(pf.InputError, match=r"^lost: "):
+        pf.fit_many(tables | {"lost": tmp_path / "lost.csv"})
+
+
+@pytest.fixture(scope="module")
+def three_builds(tmp_path_factory):
+    """With both standard deviations known, the variance of the mean is that of a weighted mean of builds."""
+    known, path = {"scatter": 0.4, "build_sd": 0.5}, tmp_path_factory.mktemp("plan") / "fit.nc"
+    table = pf.simulate(TRUTH, true=known, test_load=300, builds=3, specimens=2)
+    pf.fit(table, priors=known).save(path)
+    return path
+
+
+def test_expected_gains_match_the_closed_form(run, three_builds, tmp_path):
+    def error(*counts):
+        return (sum(1 / (0.5**2 + 0.4**2 / count) for count in counts) + (1.96 / np.log(1000)) ** 2) ** -0.5
+
+    flags = ("--candidate", "specimens=4", "--candidate", "builds=3,specimens=4", "--simulations", 6, "--workers", 1)
+    flags += ("-o", tmp_path / "plan.jsonl")
+    rows = json.loads(run("plan", three_builds, *flags, "--format", "json").stdout)
+    assert [row["candidate"] for row in rows] == ["3 new builds of 4", "4 more specimens per tested build"]
+    assert [(row["tests"], row["near_best"]) for row in rows] == [(12, True), (12, False)]
+    for row, after in zip(rows, (error(2, 2, 2, 4, 4, 4), error(6, 6, 6)), strict=True):
+        assert row["gain_mcse"] < 0.025
+        assert row["gain"] == pytest.approx(np.expm1(Z95 * (error(2, 2, 2) - after)), abs=3 * row["gain_mcse"])
+        assert row["gain_lower"] < row["gain_upper"]
+    assert "Allowable 90/95 at load 300: now" in run("plan", three_builds, *flags).stdout
+
+
+def test_tested_builds_keep_their_effects_and_new_ones_do_not(three_builds):
+    from probfat.studies.candidates import given_candidates
+    from probfat.studies.synthetic import Simulator
+    from probfat.studies.truth import from_fit
+
+    fit = pf.read_fit(three_builds)
+    truth, effects = from_fit(fit, "median", {"scatter": 1e-6}, False), []
+    for own in given_candidates(fit._model, np.ones(6, bool), [{"specimens": 1}, {"builds": 3, "specimens": 1}]):
+        tests = Simulator(truth, own.design, 1e9, keep_effects=True).draw(campaign_rng(0, 0))[0]
+        effects.append(np.log(tests.frame["cycles"].to_numpy() / truth.values["life"].item()))
+    assert effects[0] == pytest.approx(truth.values["build_effect"][0], abs=1e-4)
+    assert np.abs(effects[1] - effects[0]).min() > 1e-3
+
+
+def test_the_usual_candidates_go_to_the_chosen_curve(fitted):
+    from probfat.studies.candidates import choose_curve, usual_candidates
+
+    model = fitted("alsi10mg_builds")._model
+    rows = choose_curve(model, {"condition": "as_built"})[1]
+    candidates, tested = usual_candidates(model, rows, 12, 60.0), model.campaign.load[rows]
+    assert {len(own.design) for own in candidates} == {12}
+    assert {label for own in candidates for label in model.table.labels("condition")[own.design.rows]} == {"as_built"}
+    assert [len(set(own.design.labels["build"])) for own in candidates] == [3, 1, 2, 4, 3, 3, 3]
+    assert candidates[-2].design.load.max() < tested.min() < tested.max() < candidates[-1].design.load.min()
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "message"),
+    [
+        ("alsi10mg_builds", ("--load", 60), "--at condition="),
+        ("alsi10mg_builds", ("--at", "condition=as_built"), "--load"),
+        ("alsi10mg_el_haddad", ("--load", 200, "--candidate", "builds=2,specimens=3"), "no build effect"),
+        ("synthetic_17-4_locations", ("--candidate", "specimens=3,load=500"), "one load"),
+        ("synthetic_17-4_locations", ("--candidate", "builds=2"), "A candidate has specimens"),
+        ("synthetic_17-4_locations", ("--candidate", "two builds"), "builds=2,specimens=6"),
+        ("synthetic_17-4_locations", ("--candidate", "specimens=3", "--budget", 6), "Keep one"),
+        ("synthetic_17-4_locations", ("--simulations", 1), "whole number"),
+    ],
+)
+def test_a_plan_that_cannot_be_made_is_refused(run, fit_path, name, flags, message):
+    result = run("plan", fit_path(name), *flags)
+    assert result.exit_code == 2
+    assert message in result.stderr
