@@ -131,14 +131,12 @@ def main(folder: Path) -> None:
     row("life", process("-m", "probfat", "life", saved, "--load", 300, repeats=7)[0], pymc, "import pymc", 0.7)
     print(f"Compilations for four fits: {inside['compilations']}")
     for name, result in (("probfat", ours), ("Bambi", bambi)):
-        print(
-            f"{name}: least ESS {result['ess_bulk']:.0f} bulk, {result['ess_tail']:.0f} tail; {result['divergences']} divergences"
-        )
+        print("{}: least ESS {ess_bulk:.0f} bulk, {ess_tail:.0f} tail; {divergences} divergent".format(name, **result))
     for builds in (4, 40, 400):
         result = case("scaling", builds)[1]
         print(
-            f"{12 * builds} specimens: {1e6 * result['gradient']:.0f} us per gradient, peak {result['gigabytes']:.2f} GB, "
-            f"converged {result['converged']}",
+            f"{12 * builds} specimens: {1e6 * result['gradient']:.0f} us per gradient, "
+            f"peak {result['gigabytes']:.2f} GB, converged {result['converged']}",
             flush=True,
         )
 

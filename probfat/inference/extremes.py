@@ -46,6 +46,12 @@ def size_population(model: Any, values: Values, at: Mapping[str, Any]) -> tuple[
     return exceedance, np.log(np.maximum(mode, 0) + scale), scope
 
 
+def _size_exceeded(exceedance: Callable[..., np.ndarray], share: float, ln_typical: Any, count: int) -> np.ndarray:
+    """In each draw, the size that this share of parts exceeds."""
+    target = score(share)
+    return np.exp(solve(lambda x, i: target - score(exceedance(x, i)), ln_typical - 25, ln_typical + 25, count))
+
+
 class ExtremesFit(Posterior[ExtremesModel]):
     """The result of `probfat.extremes`. Sizes are in the table's unit.
 
@@ -84,15 +90,7 @@ class ExtremesFit(Posterior[ExtremesModel]):
             exceedance, typical, scope = size_population(self._model, self._values, choice)
             notes += scope.notes
             for cell in combinations(inputs):
-                target = score(1 - cell["probability"])
-                draws = np.exp(
-                    solve(
-                        lambda x, i, f=exceedance, t=target: t - score(f(x, i)),
-                        typical - 25,
-                        typical + 25,
-                        count,
-                    )  # type: ignore[misc]
-                )
+                draws = _size_exceeded(exceedance, 1 - cell["probability"], typical, count)
                 row, upper = summarise(draws, confidence), summarise(-draws, confidence)
                 rows.append(
                     scope.keys

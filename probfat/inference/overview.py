@@ -36,10 +36,8 @@ def describe(model: FatigueModel) -> list[str]:
     runouts = int((~model.campaign.failed).sum())
     ratios = np.unique([] if model.campaign.ratio is None else model.campaign.ratio)
     ratio = f", R = {', '.join(f'{ratio:.3g}' for ratio in ratios)}" * bool(len(ratios))
-    return [
-        f"Read {tests.source}: {len(tests):,} specimens, {runouts:,} run-out{'s' * (runouts != 1)}, {tests.load.label}{ratio}",
-        f"Model: {'; '.join(terms)}",
-    ]
+    counts = f"{len(tests):,} specimens, {runouts:,} run-out{'s' * (runouts != 1)}"
+    return [f"Read {tests.source}: {counts}, {tests.load.label}{ratio}", f"Model: {'; '.join(terms)}"]
 
 
 def unused_roles(model: FatigueModel) -> list[str]:

@@ -51,11 +51,10 @@ class Calibration:
 
     def _pooled(self, tests: Tests, rows: np.ndarray, cell: dict[str, Any]) -> float | None:
         frame = tests.frame[rows[self.campaigns.design.rows]]
-        load = (None, None) if self.analysis.curve == "constant" else (frame["load"], cell["load"])
+        loads, at_load = (None, None) if self.analysis.curve == "constant" else (frame["load"], cell["load"])
         try:
-            return pooled_bound(
-                frame["cycles"], frame["runout"], *load, cell["survival"], self.confidence, self.analysis.distribution
-            ).bound
+            how = cell["survival"], self.confidence, self.analysis.distribution
+            return pooled_bound(frame["cycles"], frame["runout"], loads, at_load, *how).bound
         except InputError:
             return None
 

@@ -76,7 +76,8 @@ def _distinct(candidates: list[Candidate]) -> list[Candidate]:
 
 def given_candidates(model: FatigueModel, rows: np.ndarray, given: Sequence[Mapping[str, Any]]) -> list[Candidate]:
     candidates = []
-    for own in [given] if isinstance(given, Mapping) else given:
+    listed: Sequence[Any] = [given] if isinstance(given, Mapping) else given
+    for own in listed:
         if not isinstance(own, Mapping) or "specimens" not in own or set(own) - {"builds", "specimens", "load"}:
             raise InputError(
                 f"A candidate has specimens, and may have builds and load, as in builds=2,specimens=6; not {own!r}."

@@ -34,10 +34,11 @@ def pooled_bounds(fit: Fit, survival: float, confidence: float) -> Rows:
         inputs = {"load": tested_loads(load, max(_ROWS // len(curves), 2)), "survival": survival}
         for result in as_rows(ask(model, fit._values, "life", inputs, confidence, at, predictive=False)):
             row = at | {key: result[key] for key in ("load", "estimate", "allowable", "allowable_mcse")}
-            line = (load, result["load"]) if count_levels(load) > 1 else (None, None)
+            loads, at_load = (load, result["load"]) if count_levels(load) > 1 else (None, None)
+            lives, runout = campaign.cycles[own], ~campaign.failed[own]
             try:
                 pooled = classical.pooled_bound(
-                    campaign.cycles[own], ~campaign.failed[own], *line, survival, confidence, fit.spec.distribution
+                    lives, runout, loads, at_load, survival, confidence, fit.spec.distribution
                 )
             except InputError:
                 row |= {"pooled_estimate": None, "pooled_bound": None, "ratio": None, "method": "too few failures"}

@@ -152,7 +152,7 @@ def plan(
     if not isinstance(fit, Fit):
         raise InputError("A plan starts from a fit. To judge a design before any test, use probfat calibrate.")
     truth, model = from_fit(fit, "draw", {}, allow_unconverged), fit._model
-    if np.ndim(load) or np.ndim(survival):
+    if np.asarray(load).ndim or np.ndim(survival):
         raise InputError("A plan is for one allowable. Give one load and one survival.")
     load = overview.only_load(model) if load is None else numbers("--load", load)
     survival, confidence = levels(survival, confidence, fit.diagnostics.draws)

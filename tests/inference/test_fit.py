@@ -70,6 +70,14 @@ def test_pascals_give_the_same_answer_and_compile_nothing(fit, monkeypatch):
     assert_same_within_monte_carlo_error(fit.life([250, 380], 0.99), pascals.life([250e6, 380e6], 0.99))
 
 
+def test_a_reused_compiled_model_fits_the_new_table(fit, monkeypatch):
+    monkeypatch.setattr(sampling, "_compile", lambda *_: pytest.fail("compiled again"))
+    # Squaring the lives doubles every term of ln life, which no rescaling of the priors could imitate.
+    squared = pf.fit(TABLE.assign(cycles=TABLE["cycles"] ** 2.0).iloc[:-1]).summary()["median"]
+    for name in ("slope", "scatter"):
+        assert squared[name] == pytest.approx(2 * fit.summary().loc[name, "median"], rel=0.05)
+
+
 def test_a_very_low_runout_changes_nothing(fit):
     low = TABLE.iloc[:1].assign(**{LOAD: 5.0, "cycles": 1e6, "runout": True})
     assert_same_within_monte_carlo_error(

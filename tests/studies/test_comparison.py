@@ -86,7 +86,7 @@ def test_400_specimens_show_their_distribution(truth):
     table = campaign(truth, 400, np.random.default_rng(0))
     result = pf.compare(both(table))
     assert table["runout"].sum() > 40
-    assert list(result["name"])[0] == truth and list(result["clearly_worse"]) == [False, True]
+    assert result["name"].iloc[0] == truth and list(result["clearly_worse"]) == [False, True]
     assert result.verdict.startswith(f"{truth} predicts left-out specimens better")
 
 

@@ -1,5 +1,7 @@
 """Whether a fitted model could have produced the tests, and what its allowable leans on."""
 
+from typing import Any
+
 import numpy as np
 
 from probfat.errors import InputError
@@ -71,7 +73,8 @@ def check(
         prior,
     ]
     trials = [trial for trial in possible if trial]
-    findings, rows = [trial.finding(len(trials)) for trial in trials], []
+    findings = [trial.finding(len(trials)) for trial in trials]
+    rows: list[dict[str, Any]] = []
     if sensitivity:
         finding, rows = priors.sensitivity(fit, survival, confidence, progress)
         findings.append(finding)
