@@ -67,6 +67,10 @@ def fit(
     for path, other in ((output, report), (report, output)):
         if path:
             check_writable(path, other, *inputs)
+    if report:
+        from probfat.report.page import check_name, write_report
+
+        check_name(report)
     shares, confidence = levels(list(survival), confidence, 10**9)
     model = fitting.prepare(source, spec, **given)
     fitted = fitting.fit_model(model, progress=True)
@@ -91,8 +95,6 @@ def fit(
     tell_notes(notes)
     emit(fmt, document["parameters"], document=document, text="\n".join(lines))
     if report and fitted.converged:
-        from probfat.report.page import write_report
-
         write_report(fitted, report, survival=shares, confidence=confidence, progress=True)
         tell(f"Wrote {report}")
     finish(fitted)

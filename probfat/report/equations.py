@@ -90,10 +90,11 @@ def equations(model: FatigueModel | ExtremesModel) -> list[Equation]:
     curve = model.curve
     each = f", with its own parameters for each {model.groups.name}" * (len(model.groups) > 1)
     residual = "ln N − ln median N" if curve.form == "life" else "ln load − ln median strength(N)"
+    shifted = f"(r − {' − '.join(terms)})" if (terms := _terms(model.effects)) else "r"
     return [
         (curve.equation or "(not stated)", f"The {curve.name} curve{each}. N is the life in cycles."),
         *_loads(model),
-        (f"z = ({' − '.join(['r', *_terms(model.effects)])}) / σ,  r = {residual}", "A specimen's standard residual."),
+        (f"z = {shifted} / σ,  r = {residual}", "A specimen's standard residual."),
         *_effects(model.effects),
         _scatter(model),
         *(_sizes(model.sizes) if model.sizes else []),

@@ -119,4 +119,5 @@ def gumbel(
     style.legend(ax, [*entries, *classical.values()], loc="lower right")
     words = [word for word in sets[0][2].words if all(word in scope.words for _, _, scope, *_ in sets)]
     style.heading(ax, f"Largest {sizes.role.replace('_', ' ')}", "For " + ", ".join(words) if words else "")
+    marks.stamp(ax, fit.converged)
     return ax

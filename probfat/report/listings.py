@@ -11,16 +11,18 @@ import numpy as np
 
 from probfat._text import Row, cell, number, supported
 from probfat.inference import overview
+from probfat.inference.extremes import ExtremesFit
 from probfat.inference.fit import Fit
 from probfat.inference.posterior import Posterior
 from probfat.inference.queries import ask
 from probfat.inference.results import as_rows
-from probfat.report.marks import allowable_name, percent
-from probfat.report.series import At, curves
+from probfat.report.marks import allowable_name, percent, size_label, unit
+from probfat.report.series import At, curves, units
 from probfat.tables import Table
 
 _NUMBER = re.compile(r"([-+]?[\d,.]+(e[-+]\d+)?%?|-?inf)?")
 _FLAGS = ("extrapolated", "capped")
+_ROWS = 24  # of tested loads, shared among the curves
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,13 @@ def _exact(value: Any) -> Any:
     return f"{value:,.10g}" if isinstance(value, float) and not np.isnan(value) else value
 
 
-def _allowable_tables(title: str, rows: Sequence[Row], load: str) -> Iterator[Listing]:
+def headers(fit: Posterior[Any]) -> dict[str, str]:
+    """The inputs of a query whose column needs a unit."""
+    named = {name: f"{name.replace('_', ' ')} ({unit(own)})" for name, own in units(fit._model).items() if name and own}
+    return named | ({"load": fit.tests.load.label} if isinstance(fit, Fit) else {})
+
+
+def _allowable_tables(title: str, rows: Sequence[Row], named: Mapping[str, str]) -> Iterator[Listing]:
     """A table for each population: a line for each load or life, and three columns for each survival level."""
     for population in dict.fromkeys(row["population"] for row in rows):
         own = [row for row in rows if row["population"] == population]
@@ -64,7 +72,7 @@ def _allowable_tables(title: str, rows: Sequence[Row], load: str) -> Iterator[Li
         inputs = names[: names.index("survival")] + [name for name in ("roughness", "pass_rate") if name in names]
         lines, key = [], []
         for given, levels in groupby(own, lambda row, inputs=inputs: {name: row[name] for name in inputs}):  # type: ignore[misc]
-            line = {load if name == "load" else name: value for name, value in given.items()}
+            line = {named.get(name, name): value for name, value in given.items()}
             line = {name: value if name == "pass_rate" else _exact(value) for name, value in line.items()}
             flags: list[str] = []
             for index, row in enumerate(levels):
@@ -81,27 +89,27 @@ def allowables(
     fit: Fit, survival: list[float], confidence: float, loads: list[float], lives: list[float], at: At
 ) -> tuple[list[Listing], list[str]]:
     """What the user asked for, then life at the tested loads for the default population; and their notes."""
-    model, label, tables, notes = fit._model, fit.tests.load.label, [], []
-    found = curves(model, at)
-    questions = {"life": ("load", "Life in cycles, as requested"), "strength": ("cycles", f"Strength as {label}")}
-    for question in ["life"] * bool(loads or (at and not lives)) + ["strength"] * bool(lives):
-        (name, title), rows = questions[question], []
+    model, tables, notes = fit._model, [], []
+    requests = [("life", "Life in cycles, as requested", at, loads)] * bool(loads or (at and not lives))
+    requests += [("strength", f"Strength as {fit.tests.load.label}", at, lives)] * bool(lives)
+    for question, title, narrowed, given in [*requests, ("life", "Life in cycles at tested loads", None, [])]:
+        found, rows = curves(model, narrowed), []
         for series in found:
-            tested = overview.tested_loads(model.campaign.load[series.span], max(14 // len(found), 2))
-            inputs = {name: lives if question == "strength" else loads or tested, "survival": survival}
+            tested = overview.tested_loads(model.campaign.load[series.span], min(max(_ROWS // len(found), 3), 14))
+            inputs = {"load" if question == "life" else "cycles": given or tested, "survival": survival}
             result = ask(model, fit._values, question, inputs, confidence, series.at, predictive=False)
             rows += as_rows(result)
             notes += result.attrs["notes"]
-        tables += _allowable_tables(title, rows, label)
-    rows, own = overview.allowables(model, fit._values, survival, confidence, predictive=False)
-    return [*tables, *_allowable_tables("Life in cycles at tested loads", rows, label)], notes + own
+        tables += _allowable_tables(title, rows, headers(fit))
+    return tables, notes
 
 
-def return_levels(rows: Sequence[Row], unit: str | None) -> Iterator[Listing]:
-    title = "Size that a part's largest stays below" + f" ({unit})" * bool(unit)
+def return_levels(fit: ExtremesFit, rows: Sequence[Row]) -> Iterator[Listing]:
+    named, sizes = headers(fit), fit._model.sizes
+    title = f"Largest {size_label(sizes)} in a part, by the probability that it stays below"
     for population in dict.fromkeys(row["population"] for row in rows):
         lines = [
-            {name: _exact(row[name]) for name in list(row)[: list(row).index("probability") + 1]}
+            {named.get(name, name): _exact(row[name]) for name in list(row)[: list(row).index("probability") + 1]}
             | {name: number(row[name], 3) for name in ("lower", "estimate", "upper")}
             | {"MC error": number(row["upper_mcse"], 1), "remarks": "extrapolated" * bool(row["extrapolated"])}
             for row in rows
@@ -121,18 +129,21 @@ def scatter(fit: Fit) -> Listing:
     return listing("Scatter at the reference load, and each source's share of its variance", rows)
 
 
-def classical(title: str, rows: Sequence[Row], load: str = "load") -> Listing:
+def classical(fit: Posterior[Any], title: str, rows: Sequence[Row], note: str) -> Listing:
     """A table of cross-checks. An allowable reads as it does at the top of the page."""
-    lines = []
+    lines, named, notes = [], headers(fit), [note]
     for row in rows:
-        line = {name: value for name, value in row.items() if name not in ("allowable_mcse", "extrapolated")}
+        line = {name: value for name, value in row.items() if name not in ("allowable_mcse", "extrapolated", "note")}
+        if row.get("note"):  # too long for a cell
+            notes += [row["note"]] * (row["note"] not in notes)
+            line["remarks"] = f"note {notes.index(row['note'])}"
         line |= {name: _exact(row[name]) for name in ("load", "cycles") if name in row}
         if "allowable_mcse" in row:
             rough = [name for name in line if name.startswith(("estimate", "pooled", "ratio")) and row[name]]
             line |= {name: number(row[name], 3) for name in rough}
             line["allowable"] = supported(row["allowable"], row["allowable_mcse"])
-        lines.append({load if name == "load" else name.replace("_", " "): value for name, value in line.items()})
-    return listing(title, lines)
+        lines.append({named.get(name, name.replace("_", " ")): value for name, value in line.items()})
+    return listing(title, lines, notes=[note, *(f"Note {index}: {text}" for index, text in enumerate(notes[1:], 1))])
 
 
 def parameters(fit: Posterior[Any]) -> Listing:

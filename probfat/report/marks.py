@@ -16,7 +16,7 @@ from probfat.report import style
 
 Entry = tuple[Artist, str]
 MEDIAN: dict[str, Any] = {"linewidth": 1.2, "linestyle": "-"}
-QUANTILE: dict[str, Any] = {"linewidth": 1.1, "linestyle": ":"}
+_DOTS = ((1, 1.6), (1, 1.2, 1, 4), (1, 4), (1, 1.2, 1, 1.2, 1, 4))
 _DASHES = ((5, 1.5), (1, 0), (5, 1.2, 1, 1.2), (2, 1))
 # An arrow that starts beside the point it belongs to.
 _ARROW = Path([(0.25, 0), (1, 0), (0.72, 0.17), (1, 0), (0.72, -0.17)], [1, 2, 1, 2, 2])
@@ -25,6 +25,11 @@ _CROWD = 150  # specimens, beyond which markers shrink
 
 def percent(share: float) -> str:
     return f"{100 * share:.10g}"
+
+
+def quantile_line(index: int) -> dict[str, Any]:
+    """The estimate of a survival level. Its dots tell the levels apart where colours do not."""
+    return {"linewidth": 1.1, "dashes": _DOTS[index % len(_DOTS)]}
 
 
 def allowable_line(index: int = 0) -> dict[str, Any]:
@@ -68,6 +73,13 @@ def specimen_entries(failed: np.ndarray, colour: str = style.BLACK) -> list[Entr
     look: dict[str, Any] = {"linestyle": "none", "marker": "o", "markersize": 5}
     entries = [line_entry("failure", colour, **look)] * bool(failed.any())
     return entries + [line_entry("run-out", colour, markerfacecolor="white", **look)] * bool((~failed).any())
+
+
+def stamp(ax: Axes, converged: bool) -> None:
+    """A picture travels without its warnings."""
+    if not converged:
+        look: dict[str, Any] = {"color": style.ORANGE, "alpha": 0.6, "size": 18, "weight": "bold", "rotation": 20}
+        ax.text(0.5, 0.5, "NOT CONVERGED", transform=ax.transAxes, ha="center", va="center", zorder=6, **look)
 
 
 def size_label(sizes: Sizes) -> str:

@@ -19,11 +19,27 @@ from probfat.inference.fit import Fit
 from probfat.inference.results import as_rows, levels, numbers
 from probfat.report import listings, pictures
 from probfat.report.equations import equations
-from probfat.report.marks import percent
+from probfat.report.marks import percent, size_label
 from probfat.report.series import At
 from probfat.studies.checks import check
-from probfat.studies.cross_checks import cross_checks
+from probfat.studies.cross_checks import KAPLAN_MEIER, LIKELIHOOD, POOLED, cross_checks
 from probfat.studies.sizes import classical_fits
+
+# Each query names the loads at which the cap acted. The page marks those rows, and says why once.
+_CAP_WARNING = "growing scatter would have made life"
+_CAPPED = (
+    "Scatter grows at low load, and would have made some lives shorter than at a higher load. Those results are "
+    "raised to the higher load's, and marked capped. A curve with a knee (--curve bilinear or random-limit) may "
+    "describe these tests better."
+)
+
+
+def check_name(path: PathLike) -> Path:
+    """Refuse, before any long work, a name that the report cannot have."""
+    path = check_writable(path)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"The report is a web page, so {path} cannot be its name. End it in .html.")
+    return path
 
 
 def _listed(name: str, given: ArrayLike | None) -> list[float]:
@@ -39,7 +55,17 @@ def _of_lives(
     checks = check(
         fit, survival=shares[0], confidence=confidence, sensitivity=refits, allow_unconverged=True, progress=progress
     )
-    classical = cross_checks(fit, shares[0], confidence)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", f".*{_CAP_WARNING}")  # as for the tables above, at fewer loads
+        classical = cross_checks(fit, shares[0], confidence)
+    two_sided = f"Intervals are two-sided at {percent(confidence)}%, and take specimens as independent."
+    meaning = {
+        POOLED: f"Lives in cycles at {percent(shares[0])}% survival and {percent(confidence)}% confidence. The pooled "
+        "bound takes all specimens of a curve as independent, with constant scatter, and joins loads by one straight "
+        "line. A ratio above 1 means that it claims more life than the allowable.",
+        LIKELIHOOD: f"mu and sigma are those of ln cycles; a scale or a threshold is in cycles. {two_sided}",
+        KAPLAN_MEIER: two_sided,
+    }
     data = [listings.data(fit.table, spec.by, spec.roughness)]
     return {
         "results": tables,
@@ -48,7 +74,7 @@ def _of_lives(
         "findings": checks.findings,
         "sensitivity": refits,
         "check_pictures": list(pictures.of_checks(checks)),
-        "classical": [listings.classical(title, rows, fit.tests.load.label) for title, rows in classical.items()],
+        "classical": [listings.classical(fit, title, rows, meaning[title]) for title, rows in classical.items()],
         "constants": listings.constants(fit),
         "data": data + ([] if model.surfaces is None else [listings.data(model.surfaces, *model.surfaces.headers)]),
         "inputs": [fit.table] + ([] if model.surfaces is None else [model.surfaces]),
@@ -60,13 +86,14 @@ def _of_sizes(fit: ExtremesFit, shares: list[float], confidence: float, at: At) 
         fit.return_level(sorted({0.5, *shares}), confidence, at=own, allow_unconverged=True)
         for own in [at] * bool(at) + [None]
     ]
-    unit, classical = fit._model.sizes.unit, classical_fits(fit)
+    classical = classical_fits(fit)
+    meaning = f"The mode and scale of {size_label(fit._model.sizes)}. These fits take sizes as independent."
     return {
-        "results": [table for result in results for table in listings.return_levels(as_rows(result), unit)],
+        "results": [table for result in results for table in listings.return_levels(fit, as_rows(result))],
         "notes": [note for result in results for note in result.attrs["notes"]],
         "findings": [],
         "check_pictures": [],
-        "classical": [listings.classical("Gumbel fits that take sizes as independent", classical)] * bool(classical),
+        "classical": [listings.classical(fit, "Classical Gumbel fits", classical, meaning)] * bool(classical),
         "data": [listings.data(fit.table, fit.spec.by)],
         "inputs": [fit.table],
     }
@@ -106,9 +133,7 @@ def write_report(
     """
     if not isinstance(fit, Fit | ExtremesFit):
         raise InputError("A report needs a fit, from probfat.fit, probfat.extremes or probfat.read_fit.")
-    path = check_writable(path)
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"The report is a web page, so {path} cannot be its name. End it in .html.")
+    path = check_name(path)
     asked = {"loads": _listed("load", load), "lives": _listed("cycles", cycles), "at": at}
     if isinstance(fit, ExtremesFit) and (asked["loads"] or asked["lives"]):
         raise InputError("A fit of sizes has no loads or lives. Leave out --load and --cycles.")
@@ -133,7 +158,7 @@ def write_report(
         of_lives=isinstance(fit, Fit),
         title=fit.spec.title or fit.table.source,
         described=fit._describe(),
-        warnings=list(dict.fromkeys([*fit.warnings, *arisen])),
+        warnings=list(dict.fromkeys(_CAPPED if _CAP_WARNING in text else text for text in [*fit.warnings, *arisen])),
         flagged=flagged,
         survival=percent(shares[0]),
         confidence=percent(confidence),

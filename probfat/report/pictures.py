@@ -46,7 +46,11 @@ _KINDS = {
         "Strength at each life, for a part whose largest defect is known. Each specimen has the colour of the curve "
         "nearest its life.",
     ),
-    "roughness": ("Life against roughness", 3, "The specimens shown are those tested at this load."),
+    "roughness": (
+        "Life against roughness",
+        3,
+        "The specimens shown are those tested at this load. A reference surface counts as having no roughness.",
+    ),
 }
 
 

@@ -24,6 +24,7 @@ class _Survey:
     places: list[dict[str, Any]]
     lives: np.ndarray  # the quantity shown, at each place
     bands: np.ndarray  # allowable, estimate and upper bound, by places
+    quoted: dict[int, str]  # the places worked out from all draws, as the queries print them
     worst: int
     sentence: str
 
@@ -48,9 +49,9 @@ def _survey(fit: Fit, series: Series, load: float, share: float, confidence: flo
     bounds = (1 - confidence, 0.5, confidence)
     bands = np.exp([[quantile(own, bound) for own in np.sort(draws)] for bound in bounds])
     lives = bands[int(key == "estimate")]
-    # The figure that is quoted must be the one that `life` gives, so it takes every draw.
-    exact = {}
-    for index in np.argsort(lives)[:_CONTENDERS]:
+    # A figure that is quoted must be the one that `life` gives, so it takes every draw.
+    exact, named = {}, not model.effects.plate and len(places) <= _MOST_LABELS
+    for index in np.argsort(lives)[: None if named else _CONTENDERS]:
         asked = query(model, fit._values, series.at | places[index], confidence)
         exact[int(index)] = asked.life(load, share)
         warn(*asked.scope.warnings)
@@ -65,7 +66,11 @@ def _survey(fit: Fit, series: Series, load: float, share: float, confidence: flo
     np.maximum(lives, row[key], out=lives)
     place = places[worst]
     where = f"location {place['location']}" if "location" in place else f"x = {place['x']:.4g}, y = {place['y']:.4g}"
-    life = supported(row[key], row["allowable_mcse"]) if key == "allowable" else number(row[key], 3)
+    quoted = {
+        index: supported(own[key], own["allowable_mcse"]) if key == "allowable" else number(own[key], 3)
+        for index, own in exact.items()
+    }
+    life = quoted[worst]
     # On a flat plate some corner is still the lowest, so say how sure it is that this place differs.
     sure = np.mean(draws[worst] < np.sort(draws, axis=0)[len(places) // 2])
     sentence = (
@@ -73,7 +78,7 @@ def _survey(fit: Fit, series: Series, load: float, share: float, confidence: flo
         f"{' (extrapolated)' * bool(row['extrapolated'])}. It is worse than the middling place with probability "
         f"{'above 0.99' if sure > 0.99 else f'{sure:.2f}'}."
     )
-    return _Survey(places, lives, bands, worst, sentence)
+    return _Survey(places, lives, bands, quoted, worst, sentence)
 
 
 def _shown(key: str, share: float, confidence: float) -> str:
@@ -110,8 +115,8 @@ def _map(ax: Axes, model: FatigueModel, survey: _Survey, points: np.ndarray | No
         x, y = points
         named = len(x) <= _MOST_LABELS
         drawn = ax.scatter(x, y, 330 if len(x) <= 20 else 90, lives, marker="s", edgecolors="black", lw=0.5, **look)
-        for place, life, *point in zip(survey.places, survey.lives, x, y, strict=True) if named else ():
-            text = f"{style.literal(place['location'], 12)}: {supported(life, life / 10)}"
+        for index, (place, *point) in enumerate(zip(survey.places, x, y, strict=True) if named else ()):
+            text = f"{style.literal(place['location'], 12)}: {survey.quoted[index]}"
             below = (0, -13 if len(x) <= 20 else -8)
             ax.annotate(text, tuple(point), below, textcoords="offset points", ha="center", va="top", size=7.5)
         ax.margins(0.17)
@@ -185,4 +190,5 @@ def plate(
     population = ", ".join(word for word in words if not word.startswith(("at location ", "at x = ")))
     sentence = f"{series.label}. {survey.sentence}" if series.label else survey.sentence
     style.heading(ax, sentence, f"For {population}", description=sentence)
+    marks.stamp(ax, fit.converged)
     return ax

@@ -58,8 +58,8 @@ def _draw_curves(ax: Axes, traces: dict[float, _Trace], shares: list[float], col
         trace, own = traces[share], colour or _level_colour(index)
         if not colour and share != 0.5:
             trace.band(ax, own, style.BAND_ALPHA / (1 + len(shares)) * 1.5)  # fainter, the more overlap
-            ax.plot(*trace.points("estimate"), color=own, gid="estimate", **marks.QUANTILE)
-            entries.append(marks.line_entry(f"{marks.percent(share)}% survival", own, **marks.QUANTILE))
+            ax.plot(*trace.points("estimate"), color=own, gid="estimate", **marks.quantile_line(index))
+            entries.append(marks.line_entry(f"{marks.percent(share)}% survival", own, **marks.quantile_line(index)))
         lives, loads = trace.points("allowable")
         ax.plot(lives, loads, color=own, gid="allowable", **marks.allowable_line(index))
     return entries
@@ -72,7 +72,7 @@ def _draw_intervals(ax: Axes, traces: dict[float, _Trace], shares: list[float], 
         across = trace.grid[0] * np.array([0.98, 1.02])
         low, middle, high = (trace.points(key)[0][[0, 0]] for key in ("allowable", "estimate", "upper"))
         ax.fill_betweenx(across, low, high, color=own, alpha=style.BAND_ALPHA, linewidth=0)
-        ax.plot(middle, across, color=own, **(marks.MEDIAN if index < 0 else marks.QUANTILE))
+        ax.plot(middle, across, color=own, **(marks.MEDIAN if index < 0 else marks.quantile_line(index)))
         if index >= 0:
             ax.plot(low, across, color=own, gid="allowable", **marks.allowable_line(index))
 
@@ -143,4 +143,5 @@ def psn(
     _frame(ax, fit, found, [own[shares[-1]] for own in traces], lives)
     style.legend(ax, entries, loc="upper right", ncols=1 + len(entries) // 10, handlelength=2.8)
     style.heading(ax, "" if several else found[0].label, population_words(asked))
+    marks.stamp(ax, fit.converged)
     return ax

@@ -65,7 +65,7 @@ def figure_of(kind: str, fit: Any, chosen: Sequence[tuple[At, str]], **options: 
     several = len(chosen) > 1
     columns = 2 if several and kind == "psn" else 1
     rows = -(-len(chosen) // columns)
-    height = 4.7 if rows == 1 else 4.2 * rows if kind == "plate" else 2.7 * rows + 0.7
+    height = 4.4 if rows == 1 else 4.2 * rows if kind == "plate" else 2.5 * rows + 0.7 * (kind == "psn")
     figure = Figure(figsize=(WIDTH, height), layout="constrained")
     drawn = [figure.add_subplot(rows, columns, index + 1) for index in range(len(chosen))]
     for ax, (at, _) in zip(drawn, chosen, strict=True):

@@ -130,6 +130,15 @@ def _by_extent(model: FatigueModel, series: Series) -> Iterator[Series]:
         yield series
 
 
+def units(model: Any) -> dict[str, str | None]:
+    """The unit of each number that `at` takes, for a model of lives or of sizes."""
+    sizes, notch = model.sizes, getattr(model, "notch", None)
+    found = {axis: model.table.units.get(axis) for axis in "xy"}
+    if sizes:
+        found |= {sizes.role: sizes.unit, sizes.extent_role: sizes.extent_unit, "reject_above": sizes.unit}
+    return found | ({"roughness": notch.unit, "valley_radius": notch.radius_unit} if notch else {})
+
+
 def _name(model: FatigueModel, key: str, value: Any) -> str:
     if key in (model.groups.name, "condition"):
         return str(value) if key == "condition" else f"{key} {value}"
@@ -137,10 +146,7 @@ def _name(model: FatigueModel, key: str, value: Any) -> str:
         return f"R = {value:g}"
     if isinstance(value, str):
         return f"{key.replace('_', ' ')} {value}"
-    sizes, notch = model.sizes, model.notch
-    units = {sizes.role: sizes.unit, sizes.extent_role: sizes.extent_unit, "reject_above": sizes.unit} if sizes else {}
-    units |= {"roughness": notch.unit, "valley_radius": notch.radius_unit} if notch else {}
-    return f"{key.replace('_', ' ')} {quantity(value, units.get(key))}"
+    return f"{key.replace('_', ' ')} {quantity(value, units(model).get(key))}"
 
 
 def curves(model: FatigueModel, at: At, *, by_extent: bool = False, varying: str | None = None) -> list[Series]:

@@ -109,6 +109,7 @@ def kitagawa(
     unseen = int((series.rows & ~sizes.known).sum())
     name = "strength with a known size" + f" ({unseen} specimens with no size are not shown)" * bool(unseen)
     style.heading(ax, series.titled(name), population_words([asked]))
+    marks.stamp(ax, fit.converged)
     return ax
 
 
@@ -180,5 +181,7 @@ def roughness(
         marks.specimen_entries(campaign.failed[rows]) if len(entries) == 3 or not campaign.failed[rows].all() else []
     )
     style.legend(ax, entries + kinds, loc="upper right", ncols=1 + len(entries) // 6, handlelength=2.8)
-    style.heading(ax, series.titled(f"life at {load_words(fit, load)}"), population_words(asked))
+    radius = [note for note in asked[0].scope.notes if "valley_radius" in note]  # the tests' own radii differ from it
+    style.heading(ax, series.titled(f"life at {load_words(fit, load)}"), population_words(asked), *radius)
+    marks.stamp(ax, fit.converged)
     return ax

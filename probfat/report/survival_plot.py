@@ -90,4 +90,5 @@ def survival(
     name = f"survival by {fit.tests.load.label}"
     title = found[0].titled(name) if len(found) == 1 else "S" + name[1:]
     style.heading(ax, title, population_words([asked for _, asked, *_ in cases]))
+    marks.stamp(ax, fit.converged)
     return ax
