@@ -134,13 +134,17 @@ def _surface(model: FatigueModel, values: Values, at: Mapping[str, Any], scope: 
         inputs["valley_radius"] = np.float64(
             at["valley_radius"] * micrometres(model.table, "valley_radius", notch.radius_unit)
         )
+        if notch.radius is not None:
+            scope.check_range(inputs["valley_radius"], notch.radius[notch.row][~notch.smooth[notch.row]])
     elif notch.radius is not None:
-        radii = notch.radius[rows & ~notch.smooth]
-        if label is None and np.ptp(radii) > 0:
+        # The reference has no radius of its own, which matters once it is given a roughness.
+        own = label is not None and not notch.smooth[rows].all()
+        radii = notch.radius[(rows if own else True) & ~notch.smooth]
+        if not own and (label is None or "roughness" in at) and len(set(radii)) > 1:
             scope.notes.append(
                 f"With no --at valley_radius, the sharpest of the surfaces is assumed: {quantity(radii.min(), 'um')}."
             )
-        inputs["valley_radius"] = np.float64(1.0 if not len(radii) else radii.min() if label is None else radii.mean())
+        inputs["valley_radius"] = np.float64(1.0 if not len(radii) else radii.mean() if own else radii.min())
     if notch.pooled and tested:
         assert notch.tested
         inputs["surface_residual"] = values["surface_effect"][:, notch.tested.find(label)]

@@ -42,7 +42,7 @@ def _spread_header(table: Table, name: str) -> str | None:
 class Notch:
     """ln Kf = ln(1 + q (Kt - 1)) + the surface's residual, with Kt = 1 + n h / rho.
 
-    A row of `roughness`, `spread` and `radius` (all in um) is a condition of the surfaces table, or else a
+    A row of `roughness`, `spread` and `radius` (all in um) is a condition in `listed`, or else a
     specimen. With `gumbel`, h is each specimen's deepest valley, which the size model supplies.
     """
 
@@ -52,22 +52,27 @@ class Notch:
         table = tests if surfaces is None else surfaces
         needs_condition = surfaces is not None or spec.reference is not None
         self.tested = Factor.read(tests, "condition") if needs_condition or "condition" in tests.frame else None
-        self.listed = None if surfaces is None else Factor.read(surfaces, "condition")
+        self.listed = None if surfaces is None else self._list(surfaces)
         self.row = np.arange(len(tests)) if surfaces is None else self._match(tests, surfaces)
-        self.smooth = np.zeros(len(table), bool)
+        self.smooth = np.zeros(len(self.listed or tests), bool)
         if spec.reference is not None:
             conditions = self.listed or self.tested
             assert conditions
             self.smooth = conditions.index == conditions.find(spec.reference)
         self.micrometres, self.unit = 1.0, None
-        self.roughness, self.spread = np.zeros(len(table)), np.zeros(len(table))
+        self.roughness, self.spread = np.zeros(len(self.smooth)), np.zeros(len(self.smooth))
         if not gumbel:
             self.roughness = self._lengths(table, spec.roughness, "a roughness", 0.0)
             self.unit = table.numbers(spec.roughness)[1]
             self.micrometres = micrometres(table, spec.roughness, self.unit)
             if header := _spread_header(table, spec.roughness):
                 spread, unit = table.numbers(header)
-                self.spread = np.abs(np.nan_to_num(spread)) * micrometres(table, header, unit or self.unit)
+                if (bad := spread < 0).any():
+                    raise InputError(
+                        f"{table.source}, row {table.rows[int(np.argmax(bad))]}, column {header}: a standard "
+                        "deviation cannot be negative. Correct it, or leave it blank."
+                    )
+                self.spread[: len(table)] = np.nan_to_num(spread) * micrometres(table, header, unit or self.unit)
         self.radius = self._lengths(table, "valley_radius", "a radius", 1.0) if table.has("valley_radius") else None
         self.radius_unit = table.numbers("valley_radius")[1] if self.radius is not None else "um"
         self.pooled = self.tested is not None and len(self.tested) > 1
@@ -80,18 +85,27 @@ class Notch:
         if self.tested:
             self.columns["surface"] = self.tested.index
 
-    def _match(self, tests: Tests, surfaces: Table) -> np.ndarray:
-        assert self.tested and self.listed
-        if len(self.listed) < len(surfaces):
-            twice = self.listed.levels[int(np.argmax(np.bincount(self.listed.index)))]
+    def _list(self, surfaces: Table) -> Factor:
+        """The table's conditions. A tested reference has no roughness to give, so it needs no row and comes last."""
+        assert self.tested
+        listed = Factor.read(surfaces, "condition")
+        if len(listed) < len(surfaces):
+            twice = listed.levels[int(np.argmax(np.bincount(listed.index)))]
             raise InputError(
                 f"{surfaces.source} lists condition {twice!r} more than once. Give one row per condition, with "
                 "its mean roughness and, in a column such as rv_sd_um, the spread."
             )
+        if self.reference is None or self.reference in listed.levels:
+            return listed
+        self.tested.find(self.reference)
+        return Factor(listed.name, [*listed.levels, self.reference], np.arange(len(listed) + 1))
+
+    def _match(self, tests: Tests, surfaces: Table) -> np.ndarray:
+        assert self.tested and self.listed
         if missing := [label for label in self.tested.levels if label not in self.listed.levels]:
             raise InputError(
-                f"{surfaces.source} has no row for condition {missing[0]!r} of {tests.source}. Add it, or keep "
-                "the other conditions with --where."
+                f"{surfaces.source} has no row for condition {missing[0]!r} of {tests.source}. Add it, name it as "
+                "the notch-free --reference, or keep the other conditions with --where."
             )
         return np.array([self.listed.find(label) for label in self.tested.levels])[self.tested.index]
 
@@ -102,7 +116,8 @@ class Notch:
                 "or give the table of surfaces with --surfaces."
             )
         values, unit = table.numbers(name)
-        values = np.where(self.smooth, if_smooth, values * micrometres(table, name, unit))
+        values = np.pad(values * micrometres(table, name, unit), (0, len(self.smooth) - len(table)))
+        values = np.where(self.smooth, if_smooth, values)
         if (bad := ~(values > 0) & ~self.smooth).any():
             raise InputError(
                 f"{table.source}, row {table.rows[int(np.argmax(bad))]}, column {name}: {what} must be given and "
