@@ -17,7 +17,7 @@ from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values
 
 _SLACK = 0.02  # a load within 2% of a tested one counts as tested
-_CAP_SHOWS = 0.005  # the cap is reported where it moves a result by more than this share
+CAP_SHOWS = 0.005  # the cap is reported where it moves a result by more than this share
 
 
 class Query:
@@ -63,7 +63,7 @@ class Query:
         row["extrapolated"] = bool(outside or self.scope.extrapolated)
         if len(self.population.grid):
             before = row if uncapped is None else summarise(uncapped, self.confidence)
-            row["capped"] = any(row[key] > before[key] * (1 + _CAP_SHOWS) for key in ("estimate", "allowable"))
+            row["capped"] = any(row[key] > before[key] * (1 + CAP_SHOWS) for key in ("estimate", "allowable"))
         return row
 
     def life(self, load: float, survival: float) -> dict[str, Any]:
@@ -106,7 +106,7 @@ class Query:
         if len(self.population.grid):
             shares = [0.5, self.confidence]
             uncapped = np.quantile(self.population.uncapped_failure(ln_load, ln_n), shares)
-            row["capped"] = bool((uncapped > np.quantile(failure, shares) * (1 + _CAP_SHOWS) + 1e-9).any())
+            row["capped"] = bool((uncapped > np.quantile(failure, shares) * (1 + CAP_SHOWS) + 1e-9).any())
         return row | {"lower": row["allowable"], "failure_probability": float(np.median(failure))}
 
     def defect_limit(self, load: float, cycles: float, survival: float) -> dict[str, Any]:

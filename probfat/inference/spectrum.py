@@ -16,7 +16,7 @@ from probfat._text import number
 from probfat.errors import InputError, warn
 from probfat.inference.blocks import Blocks, read_blocks
 from probfat.inference.population import Population
-from probfat.inference.queries import Query
+from probfat.inference.queries import CAP_SHOWS, Query
 from probfat.inference.results import as_dataset, numbers, summarise
 from probfat.inference.roots import LN_LONGEST, LN_SHORTEST
 from probfat.inference.scope import Scope, axes, combinations
@@ -25,6 +25,10 @@ from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values
 
 RULES = ("elementary", "haibach")
+_CAPPED = (
+    "In some blocks, growing scatter would have made life shorter than at a higher load, so their lives are capped "
+    "by that load's. A curve with a knee (--curve bilinear or random-limit) may describe these tests better."
+)
 _PREDICTIVE_DRAWS = 1000
 _RUNGS = np.arange(-6.5, 5.1, 0.5)  # normal scores of the parts whose lives are worked out for the predictive
 _EDGES = np.linspace(_RUNGS[0], _RUNGS[-1], 20 * (len(_RUNGS) - 1) + 1)
@@ -39,6 +43,7 @@ class Miner:
     ln_load: np.ndarray
     share: np.ndarray  # of the cycles in a repeat
     rule: str
+    cap: bool = True  # off only to see what the cap on scatter by load changed
 
     def knee(self) -> tuple[np.ndarray, np.ndarray] | None:
         """ln of the life at the knee, and the slope k before it."""
@@ -54,7 +59,8 @@ class Miner:
     def block_lives(self, probability: float) -> np.ndarray:
         """Blocks by draws, on the curve of the part at this percentile."""
         blocks = zip(self.ratio_index, self.ln_load, strict=True)
-        lives = np.array([self.populations[index].life(ln_load, probability) for index, ln_load in blocks])
+        life = Population.life if self.cap else Population.uncapped_life
+        lives = np.array([life(self.populations[index], ln_load, probability) for index, ln_load in blocks])
         if (knee := self.knee()) is None or len(lives) == 1:
             return lives
         ln_knee, slope = knee
@@ -152,6 +158,10 @@ def spectrum_life(
         for share, predictive in zip(shares, miner.predictive(shares), strict=True):
             row: dict[str, Any] = summarise(damage_sum * np.exp(miner.life(share)), confidence)
             row["predictive"] = damage_sum * np.exp(predictive)
+            if len(miner.populations[0].grid):
+                before = summarise(damage_sum * np.exp(replace(miner, cap=False).life(share)), confidence)
+                row["capped"] = any(row[key] > before[key] * (1 + CAP_SHOWS) for key in ("estimate", "allowable"))
+                warnings += [_CAPPED] * row["capped"]
             row |= {f"{key}_repeats": row[key] / blocks.total for key in ("estimate", "allowable")}
             rows.append(scope.keys | row | {"extrapolated": scope.extrapolated, "population": ", ".join(scope.words)})
         notes += [*scope.notes, _rule_note(miner)]

@@ -62,7 +62,7 @@ def read_values(cells: Cells, roles: Roles, remarks: Remarks) -> Values:
                 raise cells.error(
                     i,
                     header,
-                    f"{cells.text(header)[i]!r} is negative. Give sizes and depths as positive numbers.",
+                    f"{cells.text(header)[i]!r} is negative. Give sizes, depths and counts as positive numbers.",
                 )
             found.add(role, values, unit, header)
     return found
@@ -84,8 +84,8 @@ def require_positive(cells: Cells, found: Values, role: str) -> None:
     raise cells.error(i, header, f"the {name} must be above zero, not {value:g}{others}. Correct it, or {leave}.")
 
 
-def add_cycle(cells: Cells, roles: Roles, found: Values, remarks: Remarks) -> set[str]:
-    """Add the nominal stress ratio and, beside a strain, the stress amplitude. Returns the headers used."""
+def add_cycle(cells: Cells, roles: Roles, found: Values, remarks: Remarks, exact: bool = False) -> set[str]:
+    """Add the stress ratio (nominal, unless `exact`) and, beside a strain, the stress. Returns the headers used."""
     used: set[str] = set()
     quantity = found.load.quantity if found.load else "stress"
     cycles = [read_cycle(cells, roles, name) for name in dict.fromkeys([quantity, "stress"])]
@@ -107,7 +107,7 @@ def add_cycle(cells: Cells, roles: Roles, found: Values, remarks: Remarks) -> se
                 "the columns."
             )
     if header and not np.isnan(ratio).all():
-        found.add("stress_ratio", _checked_ratio(cells, header, ratio, remarks), None, None)
+        found.add("stress_ratio", _checked_ratio(cells, header, ratio, remarks, exact), None, None)
     else:
         _refuse_hidden_ratios(cells, roles, found, cycles)
         found.headers.pop("stress_ratio", None)
@@ -142,7 +142,7 @@ def _refuse_hidden_ratios(cells: Cells, roles: Roles, found: Values, cycles: lis
             )
 
 
-def _checked_ratio(cells: Cells, header: str, ratio: np.ndarray, remarks: Remarks) -> np.ndarray:
+def _checked_ratio(cells: Cells, header: str, ratio: np.ndarray, remarks: Remarks, exact: bool) -> np.ndarray:
     if np.isnan(ratio).any():
         raise cells.error(
             int(np.isnan(ratio).argmax()),
@@ -160,7 +160,7 @@ def _checked_ratio(cells: Cells, header: str, ratio: np.ndarray, remarks: Remark
             "wholly compressive cycle is not modelled. Correct it, or leave such rows out with "
             f"{flag('where', header + '!', cells.text(header)[i])}.",
         )
-    settled = nominal(ratio)
+    settled = np.round(ratio, 10) if exact else nominal(ratio)
     for value in np.unique(settled[abs(settled - ratio) > 1e-9])[:10]:
         measured = ratio[settled == value]
         remarks.notes.append(

@@ -156,7 +156,8 @@ class _Reading:
                 raise self.cells.error(int(blank.argmax()), found.headers[role], "the value is missing. Fill it in.")
         # A record of forces, say, has a maximum and a minimum, but no stress ratio to check.
         if "load" in (*positive, *filled) or "stress_ratio" in (*found.columns, *self.later, *self.required):
-            self.used = _build.add_cycle(self.cells, self.roles, found, self.remarks)
+            # The ratios of a spectrum's blocks are meant as given: no test machine scattered them.
+            self.used = _build.add_cycle(self.cells, self.roles, found, self.remarks, exact="cycles" in filled)
         return found
 
     def finish(self, kind: type[_T], found: _build.Values, keep: np.ndarray) -> _T:
