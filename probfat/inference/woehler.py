@@ -26,10 +26,10 @@ def _middle(draws: Any) -> float:
 def _basquin(population: Population) -> dict[str, float]:
     p, model = population.p, population.model
     slope, centre = _middle(p["slope"]), np.log(p["reference_load"]) - population.ratio_shift
-    median, short = (population.life(centre, share) for share in (0.5, _TAIL))
+    median, short = (_middle(population.life(centre, share)) for share in (0.5, _TAIL))
     # Any point would do. This one keeps the tests on the line should someone treat it as a knee.
     lowest = model.ln_common_load[model.groups.index == population.group].min() - population.ratio_shift
-    ln_nd, ln_tn = _middle(median) + slope * (centre - lowest), 2 * _middle(median - short)
+    ln_nd, ln_tn = median + slope * (centre - lowest), 2 * (median - short)
     return dict(zip(KEYS, (slope, slope, *np.exp([ln_nd, lowest, ln_tn, ln_tn / slope])), strict=True))
 
 
@@ -37,10 +37,10 @@ def _bilinear(population: Population, curve: Bilinear) -> dict[str, float]:
     p, ln_n = population.p, np.log(population.p["reference_cycles"])
     slope, ln_nd = _middle(p["slope"]), _middle(np.log(p["knee_cycles"]))
     second = _middle(p["slope"] * p["slope_ratio"])
-    median, weak = (population.strength(ln_n, share) for share in (0.5, _TAIL))
+    median, weak = (_middle(population.strength(ln_n, share)) for share in (0.5, _TAIL))
     # Medians of correlated parameters need not lie on one curve, so hang the median shape on the median strength.
     shape = {"slope": slope, "slope_ratio": second / slope, "knee_cycles": np.exp(ln_nd)}
-    ln_sd, ln_ts = _middle(median) + curve._drop(shape, ln_n), 2 * _middle(median - weak)
+    ln_sd, ln_ts = median + curve._drop(shape, ln_n), 2 * (median - weak)
     return dict(zip(KEYS, (slope, second, *np.exp([ln_nd, ln_sd, ln_ts * slope, ln_ts])), strict=True))
 
 
