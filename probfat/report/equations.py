@@ -5,6 +5,7 @@ from probfat.model.effects import Effects
 from probfat.model.extremes import ExtremesModel
 from probfat.model.fatigue import FatigueModel
 from probfat.model.sizes import Sizes
+from probfat.physics import geometry_factor
 
 Equation = tuple[str, str]
 _FAMILIES = {
@@ -49,6 +50,35 @@ def _sizes(sizes: Sizes) -> list[Equation]:
     return [(f"size ~ {factor}Gumbel({mode}, gumbel_scale)", meaning), *_effects(sizes.effects)]
 
 
+def _details(model: FatigueModel) -> list[Equation]:
+    """What a curve's one line leaves out."""
+    if model.spec.curve == "el-haddad":
+        driving = "the applied stress range" if model.spec.variant == "berez" else "Sw(N)"
+        return [
+            (
+                "Sw(N) = (1 − R) strength_coefficient N^b ((1 − R) / 2)^(−g)",
+                "The stress range in MPa that a part with no defect bears.",
+            ),
+            (
+                "a0(N) = max(ai, (threshold / (Y S))² / π),\nai = [final_size^(1 − m/2) − N (1 − m/2) k "
+                "paris_coefficient (Y S √π / (1 − R)^n)^m]^(1 / (1 − m/2))",
+                f"Sizes are in metres here, and S is {driving}. Y is {geometry_factor('surface'):g} at the surface "
+                f"and {geometry_factor('internal'):g} inside. The table of parameters names b, g, k, m and n."
+                + " The corner of the maximum is rounded."
+                * ("sharp_corner" not in model.constants),
+            ),
+        ]
+    if model.spec.curve == "random-limit":
+        return [("limit ~ one for each specimen", "Its z is independent of the one below, and is integrated out.")]
+    if "strain_noise" in model.priors.parameters:
+        equation = (
+            "ln strain ~ Normal(ln[stress / modulus + (stress / hardening_coefficient)^(1 / hardening_exponent)], "
+            "strain_noise)"
+        )
+        return [(equation, "The cyclic stress-strain curve, in amplitudes, whose constants follow from those above.")]
+    return []
+
+
 def _loads(model: FatigueModel) -> list[Equation]:
     found = []
     if model.walker:
@@ -59,7 +89,7 @@ def _loads(model: FatigueModel) -> list[Equation]:
         surface = " exp(surface)" * notch.pooled
         found += [
             (
-                f"Kf = (1 + q (Kt − 1)){surface},  Kt = 1 + notch_constant {depth} / valley_radius,  "
+                f"Kf = (1 + q (Kt − 1)){surface},  Kt = 1 + notch_constant {depth} / valley_radius,\n"
                 "q = 1 / (1 + material_length / valley_radius)",
                 "The surface as a notch."
                 + " surface ~ Normal(0, surface_sd) is what roughness leaves out." * notch.pooled,
@@ -93,6 +123,7 @@ def equations(model: FatigueModel | ExtremesModel) -> list[Equation]:
     shifted = f"(r − {' − '.join(terms)})" if (terms := _terms(model.effects)) else "r"
     return [
         (curve.equation or "(not stated)", f"The {curve.name} curve{each}. N is the life in cycles."),
+        *_details(model),
         *_loads(model),
         (f"z = {shifted} / σ,  r = {residual}", "A specimen's standard residual."),
         *_effects(model.effects),

@@ -44,7 +44,7 @@ _KINDS = {
         "Kitagawa-Takahashi diagram",
         3,
         "Strength at each life, for a part whose largest defect is known. Each specimen has the colour of the curve "
-        "nearest its life.",
+        "nearest its life. Beyond the specimens' sizes and lives, the curves are extrapolated.",
     ),
     "roughness": (
         "Life against roughness",

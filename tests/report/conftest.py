@@ -1,0 +1,38 @@
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import probfat as pf
+from probfat.inference.fitting import prepare
+from tests.conftest import ROOT
+
+
+@pytest.fixture
+def ax():
+    return Figure(figsize=(6.4, 4.4), layout="constrained").add_subplot()
+
+
+@pytest.fixture(scope="session")
+def builds(fitted):
+    return fitted("alsi10mg_builds")
+
+
+@pytest.fixture(scope="session")
+def unconverged(builds):
+    record = builds._record
+    return pf.Fit(builds._model, builds._values, replace(record, diagnostics=replace(record.diagnostics, r_hat=1.3)))
+
+
+@pytest.fixture(scope="session")
+def relabelled(fitted, tmp_path_factory):
+    """A spec's fit with other labels in its table. They change no draw, so nothing is sampled again."""
+
+    def make(name, labels, *, file="tests.csv", drop=(), **options):
+        fit, path = fitted(name), tmp_path_factory.mktemp("labels") / file
+        table = pd.read_csv(ROOT / "data" / fit.table.source, dtype=str)
+        table.replace(labels).drop(columns=list(drop)).to_csv(path, index=False)
+        return pf.Fit(prepare(path, fit.spec, **options), fit._values, fit._record)
+
+    return make
