@@ -1,11 +1,13 @@
 """Sampling with nutpie: compiled once for each structure, and retried harder until it converges."""
 
+import gc
 import inspect
 import os
 import sys
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -43,6 +45,18 @@ class Sample:
     raw: Values
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Compiling makes millions of lasting objects, and searching them for garbage takes much of its time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
 def _compile(graph: Any, names: list[str]) -> Any:
     import nutpie
     import pytensor
@@ -55,9 +69,9 @@ def _compile(graph: Any, names: list[str]) -> Any:
 
 def _compiled_for(model: Model, extend: Callable[[Any], Any] | None, progress: bool) -> tuple[Any, list[str]]:
     """The compiled model, and the variables that `extend` added."""
-    from probfat.model.graph import build
+    with _compiling, _collector_paused():
+        from probfat.model.graph import build
 
-    with _compiling:
         if extend is None and model.structure in _compiled:
             return _compiled[model.structure], []
         if progress:
