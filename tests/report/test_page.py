@@ -1,0 +1,174 @@
+"""The HTML report, read as a browser reads it."""
+
+import base64
+import hashlib
+import json
+import os
+import re
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+
+import probfat as pf
+from tests.conftest import ROOT
+from tests.report.pages import Page, assert_rounded_down, figure, read
+
+BUILDS = ROOT / "data/alsi10mg_builds.csv"
+SCRIPT = "<script>document.title='ran'</script>"
+HOSTILE = {
+    "condition": {"machined": SCRIPT, "as_built": r"$x$ $\frac$"},
+    "build": {"242": "=1+1"},
+    "specimen": {"M-FN3-242": '"><img src=x onerror=alert(1)>', "M-FN5-242": "{{ 6 * 7 }} &amp;"},
+}
+
+
+@pytest.fixture(scope="module")
+def first(run, tmp_path_factory):
+    """The README's first command: its output, its page and its fit."""
+    folder = tmp_path_factory.mktemp("first")
+    result = run("fit", BUILDS, "--report", folder / "report.html", "-o", folder / "fit.nc")
+    assert result.exit_code == 0
+    return result, read(folder / "report.html"), pf.read_fit(folder / "fit.nc")
+
+
+@pytest.fixture(scope="module")
+def hostile(relabelled, tmp_path_factory):
+    fit = relabelled("alsi10mg_builds", HOSTILE, file="a&lt;b $x$.csv", title=f"</title></pre>{SCRIPT}")
+    return pf.write_report(fit, tmp_path_factory.mktemp("hostile") / "report.html", sensitivity=False)
+
+
+@pytest.mark.end_to_end
+def test_the_first_report_has_the_numbers_of_the_queries_and_of_the_terminal(first):
+    result, page, fit = first
+    rows = page.table("allowable 99/95")
+    assert {row["condition"] for row in rows} == {"machined", "as_built"}
+    for row in rows:
+        lives = fit.life(figure(row["stress range (MPa)"]), [0.9, 0.99], at={"condition": row["condition"]})
+        for level in (90, 99):
+            own = lives.sel(survival=level / 100)
+            assert_rounded_down(row[f"allowable {level}/95"], own)
+            assert figure(row[f"estimate {level}%"]) == pytest.approx(own["estimate"].item(), rel=0.005)
+            assert row[f"allowable {level}/95"] in result.stdout.split()
+        assert ("capped" in row["remarks"]) == lives["capped"].any()
+    medians = {row["parameter"]: figure(row["median"]) for row in page.table("95% interval")}
+    assert medians == pytest.approx(fit.summary()["median"].to_dict(), rel=0.005)
+
+
+def test_warnings_come_first_and_once(first):
+    _, page, fit = first
+    order = [attributes["id"] for tag, attributes in page.tags if tag == "section"]
+    assert order == ["warnings", "results", "figures", "checks", "model", "data", "reproduction"]
+    assert fit.warnings and all(warning in page.text.partition("Life in cycles")[0] for warning in fit.warnings)
+    assert page.text.count("A curve with a knee") == 1
+    assert "For a future build." in page.text
+    assert "priors twice as wide the allowable" in page.text
+
+
+def test_the_page_needs_nothing_beside_it(first):
+    page = first[1]
+    links = [value for _, attributes in page.tags for key, value in attributes.items() if key in ("src", "href")]
+    anchors = {f"#{attributes['id']}" for _, attributes in page.tags if "id" in attributes}
+    assert all(link in anchors or link.startswith("data:image/") for link in links)
+    assert not re.search(r"url\(|@import|<script|<link|https?:", page.source)
+    assert str(ROOT) not in page.source
+    assert len(page.images) == 9
+    for image in page.images:
+        drawing = ElementTree.fromstring(base64.b64decode(image["src"].partition(",")[2]))
+        assert all(
+            value.startswith("#") for node in drawing.iter() for key, value in node.items() if key.endswith("href")
+        )
+
+
+def test_the_page_holds_the_data_and_what_fits_them_again(first, tmp_path):
+    _, page, fit = first
+    table = pd.read_csv(BUILDS)
+    assert [(row["specimen"], figure(row["cycles"]), row["runout"] == "yes") for row in page.table("runout")] == list(
+        zip(table.specimen, table.cycles, table.runout, strict=True)
+    )
+    assert hashlib.sha256(BUILDS.read_bytes()).hexdigest() in page.text
+    shutil.copy(BUILDS, tmp_path)
+    (tmp_path / "spec.toml").write_text("".join(Page(page.source.partition('<pre id="spec">')[2]).pieces))
+    pd.testing.assert_frame_equal(pf.fit(tmp_path / "spec.toml").summary(), fit.summary())
+
+
+def test_a_fit_that_does_not_converge_writes_no_report(run, tmp_path):
+    assert run("fit", BUILDS, "--draws", 10, "--retries", 0, "--report", tmp_path / "a.html").exit_code == 3
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_unconverged_fit_is_reported_only_when_asked_and_then_says_so(unconverged, tmp_path):
+    with pytest.raises(pf.ConvergenceError):
+        pf.write_report(unconverged, tmp_path / "a.html")
+    assert not list(tmp_path.iterdir())
+    page = read(pf.write_report(unconverged, tmp_path / "a.html", sensitivity=False, allow_unconverged=True))
+    assert page.text.index("Do not sign any number") < page.text.index("Life in cycles")
+    # A printed page can be parted from the first.
+    assert "NOT CONVERGED" in page.source.partition("</style>")[0]
+
+
+def test_what_was_asked_for_leads(run, fit_path, builds, tmp_path):
+    at = {"condition": "as_built", "build": "243"}
+    asked = ["--load", 200, "--cycles", 1e6, "--survival", 0.95, "--confidence", 0.9]
+    asked += [f"--at={key}={value}" for key, value in at.items()]
+    assert (
+        run("report", fit_path("alsi10mg_builds"), "-o", tmp_path / "a.html", "--no-sensitivity", *asked).exit_code == 0
+    )
+    page = read(tmp_path / "a.html")
+    (life,), (strength,) = (page.table("allowable 95/90", which) for which in (0, 1))
+    assert_rounded_down(life["allowable 95/90"], builds.life(200, 0.95, 0.9, at=at))
+    assert_rounded_down(strength["allowable 95/90"], builds.strength(1e6, 0.95, 0.9, at=at))
+    assert life["remarks"] == "extrapolated"
+    assert page.text.index("For build 243") < page.text.index("For a future build")
+    assert "Sensitivity to the priors was not measured" in page.text
+
+
+def test_labels_stay_text(hostile, first):
+    page = read(hostile)
+    assert {tag for tag, _ in page.tags} <= {tag for tag, _ in first[1].tags}
+    assert all(set(image) == {"alt", "src"} and image["src"].startswith("data:") for image in page.images)
+    for column, labels in HOSTILE.items():
+        assert set(labels.values()) <= {row[column] for row in page.table("runout")}
+    assert page.text.startswith(f"</title></pre>{SCRIPT}")
+    assert "a&lt;b $x$.csv" in page.text
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "remedy"),
+    [("a.pdf", [], ".html"), ("a.html", ["--load", -1], "above zero"), ("a.html", ["--at", "build=9"], "242")],
+)
+def test_a_bad_request_leaves_the_old_report(run, fit_path, tmp_path, name, arguments, remedy):
+    (path := tmp_path / name).write_text("old")
+    result = run("report", fit_path("alsi10mg_builds"), "-o", path, *arguments)
+    assert (result.exit_code, path.read_text()) == (2, "old")
+    assert remedy in result.stderr
+
+
+def test_a_bad_name_costs_no_fit(run, tmp_path):
+    result = run("fit", BUILDS, "--report", tmp_path / "a.pdf", "-o", tmp_path / "a.nc")
+    assert result.exit_code == 2
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_browser_shows_every_figure_and_runs_no_label(hostile, tmp_path):
+    if not (browser := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("no Chromium on PATH")
+    # The page forbids scripts, so a frame around it does the measuring.
+    shutil.copy(hostile, tmp_path / "report.html")
+    (tmp_path / "frame.html").write_text("""<iframe src="report.html" width="800" onload="
+        const page = this.contentDocument;
+        document.body.textContent = 'seen ' + JSON.stringify({
+            ran: page.title == 'ran' || page.scripts.length > 0,
+            drawn: [...page.images].map(image => image.naturalWidth > 0),
+            spills: page.documentElement.scrollWidth > page.documentElement.clientWidth,
+        })"></iframe>""")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+    flags += " disable-sync allow-file-access-from-files dump-dom"
+    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [browser, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
+    done = subprocess.run([*command, (tmp_path / "frame.html").as_uri()], capture_output=True, text=True, timeout=180)
+    seen = re.search(r"<body>seen (\{.*\})", done.stdout)
+    assert seen, done.stderr
+    assert json.loads(seen[1]) == {"ran": False, "drawn": [True] * len(read(hostile).images), "spills": False}
