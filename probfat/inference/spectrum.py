@@ -121,14 +121,15 @@ def _miner(
     return Miner(list(populations), index, np.log(loads), blocks.count / blocks.total, rule), scope
 
 
-def _rule_note(miner: Miner) -> str:
+def _rule_note(miner: Miner, choice: Mapping[str, Any]) -> str:
     if (knee := miner.knee()) is None:
         return "This curve has no knee, so every block is read from it, and the rule changes nothing."
     ln_knee, slope = (float(np.median(value)) for value in knee)
     slope = slope if miner.rule == "elementary" else max(2 * slope - 1, slope)
+    which = " for " * bool(choice) + ", ".join(f"{name} {value}" for name, value in choice.items())
     return (
-        f"Below the knee (near {number(np.exp(ln_knee), 2)} cycles), or below the severest block if that is lower, "
-        f"blocks do damage along a slope of about {slope:.3g} ({miner.rule})."
+        f"Below the knee{which} (near {number(np.exp(ln_knee), 2)} cycles), or below the severest block if that is "
+        f"lower, blocks do damage along a slope of about {slope:.3g} ({miner.rule})."
     )
 
 
@@ -164,7 +165,7 @@ def spectrum_life(
                 warnings += [_CAPPED] * row["capped"]
             row |= {f"{key}_repeats": row[key] / blocks.total for key in ("estimate", "allowable")}
             rows.append(scope.keys | row | {"extrapolated": scope.extrapolated, "population": ", ".join(scope.words)})
-        notes += [*scope.notes, _rule_note(miner)]
+        notes += [*scope.notes, _rule_note(miner, choice)]
         warnings += scope.warnings
     warn(*dict.fromkeys(warnings))
     every = {**outer, "survival": survival, "confidence": confidence, "damage_sum": damage_sum, "rule": rule}
