@@ -40,8 +40,10 @@ def _finish(ax: Axes, entries: Entries, x: str, y: str) -> Axes:
     """The legend goes above the axes, where it hides nothing."""
     ax.set(xlabel=style.literal(x), ylabel=style.literal(y))
     style.grid(ax)
-    columns = min(len(entries), 4 if max(len(label) for _, label in entries) <= 20 else 3)
-    style.legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2)
+    for columns in range(min(len(entries), 4), 0, -1):
+        made = style.legend(ax, entries, loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, borderaxespad=0.2)
+        if made.get_window_extent().width < 1.05 * ax.bbox.width:
+            break
     return ax
 
 

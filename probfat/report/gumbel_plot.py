@@ -94,7 +94,10 @@ def gumbel(
     right = 0.0
     for exceedance, ln_typical, _, measured, _ in sets:
         coarse = np.exp(np.median(ln_typical)) * np.geomspace(1, 12, 12)
-        right = max(right, np.interp(top, band(exceedance, coarse)[1], coarse), *measured * 1.05)
+        low, middle, _ = band(exceedance, coarse)
+        reach = np.interp(top, middle, coarse)
+        bound = min(np.interp(_reduced(0.01), low, coarse), 2 * reach)  # the safe side of the 99% size
+        right = max(right, reach, bound, *measured * 1.05)
     ax, grid, entries, classical = style.axes(ax), np.linspace(right / 500, right, 50), [], {}
     for index, (exceedance, _, _, measured, name) in enumerate(sets):
         colour, marker = style.colour(index), style.marker(index) if len(measured) else ""

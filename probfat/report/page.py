@@ -156,7 +156,7 @@ def write_report(
         **content | {"notes": list(dict.fromkeys([*fit.notes, *content["notes"]]))},
         fit=fit,
         of_lives=isinstance(fit, Fit),
-        title=fit.spec.title or fit.table.source,
+        title=fit.spec.title or f"{'Fatigue life' if isinstance(fit, Fit) else 'Largest sizes'}: {fit.table.source}",
         described=fit._describe(),
         warnings=list(dict.fromkeys(_CAPPED if _CAP_WARNING in text else text for text in [*fit.warnings, *arisen])),
         flagged=flagged,

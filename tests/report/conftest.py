@@ -6,12 +6,29 @@ from matplotlib.figure import Figure
 
 import probfat as pf
 from probfat.inference.fitting import prepare
+from probfat.report import pictures
 from tests.conftest import ROOT
 
 
 @pytest.fixture
 def ax():
     return Figure(figsize=(6.4, 4.4), layout="constrained").add_subplot()
+
+
+@pytest.fixture(scope="module")
+def uncut():
+    """Fail on any figure of a report whose legend, title or labels run off its edge."""
+    embedded = pictures._embedded
+
+    def checked(figure):
+        source, (width, height) = embedded(figure), figure.get_size_inches()
+        left, bottom, right, top = figure.get_tightbbox().extents
+        assert max(-left, -bottom, right - width, top - height) < 0.05, figure.axes[0].get_xlabel()  # inches
+        return source
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pictures, "_embedded", checked)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -26,7 +26,7 @@ HOSTILE = {
 
 
 @pytest.fixture(scope="module")
-def first(run, tmp_path_factory):
+def first(run, uncut, tmp_path_factory):
     """The README's first command: its output, its page and its fit."""
     folder = tmp_path_factory.mktemp("first")
     result = run("fit", BUILDS, "--report", folder / "report.html", "-o", folder / "fit.nc")
@@ -35,7 +35,7 @@ def first(run, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def hostile(relabelled, tmp_path_factory):
+def hostile(relabelled, uncut, tmp_path_factory):
     fit = relabelled("alsi10mg_builds", HOSTILE, file="a&lt;b $x$.csv", title=f"</title></pre>{SCRIPT}")
     return pf.write_report(fit, tmp_path_factory.mktemp("hostile") / "report.html", sensitivity=False)
 
