@@ -150,10 +150,14 @@ def test_pytensor_equals_numpy_and_its_gradient_equals_finite_differences(curve,
         frame["stress_amplitude_mpa"] = [np.nan, 500, 600, 700] * 3
     options = {"curve": curve, "distribution": distribution, "roughness": "rv_um"}
     options["column"] = {"load": frame.columns[0]}
+    if "fatigue_limit" in CURVES[curve]:
+        # With failures far below the limit, differences of the likelihood are lost to rounding or to the quadrature.
+        options["priors"] = {"fatigue_limit": (120, 200)}
     graph, model = pf.pymc_model(frame, **options), prepare(frame, **options)
     mode = Mode(linker="py", optimizer=None)  # rewriting the graph would take far longer than one evaluation
-    function = pytensor.function(graph.value_vars, [graph.potentiallogp, graph.dlogp()], mode=mode)
-    raw = np.random.default_rng(2).normal(0, 0.3, graph.initial_point()["constants_raw"].shape)
+    with pytensor.config.change_flags(cxx=""):
+        function = pytensor.function(graph.value_vars, [graph.potentiallogp, graph.dlogp()], mode=mode)
+        raw = np.random.default_rng(2).normal(0, 0.3, graph.initial_point()["constants_raw"].shape)
 
     def numpy(points):
         values = model.define(stored_draw({"constants_raw": points}), model.data)
