@@ -20,6 +20,7 @@ from probfat.model import defaults
 from probfat.model import extremes as extremes_model
 from probfat.model.curves import find_curve
 from probfat.model.fatigue import FatigueModel
+from probfat.model.notch import read_surfaces
 from probfat.model.spec import ExtremesSpec, Options, Spec
 from probfat.tables import Table, read_table, read_tests
 
@@ -62,7 +63,7 @@ def prepare(source: Any = None, spec: Any = None, **options: Any) -> FatigueMode
     tests = read_tests(source, **spec._reading)
     surfaces = spec.surfaces if given.get("surfaces") is None else given["surfaces"]
     if surfaces is not None and not isinstance(surfaces, Table):
-        surfaces = read_table(surfaces, roles=["condition"])
+        surfaces = read_surfaces(surfaces)
     prior = given.get("size_prior") or (read_fit(spec.size_prior) if spec.size_prior else None)
     prior_name = (spec.size_prior or prior.table.source) if prior else None
     spec = _without_folders(

@@ -14,10 +14,20 @@ from probfat.model.factors import Factor
 from probfat.model.parameters import Draw, Parameter, Values
 from probfat.model.spec import Spec
 from probfat.physics import unchecked
-from probfat.tables import Table, Tests
+from probfat.tables import Table, Tests, read_table
 from probfat.tables.units import convert
 
 _ROUNDING = 0.03  # of the corners of the knock-down, as a share of its full value
+
+
+def read_surfaces(source: Any) -> Table:
+    """A table with a row for each condition."""
+    try:
+        return read_table(source, roles=["condition"])
+    except InputError as error:
+        if " --" not in str(error):
+            raise
+        raise InputError(f"{error} Such options reach the tests only, so correct the surfaces in their file.") from None
 
 
 def micrometres(table: Table, name: str, unit: str | None) -> float:
@@ -104,8 +114,9 @@ class Notch:
         assert self.tested and self.listed
         if missing := [label for label in self.tested.levels if label not in self.listed.levels]:
             raise InputError(
-                f"{surfaces.source} has no row for condition {missing[0]!r} of {tests.source}. Add it, name it as "
-                "the notch-free --reference, or keep the other conditions with --where."
+                f"{surfaces.source} has no row for condition {missing[0]!r} of {tests.source}; it starts with "
+                f"{', '.join(map(repr, self.listed.levels[: min(len(surfaces), 8)]))}. Add it, name it as the "
+                "notch-free --reference, or keep the other conditions with --where."
             )
         return np.array([self.listed.find(label) for label in self.tested.levels])[self.tested.index]
 

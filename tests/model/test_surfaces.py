@@ -68,6 +68,7 @@ def test_measurement_scatter_widens_only_the_surface_that_has_it():
         (SURFACES, {"reference": "polish"}, "no condition 'polish'"),
         (SURFACES.iloc[1:], {}, "no row for condition 'milled'"),
         (SURFACES.iloc[[0, 1, 1]], {}, "'rough' more than once"),
+        (SURFACES.drop(columns="condition"), {}, "correct the surfaces in their file"),
         (SURFACES, {"by": "condition"}, "one curve serves all"),
     ],
 )
