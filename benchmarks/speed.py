@@ -65,25 +65,25 @@ def probfat_case() -> dict[str, float]:
     import numpy as np
 
     import probfat as pf
-    from probfat.inference import sampling
+    from probfat.inference import compiling
 
     fit = pf.fit(campaign(1))
     refit = statistics.median(seconds(lambda s=s: pf.fit(campaign(s))) for s in (2, 3, 4))
     table = statistics.median(seconds(lambda: fit.life(np.linspace(200, 420, 50), [0.5, 0.9, 0.99])) for _ in range(3))
-    return {"refit": refit, "table": table, "compilations": len(sampling._compiled)}
+    return {"refit": refit, "table": table, "compilations": len(compiling._compiled)}
 
 
 def scaling_case(builds: int) -> dict[str, float]:
     import numpy as np
 
     import probfat as pf
-    from probfat.inference import sampling
+    from probfat.inference import compiling
 
     fit = pf.fit(campaign(1, builds))
     fit.life(300)
     with tempfile.TemporaryDirectory() as folder:
         fit.save(Path(folder) / "fit.nc")
-    compiled = sampling._compiled[fit._model.structure]
+    compiled = compiling._compiled[fit._model.structure]
     point, count = np.full(compiled.n_dim, 0.1), 2000
     compiled.logp_func(point)
     gradient = min(seconds(lambda: [compiled.logp_func(point) for _ in range(count)]) / count for _ in range(3))

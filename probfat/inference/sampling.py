@@ -1,28 +1,22 @@
-"""Sampling with nutpie: compiled once for each structure, and retried harder until it converges."""
+"""Sampling with nutpie, retried harder until it converges."""
 
-import gc
 import inspect
 import os
 import sys
-import threading
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from probfat.errors import ConvergenceError
+from probfat.inference.compiling import compiled_for, with_data
 from probfat.inference.diagnostics import Diagnostics, diagnose
 from probfat.model.base import Model
 from probfat.model.parameters import Values, stored_draw
 
 # Target acceptance, warm-up steps, and draws as a multiple of those asked for.
 _ATTEMPTS = ((0.95, 500, 1), (0.98, 1000, 2), (0.995, 1500, 4))
-# Chains start within this many prior standard deviations of the centre. That is still wider than the posterior, and
-# further out the Weibull likelihood is so steep that warm-up can break down.
-_START = 0.3
 _STATS = {
     "diverging": "diverging",
     "energy": "energy",
@@ -30,8 +24,6 @@ _STATS = {
     "n_steps": "n_steps",
     "depth": "tree_depth",
 }
-_compiled: dict[Any, Any] = {}
-_compiling = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,61 +35,6 @@ class Sample:
     chains: int
     diagnostics: Diagnostics
     raw: Values
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Compiling makes millions of lasting objects, and searching them for garbage takes much of its time."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
-
-
-def _compile(graph: Any, names: list[str]) -> Any:
-    import nutpie
-    import pytensor
-
-    # Numba compiles the model. Without this flag PyTensor would also call a C compiler, just to fold constants.
-    with warnings.catch_warnings(), pytensor.config.change_flags(cxx=""):
-        warnings.simplefilter("ignore")
-        return nutpie.compile_pymc_model(graph, var_names=names)
-
-
-def _compiled_for(model: Model, extend: Callable[[Any], Any] | None, progress: bool) -> tuple[Any, list[str]]:
-    """The compiled model, and the variables that `extend` added."""
-    with _compiling, _collector_paused():
-        from probfat.model.graph import build
-
-        if extend is None and model.structure in _compiled:
-            return _compiled[model.structure], []
-        if progress:
-            print("Compiling the model ...", file=sys.stderr, flush=True)
-        graph = build(model)
-        if extend is None:
-            compiled = _compile(graph, [variable.name for variable in graph.free_RVs])
-            start = compiled.initial_point_func
-            _compiled[model.structure] = replace(compiled, initial_point_func=lambda seed: _START * start(seed))
-            return _compiled[model.structure], []
-        before = set(graph.named_vars)
-        with graph:
-            extend(graph)
-        added = [variable.name for variable in graph.unobserved_RVs if variable.name not in before]
-        return _compile(graph, [*added, *(variable.name for variable in graph.free_RVs)]), added
-
-
-def _with_data(compiled: Any, data: Values) -> Any:
-    """The compiled model on this table. Were nothing replaced, it would silently fit the table it was compiled for."""
-    # Later nutpie versions key `shared_data` by random strings, and keep the variables apart.
-    variables = getattr(compiled, "shared_var_keys", None)
-    names = compiled.shared_data if variables is None else [variable.name for variable in variables]
-    updates = {name: data[name] for name in names if name in data}
-    if not updates:
-        raise RuntimeError("This version of nutpie does not name a compiled model's data. Please report it.")
-    return compiled.with_data(**updates)
 
 
 def _run(compiled: Any, low_rank: bool, **settings: Any) -> tuple[Values, Values]:
@@ -149,8 +86,8 @@ def sample(
     spec, data = model.spec, dict(model.data)
     if weights is not None:
         data |= {f"{block}_weight": np.asarray(weights, float)[rows] for block, rows in model.blocks.items()}
-    compiled, added = _compiled_for(model, extend, progress)
-    compiled = _with_data(compiled, data)
+    compiled, added = compiled_for(model, extend, progress)
+    compiled = with_data(compiled, data)
     for attempt, (target, tune, multiple) in enumerate(_ATTEMPTS[: spec.retries + 1], 1):
         if progress:
             again = f" again, harder (attempt {attempt})" if attempt > 1 else ""

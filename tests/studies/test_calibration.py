@@ -18,7 +18,7 @@ import pytest
 from scipy import stats
 
 import probfat as pf
-from probfat.inference import sampling
+from probfat.inference import compiling
 from probfat.studies.calibration import median_and_error, share_and_error, summarise_campaigns
 from probfat.studies.running import finished
 from probfat.studies.synthetic import campaign_rng, simulator
@@ -213,7 +213,7 @@ def test_a_dask_cluster_gives_the_same_results_and_compiles_once(run, study, tru
         with distributed.Client(cluster) as client:
             table = pf.simulate(TRUTH, **DESIGN)
             there = pf.fit_many({"a": table}, executor=client)["a"]
-            assert list(client.run(lambda: len(sampling._compiled)).values()) == [1]
+            assert list(client.run(lambda: len(compiling._compiled)).values()) == [1]
     pd.testing.assert_frame_equal(there.summary(), pf.fit(table).summary())
 
 
