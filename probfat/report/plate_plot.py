@@ -11,6 +11,7 @@ from probfat._text import number, supported
 from probfat.errors import InputError, warn
 from probfat.inference.diagnostics import quantile
 from probfat.inference.fit import Fit
+from probfat.inference.scope import quantity
 from probfat.model.fatigue import FatigueModel
 from probfat.report import marks, style
 from probfat.report.series import At, Series, checked, curves, load_words, one_load, only, plot_draws, query
@@ -65,7 +66,10 @@ def _survey(fit: Fit, series: Series, load: float, share: float, confidence: flo
     lives[list(exact)] = [own[key] for own in exact.values()]
     np.maximum(lives, row[key], out=lives)
     place = places[worst]
-    where = f"location {place['location']}" if "location" in place else f"x = {place['x']:.4g}, y = {place['y']:.4g}"
+    if "location" in place:
+        where = f"location {place['location']}"
+    else:
+        where = ", ".join(f"{axis} = {quantity(place[axis], model.table.units.get(axis))}" for axis in "xy")
     quoted = {
         index: supported(own[key], own["allowable_mcse"]) if key == "allowable" else number(own[key], 3)
         for index, own in exact.items()
