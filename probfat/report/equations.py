@@ -68,8 +68,6 @@ def _details(model: FatigueModel) -> list[Equation]:
                 * ("sharp_corner" not in model.constants),
             ),
         ]
-    if model.spec.curve == "random-limit":
-        return [("limit ~ one for each specimen", "Its z is independent of the one below, and is integrated out.")]
     if "strain_noise" in model.priors.parameters:
         equation = (
             "ln strain ~ Normal(ln[stress / modulus + (stress / hardening_coefficient)^(1 / hardening_exponent)], "
@@ -119,10 +117,11 @@ def equations(model: FatigueModel | ExtremesModel) -> list[Equation]:
         return _sizes(model.sizes)
     curve = model.curve
     each = f", with its own parameters for each {model.groups.name}" * (len(model.groups) > 1)
+    limit = " Each specimen's limit has a z of its own, and is integrated out." * (curve.name == "random-limit")
     residual = "ln N − ln median N" if curve.form == "life" else "ln load − ln median strength(N)"
     shifted = f"(r − {' − '.join(terms)})" if (terms := _terms(model.effects)) else "r"
     return [
-        (curve.equation or "(not stated)", f"The {curve.name} curve{each}. N is the life in cycles."),
+        (curve.equation or "(not stated)", f"The {curve.name} curve{each}. N is the life in cycles.{limit}"),
         *_details(model),
         *_loads(model),
         (f"z = {shifted} / σ,  r = {residual}", "A specimen's standard residual."),

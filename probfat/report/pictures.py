@@ -46,11 +46,7 @@ _KINDS = {
         "Strength at each life, for a part whose largest defect is known. Each specimen has the colour of the curve "
         "nearest its life. Beyond the specimens' sizes and lives, the curves are extrapolated.",
     ),
-    "roughness": (
-        "Life against roughness",
-        3,
-        "The specimens shown are those tested at this load. A reference surface counts as having no roughness.",
-    ),
+    "roughness": ("Life against roughness", 3, "The specimens shown are those tested at this load."),
 }
 
 
@@ -105,6 +101,8 @@ def of_fit(fit: Any, survival: Sequence[float], confidence: float) -> Iterator[P
         options |= {} if kind == "gumbel" else {"survival": survival if kind == "psn" else survival[0]}
         if kind == "psn" and fit._model.scatter.by_load:
             caption += " Where scatter grows at low load they steepen, but are never allowed to turn back."
+        if kind == "roughness" and fit.spec.reference is not None:
+            caption += " The reference surface counts as having no roughness."
         for start in range(0, len(every), most):
             chosen, name = every[start : start + most], title + ", continued" * bool(start)
             try:
