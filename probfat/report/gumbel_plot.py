@@ -84,7 +84,9 @@ def gumbel(
     confidence = levels(None, confidence, draw_count(fit._values))[1]
     model, sizes = fit._model, fit._model.sizes
     values = thinned(fit._values, max(1000, round(20 / (1 - confidence))))
-    sets = [(*size_population(model, values, choice), *rest) for choice, *rest in _sets(model, values, at)]
+    sets = [
+        (*size_population(model, values, choice), measured, name) for choice, measured, name in _sets(model, values, at)
+    ]
 
     def band(exceedance: Any, grid: np.ndarray) -> np.ndarray:
         draws = [exceedance(np.full(draw_count(values), np.log(size)), slice(None)) for size in grid]

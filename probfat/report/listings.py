@@ -89,7 +89,8 @@ def allowables(
     fit: Fit, survival: list[float], confidence: float, loads: list[float], lives: list[float], at: At
 ) -> tuple[list[Listing], list[str]]:
     """What the user asked for, then life at the tested loads for the default population; and their notes."""
-    model, tables, notes = fit._model, [], []
+    model, notes = fit._model, []
+    tables: list[Listing] = []
     requests = [("life", "Life in cycles, as requested", at, loads)] * bool(loads or (at and not lives))
     requests += [("strength", f"Strength as {fit.tests.load.label}", at, lives)] * bool(lives)
     for question, title, narrowed, given in [*requests, ("life", "Life in cycles at tested loads", None, [])]:

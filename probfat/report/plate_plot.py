@@ -102,8 +102,8 @@ def _map(ax: Axes, model: FatigueModel, survey: _Survey, points: np.ndarray | No
     """A smooth field over the tested area or, given the `points` of locations, a square for each."""
     finite = survey.lives[np.isfinite(survey.lives)]
     low, high = finite.min(), max(finite.max(), 1.2 * finite.min())
-    lives, look = np.minimum(survey.lives, high), {"cmap": "cividis", "norm": LogNorm(low, high)}
-    entries = []
+    look: dict[str, Any] = {"cmap": "cividis", "norm": LogNorm(low, high)}
+    lives, entries = np.minimum(survey.lives, high), []
     if points is None:
         assert model.effects.plate
         x, y = (np.array([place[axis] for place in survey.places]) for axis in "xy")
@@ -139,7 +139,8 @@ def _ranking(ax: Axes, survey: _Survey, share: float, confidence: float) -> None
     order = order[np.argsort(order != survey.worst, kind="stable")]
     finite = survey.bands[np.isfinite(survey.bands) & (survey.bands > 0)]
     low, middle, high = np.clip(survey.bands[:, order], 1e-30, 1e30)
-    rank, dots = np.arange(len(order)), {"linestyle": "none", "markersize": 6}
+    rank = np.arange(len(order))
+    dots: dict[str, Any] = {"linestyle": "none", "markersize": 6}
     ax.barh(rank, high - low, 0.6, low, color=style.BLUE, alpha=style.BAND_ALPHA + 0.07)
     ax.plot(middle, rank, color=style.BLUE, marker="o", gid="estimate", **dots)
     ax.plot(low, rank, color=style.ORANGE, marker="D", gid="allowable", **dots)

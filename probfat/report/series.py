@@ -188,7 +188,8 @@ def near(model: FatigueModel, rows: np.ndarray, load: float) -> np.ndarray:
 
 def busiest_loads(model: FatigueModel, rows: np.ndarray, most: int) -> list[float]:
     """Tested loads, those with the most failures first. Of equals, the nearest to the middle comes first."""
-    campaign, found = model.campaign, []
+    campaign = model.campaign
+    found: list[float] = []
     middle, left = np.median(np.log(campaign.load[rows])), rows.copy()
     while left.any() and len(found) < most:
         load = max(

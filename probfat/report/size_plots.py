@@ -159,8 +159,8 @@ def roughness(
     median, lower = ([own.life(load, level) for own in asked] for level in (0.5, share))
 
     ax, rows = style.axes(ax), near(model, series.rows, load) & ~np.isnan(measured)
-    ends = (marks.column(median, key) for key in ("allowable", "upper"))
-    ax.fill_between(grid, *ends, color=style.BLUE, alpha=style.BAND_ALPHA, linewidth=0)
+    low, high = (marks.column(median, key) for key in ("allowable", "upper"))
+    ax.fill_between(grid, low, high, color=style.BLUE, alpha=style.BAND_ALPHA, linewidth=0)
     ax.plot(grid, marks.column(median, "estimate"), color=style.BLUE, gid="median", **marks.MEDIAN)
     ax.plot(grid, marks.column(lower, "allowable"), color=style.ORANGE, gid="allowable", **marks.allowable_line())
     entries = [marks.line_entry("median", style.BLUE, **marks.MEDIAN), marks.band_entry(confidence, style.BLUE)]

@@ -60,7 +60,8 @@ def literal(text: object, longest: int | None = None) -> str:
 def legend(ax: Axes | Figure, entries: Sequence[tuple[Artist | tuple[Artist, ...], str]], **options: Any) -> Legend:
     """A legend of (handle, label) pairs, a leading underscore included. Pass users' text through `literal`."""
     settings: dict[str, Any] = {"fontsize": 8, "framealpha": 0.85, "edgecolor": "none"} | options
-    made = ax.legend([handle for handle, _ in entries], [" "] * len(entries), **settings)
+    handles: list[Any] = [handle for handle, _ in entries]
+    made = ax.legend(handles, [" "] * len(entries), **settings)
     for text, (_, label) in zip(made.get_texts(), entries, strict=True):
         text.set_text(label)
     return made
