@@ -66,7 +66,8 @@ def _caveats(model: FatigueModel) -> list[str]:
     if model.spec.scatter:
         found.append(
             f"pyLife's scatter is constant, and this fit's varies with {' and '.join(model.spec.scatter)}. The export "
-            "matches it at 90% survival in the middle of the tested loads only. Fit with --scatter constant to avoid this."
+            "matches it at 90% survival in the middle of the tested loads only. Fit with --scatter constant to "
+            "avoid this."
         )
     if load.kind != "amplitude":
         found.append(f"SD is in the table's own terms, {load.label}, but pyLife's load collectives give amplitudes.")

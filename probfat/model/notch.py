@@ -166,7 +166,7 @@ class Notch:
 
     def inputs(self, values: Values, columns: Values) -> Values:
         """What `ln_kf` needs to know of each specimen."""
-        inputs = {name: columns[name] for name in ("roughness", "notched", "valley_radius") if name in columns}
+        inputs: Values = {name: columns[name] for name in ("roughness", "notched", "valley_radius") if name in columns}
         if self.uncertain:
             inputs["roughness"] = inputs["roughness"] * xp.exp(values["roughness_error"][..., columns["surface_row"]])
         if self.pooled:
