@@ -12,6 +12,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import probfat as pf
 from probfat._text import as_table
@@ -121,7 +122,23 @@ def in718(default_priors=False, **options):
     ]
 
 
+def in718_paper():
+    """The paper's method on the five rough conditions: its reference curve and Kf, with nothing fitted."""
+    surfaces = pd.read_csv(ROOT / "data" / "in718_surfaces.csv").dropna()
+    rows = pd.read_csv(ROOT / "data" / "in718.csv").query("not runout").merge(surfaces)
+    radius = rows["valley_radius_um"].to_numpy()
+    kt = pf.physics.kt_hybrid(rows["hybrid_optical_um"].to_numpy(), radius)
+    kf = pf.physics.fatigue_notch_factor(kt, pf.physics.notch_sensitivity(radius, 15))
+    # Its elastic line runs from the printed 0.0062 at 2,000 reversals to the reference curve at 1e7.
+    exponent = np.log(0.013 * 1e7**-0.099 / 0.0062) / np.log(1e7 / 2000)
+    constants = (0.0062 / 2000**exponent, exponent, 0.575, -0.675)
+    cycles = pf.physics.coffin_manson_life(rows["strain_amplitude"].to_numpy(), *constants, kf, 2000)
+    miss = np.exp(np.abs(np.log(2 * cycles / rows["reversals"].to_numpy())))
+    return [{"failures": len(miss), "within 2": int((miss <= 2).sum()), "within 3": int((miss <= 3).sum())}]
+
+
 SHIPPED = {
+    "in718_paper": in718_paper,
     "in718": in718,
     "in718_default_priors": lambda: in718(default_priors=True),
     "in718_xct": lambda: in718(roughness="hybrid_xct_um"),
