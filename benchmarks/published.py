@@ -131,7 +131,7 @@ def in718_paper():
     kf = pf.physics.fatigue_notch_factor(kt, pf.physics.notch_sensitivity(radius, 15))
     # Its elastic line runs from the printed 0.0062 at 2,000 reversals to the reference curve at 1e7.
     exponent = np.log(0.013 * 1e7**-0.099 / 0.0062) / np.log(1e7 / 2000)
-    constants = (0.0062 / 2000**exponent, exponent, 0.575, -0.675)
+    constants = (0.0062 / 2000**exponent, exponent, 0.575, -0.675, 1.0)  # in strain, so the modulus is 1
     cycles = pf.physics.coffin_manson_life(rows["strain_amplitude"].to_numpy(), *constants, kf, 2000)
     miss = np.exp(np.abs(np.log(2 * cycles / rows["reversals"].to_numpy())))
     return [{"failures": len(miss), "within 2": int((miss <= 2).sum()), "within 3": int((miss <= 3).sum())}]
