@@ -95,7 +95,8 @@ class RandomLimit(Stromeyer):
 
         def surprise(t: Array) -> Array:
             scores = (-xp.softplus(-t) - centre) / scale, (slack - self._exponent(p) * xp.softplus(t)) / sigma
-            return -sum(xp.where(failed > 0.5, family.log_density(z), family.log_survival(z)) for z in scores)
+            # Only a high score surprises in a run-out, and there the log survival is close to the log density.
+            return -sum(family.log_density(xp.where(failed > 0.5, z, xp.maximum(z, 0.0))) for z in scores)
 
         ends: tuple[Array, Array] = family.support
         if failed is not None:
