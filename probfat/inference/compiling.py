@@ -43,6 +43,8 @@ def _compile(graph: Any, names: list[str]) -> Any:
     cpu_target.target_context.codegen()  # made once for the whole process, so not under the settings below
     with (
         warnings.catch_warnings(),
+        # With fast maths, rounding depends on what the cache holds, and one seed would not give one result.
+        pytensor.config.change_flags(numba__fastmath=False),
         # Numba compiles the model. Without this flag PyTensor would also call a C compiler, just to fold constants.
         pytensor.config.change_flags(cxx=""),
         # With no C compiler it leaves loops of over 32 operands unfused. That is NumPy's limit, and not Numba's.
