@@ -12,6 +12,20 @@ from probfat.cli import main
 
 matplotlib.use("Agg")
 ROOT = Path(__file__).parents[1]
+# Specs whose models take long to compile.
+_SLOW_SPECS = (
+    "alsi10mg_random_limit",
+    "alsi10mg_stromeyer",
+    "alsi10mg_valley_kf",
+    "in718_coffin_manson",
+    "synthetic_17-4_plate",
+    "synthetic_notch_strain",
+)
+
+
+def pytest_itemcollected(item):
+    if "fit_path" in item.fixturenames and any(name in item.name for name in _SLOW_SPECS):
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

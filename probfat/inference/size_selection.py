@@ -37,7 +37,7 @@ def size_inputs(
         raise InputError(f"The {what} is what this query finds. Leave out --at {sizes.role}.")
     if unused := [key for key in (sizes.extent_role, "reject_above", "detection") if key in at and not random]:
         raise InputError(f"--at {unused[0]} has no meaning for a given {what}. Leave it out.")
-    if sizes.extent_role in at:
+    if sizes.extent_role and sizes.extent_role in at:
         scope.check_range(at[sizes.extent_role], sizes.extent[rows])
     elif random and sizes.reference:
         scope.check_range(sizes.reference, sizes.extent[rows])

@@ -27,10 +27,10 @@ def resolve(spec: ExtremesSpec, table: Table) -> tuple[ExtremesSpec, Table]:
         )
     if spec.size is None and len(present) > 1:
         raise InputError(f"{table.source} has both kinds of size. Choose --size {' or --size '.join(present)}.")
-    role = spec.size or present[0]
-    table = table.take(table.frame[role].notna().to_numpy())
+    size = spec.size or present[0]
+    table = table.take(table.frame[size].notna().to_numpy())
     by = choose_by(table, spec.by)
-    return spec.replace(size=role, by=by, effects=choose_effects(table, spec.effects, by)), table
+    return spec.replace(size=size, by=by, effects=choose_effects(table, spec.effects, by)), table
 
 
 class ExtremesModel(Model):

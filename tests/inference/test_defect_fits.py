@@ -30,6 +30,7 @@ def assert_recovered(fit, truths, within):
         assert 1 / within < min(ends := summary.loc[name, ["lower", "upper"]] / truth) < 1 < max(ends) < within, name
 
 
+@pytest.mark.slow
 def test_gumbel_and_locations_are_recovered_with_sizes_missing(recovered):
     fit, effects = recovered
     assert_recovered(fit, TRUTH, 2)
@@ -44,6 +45,7 @@ def test_gumbel_and_locations_are_recovered_with_sizes_missing(recovered):
     assert lives.upper[0] < lives.allowable[1]
 
 
+@pytest.mark.slow
 def test_notch_strain_recovers_the_constants_of_its_table(fitted):
     script = runpy.run_path(str(DATA / "make_synthetic_valleys.py"))
     assert (
@@ -54,6 +56,7 @@ def test_notch_strain_recovers_the_constants_of_its_table(fitted):
     assert_recovered(fitted("synthetic_notch_strain"), {name: script[key] for name, key in truths.items()}, 2)
 
 
+@pytest.mark.slow
 def test_a_plate_gradient_is_found_and_a_flat_plate_has_none():
     sloped, flat = (pf.fit(synthetic_plate(0, gradient)) for gradient in (1.0, 0.0))
     assert sloped.converged and flat.converged and sloped.spec.effects == ("build", "plate")
@@ -91,10 +94,12 @@ def test_doubling_the_nodes_moves_no_allowable(fitted, spec, load):
     assert change_with_doubled_nodes(fit, load) < 0.01
 
 
+@pytest.mark.slow
 def test_doubling_the_nodes_moves_no_allowable_with_locations(recovered):
     assert change_with_doubled_nodes(recovered[0], 500) < 0.01
 
 
+@pytest.mark.slow
 def test_316l_converges_or_gives_advice(shared_data, run, tmp_path):
     table = shared_data / "reference/316l_defects.csv"
     result = run("fit", table, "--curve", "el-haddad", "--retries", 0, "-o", tmp_path / "fit.nc")

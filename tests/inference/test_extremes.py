@@ -137,6 +137,7 @@ def test_sizes_may_not_count_twice():
         prepare(frame, curve="el-haddad", size_prior=pf.extremes(frame), all_failed=True)
 
 
+@pytest.mark.slow
 def test_fit_with_a_size_prior_reopens_without_the_prior_file(scans, tmp_path):
     scans.save(tmp_path / "scans.nc")
     fit = pf.fit(TESTS, curve="el-haddad", size_prior=tmp_path / "scans.nc", stressed_size=150, priors=STEEL)

@@ -46,6 +46,7 @@ def test_growing_scatter_collapses_no_allowable_on_as_built_alsi10mg(fitted):
     )
 
 
+@pytest.mark.slow
 def test_random_limit_gives_pascual_and_meekers_lives(fitted, shared_data):
     fit = fitted(shared_data / "reference" / "laminate_panel.csv", curve="random-limit")
     lives = fit.life([270, 280, 300, 340, 380], survival=0.95)["estimate"]

@@ -147,6 +147,7 @@ def test_the_plate_quotes_each_locations_allowable_and_names_the_worst(fitted, a
     assert points(ax, "worst") == [tuple(places.loc[worst])]
 
 
+@pytest.mark.slow
 def test_no_corner_of_a_smooth_plate_is_worse_than_the_place_named(fitted, ax):
     fit = fitted("synthetic_17-4_plate")
     pf.plot.plate(fit, ax)

@@ -183,7 +183,7 @@ def test_a_killed_study_on_local_processes_resumes_with_the_same_results(study, 
         finally:
             process.kill()
     assert len(workers) >= 2
-    pd.testing.assert_frame_equal(pf.calibrate(TRUTH, campaigns=4, workers=1, save=path, **DESIGN), study[0])
+    assert pf.calibrate(TRUTH, campaigns=4, workers=1, save=path, **DESIGN).equals(study[0])
 
     def alive(worker):
         try:
@@ -218,7 +218,8 @@ def test_a_dask_cluster_gives_the_same_results_and_compiles_once(run, study, tru
 
 
 def test_a_batch_equals_single_fits_and_resumes(tmp_path):
-    tables = {name: pf.simulate(TRUTH, seed=seed, **DESIGN) for seed, name in enumerate(["as built", "machined"])}
+    counts = {"as built": 5, "machined": 12}  # five are few enough for a warning
+    tables = {name: pf.simulate(TRUTH, seed=count, test_load=300, specimens=count) for name, count in counts.items()}
     pf.fit_many({"machined": tables["machined"]}, save=tmp_path, workers=1)
     written = (tmp_path / "machined.nc").stat().st_mtime_ns
     with pytest.warns(pf.ProbfatWarning, match="^as built: "):
@@ -245,6 +246,7 @@ def three_builds(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_expected_gains_match_the_closed_form(run, three_builds, tmp_path):
     def error(*counts):
         return (sum(1 / (0.5**2 + 0.4**2 / count) for count in counts) + (1.96 / np.log(1000)) ** 2) ** -0.5
@@ -261,6 +263,7 @@ def test_expected_gains_match_the_closed_form(run, three_builds, tmp_path):
     assert "Allowable 90/95 at load 300: now" in run("plan", three_builds, *flags).stdout
 
 
+@pytest.mark.slow
 def test_tested_builds_keep_their_effects_and_new_ones_do_not(three_builds):
     from probfat.studies.candidates import given_candidates
     from probfat.studies.synthetic import Simulator

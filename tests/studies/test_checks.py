@@ -72,7 +72,15 @@ def test_a_straight_line_is_flagged_on_the_laminate_panel(shared_data):
 def test_a_fatigue_limit_shows_in_the_curve_and_the_survival():
     table = synthetic(200)
     table.loc[table["stress_amplitude_mpa"] == 300, ["cycles", "runout"]] = 1e8, True
-    assert {"curve shape", "survival curve", "run-outs", "shortest life"} <= set(flags(plain(table)))
+    assert {"curve shape", "survival curve", "shortest life"} <= set(flags(plain(table)))
+
+
+def test_more_runouts_than_the_model_expects_are_flagged():
+    fit = plain(synthetic(40))
+    longer = 10 * fit.tests.frame["cycles"]
+    tests = fit.tests.with_columns(cycles=np.minimum(longer, 8e5), runout=longer >= 8e5)
+    wrong = pf.Fit(FatigueModel(tests, fit.spec, constants=fit._model.constants), fit._values, fit._record)
+    assert "fatigue limit" in flags(wrong)["run-outs"] and "run-outs" not in flags(fit)
 
 
 def test_weibull_lives_are_flagged_under_a_lognormal():
@@ -96,7 +104,7 @@ def test_a_mistyped_life_is_named_with_its_effect():
 
 
 def test_influence_agrees_with_a_refit():
-    fit, loads = plain(synthetic(20), draws=2000), [300, 380, 460]
+    fit, loads = plain(synthetic(20), draws=20_000), [300, 380, 460]
     found = pf.check(fit, sensitivity=False).left_out
     row = int(np.where(found.pareto_k < 0.5, np.abs(np.log(found.shift)), 0).argmax())
     without = refit(fit, weights=np.arange(20) != row)
@@ -106,8 +114,9 @@ def test_influence_agrees_with_a_refit():
 
 
 def test_priors_that_rule_out_the_tests_are_flagged():
-    found = flags(plain(synthetic(40), priors={"life": (900, 1100), "slope": 8.0, "scatter": 0.5}))
-    assert {"prior predictive", "predicted life"} <= set(found)
+    checks = pf.check(plain(synthetic(40), priors={"life": (900, 1100), "slope": 8.0, "scatter": 0.5}))
+    assert {"prior predictive", "predicted life", "prior sensitivity"} <= {finding.name for finding in checks.flagged}
+    assert "leans on the priors" in checks.findings[-1].sentence
 
 
 def test_sizes_that_do_not_grow_with_volume_as_fitted_are_flagged(fitted):
@@ -124,11 +133,6 @@ def test_sensitivity_is_the_allowable_of_a_fit_with_other_priors():
     assert checks.sensitivity[-1]["wider"] == pytest.approx(float(plain(table, prior_width=2).life(460)["allowable"]))
     assert not checks.flagged and "twice as wide" in checks.findings[-1].sentence
     assert figures(checks)[-1][2](Figure().subplots()).get_yticklabels()[-1].get_text() == "460 MPa"
-
-
-def test_an_allowable_from_three_specimens_leans_on_the_priors():
-    finding = pf.check(plain(synthetic(5).iloc[2:], chains=4)).findings[-1]
-    assert finding.flagged and "leans on the priors" in finding.sentence
 
 
 def test_extended_unconverged_and_repeated(fitted):
@@ -178,5 +182,6 @@ def test_cross_checks_are_those_of_each_loads_own_specimens():
 
 
 def test_the_pooled_bound_stands_beside_the_fits_own_allowable(fitted):
-    (row,) = cross_checks.pooled_bounds(fitted("synthetic_17-4_plate"), 0.9, 0.95)
-    assert row["allowable"] == float(fitted("synthetic_17-4_plate").life()["allowable"]) and row["pooled_bound"] > 0
+    fit = fitted("synthetic_17-4_locations")
+    (row,) = cross_checks.pooled_bounds(fit, 0.9, 0.95)
+    assert row["allowable"] == float(fit.life()["allowable"]) < row["pooled_bound"]

@@ -170,6 +170,7 @@ def test_a_new_build_is_integrated_as_a_multivariate_normal(fitted):
     assert comparison_scores.new_build_density(fit, rows) == pytest.approx(np.log(np.mean(exact)), abs=0.03)
 
 
+@pytest.mark.slow
 def test_leaving_out_builds_favours_a_build_effect_where_builds_differ():
     rng = np.random.default_rng(0)
     table = campaign("lognormal", 80, rng).query("not runout")

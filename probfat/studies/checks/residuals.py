@@ -100,12 +100,12 @@ def distribution(model: FatigueModel, scores: Scores) -> Trial:
     else:
         how, other = f"{'heavier' if peak[0].mean() > peak[1].mean() else 'lighter'} tails", None
     remedy = f"try --distribution {other}" if other else "check the curve and scatter, then look for two failure modes"
-    name = name.replace("weibull", "Weibull")
+    family = name.replace("weibull", "Weibull")
     return Trial(
         "distribution",
         smallest(*tails),
-        f"The scatter about the curve has the shape of a {name} distribution, as far as these tests can show.",
-        f"The scatter about the curve has {how} than a {name} distribution: {remedy}.",
+        f"The scatter about the curve has the shape of a {family} distribution, as far as these tests can show.",
+        f"The scatter about the curve has {how} than a {family} distribution: {remedy}.",
     )
 
 

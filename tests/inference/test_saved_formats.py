@@ -1,0 +1,57 @@
+"""Files saved in format 1 must open whole, and give the answers that they gave then. Never make them again.
+
+Only `basquin` has enough draws to converge; the others are short, to stay small.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import probfat as pf
+
+pytestmark = pytest.mark.end_to_end
+FOLDER = Path(__file__).parents[1] / "fixtures" / "format_1"
+ANSWERS = json.loads((FOLDER / "answers.json").read_text())
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_a_saved_fit_gives_its_answers(name):
+    fit, then = pf.read_fit(FOLDER / f"{name}.nc"), ANSWERS[name]
+    assert (fit.converged, len(fit.table), list(fit.warnings)) == (then["converged"], then["rows"], then["warnings"])
+    assert then["spec"].items() <= json.loads(fit.spec.model_dump_json()).items()
+    assert fit.summary()["median"][list(then["medians"])].to_dict() == pytest.approx(then["medians"], rel=1e-9)
+    for query in then["queries"]:
+        result = getattr(fit, query["method"])(**query["arguments"], allow_unconverged=not fit.converged)
+        for key, values in query["results"].items():
+            np.testing.assert_allclose(result[key].values.ravel(), values, rtol=1e-4)
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_its_draws_still_mean_what_they_meant(name, tmp_path):
+    pf.read_fit(FOLDER / f"{name}.nc").save(tmp_path / "again.nc")
+    then, now = (
+        xr.load_dataset(path, group="log_likelihood", engine="h5netcdf")
+        for path in (FOLDER / f"{name}.nc", tmp_path / "again.nc")
+    )
+    xr.testing.assert_allclose(now, then, rtol=1e-6, atol=1e-9)
+
+
+def test_a_spec_still_reads():
+    spec = pf.Spec.read(FOLDER / "spec.toml")
+    assert spec.model_dump(exclude={"table", "surfaces"}, exclude_unset=True) == {
+        "title": "Every kind of option",
+        "column": {"load": "strain_amplitude"},
+        "where": {"condition": ["AB", "GDF"]},
+        "curve": "coffin-manson",
+        "distribution": "weibull",
+        "effects": (),
+        "scatter": ("load",),
+        "roughness": "hybrid_optical_um",
+        "reference": "GDF",
+        "seed": 7,
+        "priors": {"material_length": (8, 28), "scatter": 0.05},
+    }
+    assert Path(spec.table).is_file() and Path(spec.surfaces).is_file()
