@@ -51,8 +51,10 @@ def caveats(model: FatigueModel | ExtremesModel, sample: Sample) -> list[str]:
             f"With only {counts[group]} {what}{'s' * int(counts[group] > 1)}{where}, too few specimens stand against "
             f"the prior on {prior}, and results depend on it."
         )
-    found += size_caveats(model, sample.values) if isinstance(model, FatigueModel) else []
-    return found + (_fatigue_caveats(model) if isinstance(model, FatigueModel) else [])
+    if isinstance(model, FatigueModel):
+        found += size_caveats(model, sample.values)
+        found += model.curve._caveats(model.campaign, model.derived(sample.values)) + _fatigue_caveats(model)
+    return found
 
 
 def _fatigue_caveats(model: FatigueModel) -> list[str]:

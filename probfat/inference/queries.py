@@ -161,7 +161,8 @@ def ask(
         for cell in combinations(inputs):
             rows.append(scope.keys | getattr(query, question)(**cell) | {"population": ", ".join(scope.words)})
             if rows[-1].get("capped"):
-                capped.append(f"load {number(cell['load'])}" if "load" in cell else f"{number(cell['cycles'])} cycles")
+                place = f"load {number(cell['load'])}" if "load" in cell else f"{number(cell['cycles'])} cycles"
+                capped.append(place + f" ({model.groups.levels[population.group]})" * (len(model.groups) > 1))
         notes += scope.notes
         warnings += scope.warnings
     if capped:

@@ -73,6 +73,13 @@ def test_in718s_constants_give_back_its_measured_stresses(fitted):
     assert np.log(strain / frame["load"]).groupby(frame["load"]).mean().abs().max() < 0.05
 
 
+def test_in718s_nearly_elastic_tests_warn_of_their_ductility_coefficient(fitted):
+    fit = fitted("in718_roughness")
+    assert any("to settle ductility_coefficient" in warning for warning in fit.warnings)
+    settled = {"ductility_coefficient": np.linspace(0.2, 2, 100)[:, None]}
+    assert fit._model.curve._caveats(fit._model.campaign, settled) == []
+
+
 def test_a_surface_that_was_never_tested_is_less_certain_than_its_tested_twin(fitted):
     fit = fitted("in718_roughness")
     tested = fit.life(0.004, at={"condition": "DF"})

@@ -54,6 +54,10 @@ class Curve:
         """What the user should know about this curve on this table."""
         return []
 
+    def _caveats(self, campaign: Campaign, derived: Values) -> list[str]:
+        """Warnings about the posterior draws of the derived quantities."""
+        return []
+
     def _residual(self, p: Values, ln_load: Array, ln_n: Array, knockdown: Array) -> Array:
         if self.form == "life":
             return ln_n - self.ln_life(p, ln_load + knockdown)

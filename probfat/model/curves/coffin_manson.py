@@ -5,6 +5,7 @@ import numpy as np
 from probfat import _array as xp
 from probfat import physics
 from probfat._array import Array
+from probfat._text import number
 from probfat.errors import InputError
 from probfat.model.campaign import Campaign
 from probfat.model.curves.base import Curve
@@ -12,6 +13,8 @@ from probfat.model.curves.loads import strain_amplitude_factor
 from probfat.model.distributions import Lognormal
 from probfat.model.parameters import Parameter, Values
 from probfat.physics import unchecked
+
+_UNSETTLED = 100  # the ratio of the ends of a 95% interval
 
 
 def _stresses(campaign: Campaign) -> np.ndarray | None:
@@ -151,6 +154,21 @@ class CoffinManson(Curve):
             "hardening_coefficient": coefficient,
             "hardening_exponent": exponent,
         }
+
+    def _caveats(self, campaign: Campaign, derived: Values) -> list[str]:
+        if "ductility_coefficient" not in derived or _stresses(campaign) is None:
+            return []
+        low, high = np.quantile(derived["ductility_coefficient"], [0.025, 0.975], axis=0)
+        loose = np.flatnonzero(high / low > _UNSETTLED)
+        if not loose.size:
+            return []
+        where = f" of {campaign.named(int(loose[0]))}" + " and others" * (len(loose) > 1) if len(low) > 1 else ""
+        interval = " to ".join(number(end[loose[0]], 2) for end in (low, high))
+        return [
+            f"The tests{where} have too little plastic strain to settle ductility_coefficient ({interval}), and its "
+            "median may be unphysical. The curve holds within the tested strains. For the constant, test at higher "
+            "strain or give --prior ductility_coefficient=LOW:HIGH."
+        ]
 
     def notes(self, campaign: Campaign) -> list[str]:
         notes, stress, groups = [], _stresses(campaign), campaign.groups
