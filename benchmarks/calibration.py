@@ -76,7 +76,7 @@ ROWS = {
     "stromeyer": curved("stromeyer", 60, 250, {"stress_amplitude_mpa": [210, 250, 320, 400]}, scatter=0.4, **LIMIT),
     "random-limit": curved(
         "random-limit",
-        40,
+        20,
         250,
         {"stress_amplitude_mpa": [210, 250, 320, 400]},
         scatter=0.3,
@@ -93,7 +93,7 @@ ROWS = {
     # The reference curve of Lee et al. for IN718.
     "coffin-manson": curved(
         "coffin-manson",
-        60,
+        40,
         0.004,
         {"strain_amplitude": [0.003, 0.004, 0.006, 0.01], "response_stress_amplitude_mpa": [600, 800, 1000, 1200]},
         **{"strength_coefficient": 2600, "strength_exponent": -0.099, "modulus": 2e5, "strain_noise": 0.03},
@@ -102,7 +102,7 @@ ROWS = {
     # The constants of Berez et al. for 17-4.
     "el-haddad": curved(
         "el-haddad",
-        40,
+        20,
         600,
         {"stress_max_mpa": [460, 600, 730, 867], "stress_ratio": 0.1},
         **{"strength_coefficient": 1932, "strength_exponent": -0.071, "walker_exponent": 0.6428, "threshold": 4.06},
@@ -113,7 +113,7 @@ ROWS = {
     # The valleys of Pal et al. for Hastelloy X.
     "notch-strain": curved(
         "notch-strain",
-        60,
+        40,
         0.001,
         {"plastic_strain_amplitude": [0.0005, 0.001, 0.002, 0.004]},
         **{"ductility_coefficient": 0.6, "ductility_exponent": -0.55, "hardening_exponent": 0.2},

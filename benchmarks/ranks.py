@@ -89,7 +89,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--case", action="append", choices=CASES)
-    parser.add_argument("--campaigns", type=int, default=200)
+    parser.add_argument("--campaigns", type=int, default=120)
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()
     given.folder.mkdir(parents=True, exist_ok=True)

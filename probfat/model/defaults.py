@@ -26,7 +26,8 @@ def choose_by(table: Table, by: str | None) -> str:
 
 def choose_effects(table: Table, given: tuple[str, ...] | None, by: str) -> tuple[str, ...]:
     """Build and location where the table has several, and the plate where places do not repeat."""
-    counts = {name: len(Factor.read(table, name)) for name in ("build", "location") if name in (given or table.frame)}
+    wanted = table.frame if given is None else given
+    counts = {name: len(Factor.read(table, name)) for name in ("build", "location") if name in wanted}
     if given is not None:
         for name, count in counts.items():
             if count == 1 or name == by:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp, ndtri
+from scipy.optimize import brentq
+from scipy.special import log_expit, logsumexp, ndtri
 
 from probfat.errors import ConvergenceError, InputError
 from probfat.inference.fit import Fit
@@ -29,6 +30,21 @@ class Score:
 
 def _log_mean(log_density: np.ndarray) -> float:
     return float(logsumexp(log_density) - np.log(log_density.size))
+
+
+def _bridged(with_it: np.ndarray, without_it: np.ndarray) -> float:
+    """A specimen's log predictive density, from its log-likelihood in the draws of a fit with it and of one without.
+
+    That density is the ratio of the two fits' evidence, found by bridge sampling (Meng and Wong, 1996). For an
+    outlier, a plain mean over the second fit would rest on a handful of draws.
+    """
+    with_it, without_it = np.maximum(with_it, -1e6), np.maximum(without_it, -1e6)
+    odds, both = np.log(len(with_it) / len(without_it)), np.r_[with_it, without_it]
+
+    def imbalance(guess: float) -> float:
+        return float(logsumexp(log_expit(without_it - guess + odds)) - logsumexp(log_expit(guess - with_it - odds)))
+
+    return float(brentq(imbalance, both.min() - 50, both.max() + 50))
 
 
 def _without(fit: Fit, rows: np.ndarray, what: str, progress: bool) -> Fit:
@@ -57,7 +73,8 @@ def by_specimen(name: str, fit: Fit, max_refits: int, progress: bool = False) ->
         except ConvergenceError:
             reason = f"{what} did not converge"
         else:
-            each[row], done = _log_mean(log_likelihood(other._model, other._values, [row])), done + 1
+            each[row] = _bridged(pointwise[:, row], log_likelihood(other._model, other._values, [row])[:, 0])
+            done += 1
     left = len(high) - done
     doubt = (
         f"The score of {name} is probably too high: {left} specimen{'s' * (left != 1)} with Pareto k above "

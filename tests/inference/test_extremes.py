@@ -51,7 +51,7 @@ def test_posterior_of_the_hastelloy_valleys_is_that_of_a_grid(fitted):
         ln_weight += stats.norm.logpdf(np.log(grid), (low + high) / 2, (high - low) / 3.92)
 
     def quantile(grid, share):
-        return np.quantile(grid, share, weights=np.exp(ln_weight), method="inverted_cdf")
+        return float(np.quantile(grid, share, weights=np.exp(ln_weight), method="inverted_cdf"))
 
     medians = fit.summary()["median"][["gumbel_mode", "gumbel_scale"]]
     assert medians.values == pytest.approx([quantile(mode, 0.5), quantile(scale, 0.5)], rel=0.025)

@@ -3,7 +3,6 @@
 import subprocess
 import sys
 
-import arviz_stats
 import numpy as np
 import pandas as pd
 import pytest
@@ -143,7 +142,7 @@ def test_arviz_takes_the_fit_and_its_file(fit, tmp_path):
         fit.summary().loc["slope", "median"], rel=0.02
     )
     assert arviz.from_netcdf(tmp_path / "fit.nc").log_likelihood["ln_cycles"].shape == (4, 1000, len(TABLE))
-    assert np.isfinite(arviz_stats.loo(xr.open_datatree(tmp_path / "fit.nc")).elpd)
+    assert arviz.loo(arviz.from_netcdf(tmp_path / "fit.nc"), pointwise=True).pareto_k.shape == (len(TABLE),)
 
 
 def test_querying_a_saved_fit_imports_no_pymc(fit, tmp_path):

@@ -53,6 +53,11 @@ def test_refusals_name_the_cause(table, options, message):
         prepare(table, **options)
 
 
+def test_no_effects_can_be_asked_of_a_table_with_one_build():
+    table = synthetic_builds(1).query("build == 'B0'")
+    assert prepare(table, effects="none").spec.effects == ()
+
+
 def test_different_stress_ratios_are_never_pooled():
     assert "walker_exponent" in prepare(TABLE.assign(stress_ratio=[0.1, -1] * 24)).priors.parameters
     assert "walker_exponent" not in prepare(TABLE.assign(stress_ratio=[0.1, 0.11] * 24)).priors.parameters

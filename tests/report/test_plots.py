@@ -14,6 +14,7 @@ from scipy import stats
 
 import probfat as pf
 from probfat._text import supported
+from probfat.report.series import thinned
 from tests.conftest import ROOT
 
 BUILDS = pd.read_csv(ROOT / "data/alsi10mg_builds.csv")
@@ -44,6 +45,7 @@ def assert_within_thinning(drawn, result, draws):
 
 
 def test_psn_curves_and_bands_are_the_queries(builds, ax):
+    builds = pf.Fit(builds._model, thinned(builds._values, 2000), builds._record)  # so that the plot takes them all
     assert pf.plot.psn(builds, ax, survival=[0.9, 0.99], confidence=0.9, at=AS_BUILT) is ax
     (median,) = lines(ax, "median")
     loads = median[:, 1]

@@ -59,11 +59,18 @@ def test_importance_weights_give_the_closed_form_for_a_normal_mean():
     assert k[:20].max() > 0 and k.max() < 0.5 and k[20] == 0
 
 
+def test_bridging_gives_the_closed_form_for_an_outlier():
+    rng, outlier = np.random.default_rng(0), 9.0  # the others give the mean a standard normal posterior
+    means = rng.normal(outlier / 2, 0.5**0.5, 4000), rng.standard_normal(8000)
+    found = comparison_scores._bridged(*(stats.norm.logpdf(outlier, mean) for mean in means))
+    assert found == pytest.approx(stats.norm.logpdf(outlier, 0, 2**0.5), abs=0.5)
+
+
 def test_loo_agrees_with_fitting_the_table_without_each_row(with_outlier):
     table, fit = with_outlier
     exact = []
     for row, (load, cycles, runout) in enumerate(table.itertuples(index=False)):
-        other = plain(table.drop(index=row), draws=4000)
+        other = plain(table.drop(index=row), draws=100_000 if row == 4 else 4000)
         life, slope, sigma = (other._values[name][:, 0] for name in ("life", "slope", "scatter"))
         normal = stats.norm(np.log(life) - slope * np.log(load / other._model.constants["reference_load"]), sigma)
         exact.append(np.log(np.mean((normal.sf if runout else normal.pdf)(np.log(cycles)))))
