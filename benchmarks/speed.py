@@ -83,7 +83,7 @@ def scaling_case(builds: int) -> dict[str, float]:
     fit.life(300)
     with tempfile.TemporaryDirectory() as folder:
         fit.save(Path(folder) / "fit.nc")
-    compiled = compiling._compiled[fit._model.structure]
+    compiled = compiling._compiled[fit._model.structure][0]
     point, count = np.full(compiled.n_dim, 0.1), 2000
     compiled.logp_func(point)
     gradient = min(seconds(lambda: [compiled.logp_func(point) for _ in range(count)]) / count for _ in range(3))

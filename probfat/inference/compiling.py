@@ -10,12 +10,13 @@ from dataclasses import replace
 from typing import Any
 
 from probfat.model.base import Model
+from probfat.model.bundles import Bundles
 from probfat.model.parameters import Values
 
 # Chains start within this many prior standard deviations of the centre. That is still wider than the posterior, and
 # further out the Weibull likelihood is so steep that warm-up can break down.
 _START = 0.3
-_compiled: dict[Any, Any] = {}
+_compiled: dict[Any, tuple[Any, Bundles]] = {}
 _compiling = threading.Lock()
 
 
@@ -56,30 +57,29 @@ def _compile(graph: Any, names: list[str]) -> Any:
         return nutpie.compile_pymc_model(graph, var_names=names)
 
 
-def compiled_for(model: Model, extend: Callable[[Any], Any] | None, progress: bool) -> tuple[Any, list[str]]:
-    """The compiled model, and the variables that `extend` added."""
-    with _compiling, _collector_paused():
-        from probfat.model.graph import build
+def _reusable(model: Model) -> tuple[Any, Bundles]:
+    from probfat.model.graph import build, bundles_for
 
-        if extend is None and model.structure in _compiled:
-            return _compiled[model.structure], []
-        if progress:
-            print("Compiling the model ...", file=sys.stderr, flush=True)
-        graph = build(model)
-        if extend is None:
-            compiled = _compile(graph, [variable.name for variable in graph.free_RVs])
-            start = compiled.initial_point_func
-            _compiled[model.structure] = replace(compiled, initial_point_func=lambda seed: _START * start(seed))
-            return _compiled[model.structure], []
-        before = set(graph.named_vars)
-        with graph:
-            extend(graph)
-        added = [variable.name for variable in graph.unobserved_RVs if variable.name not in before]
-        return _compile(graph, [*added, *(variable.name for variable in graph.free_RVs)]), added
+    bundles = bundles_for(model)
+    graph = build(model, bundles)
+    compiled = _compile(graph, [variable.name for variable in graph.free_RVs])
+    start = compiled.initial_point_func
+    return replace(compiled, initial_point_func=lambda seed: _START * start(seed)), bundles
 
 
-def with_data(compiled: Any, data: Values) -> Any:
-    """The compiled model on this table. Were nothing replaced, it would silently fit the table it was compiled for."""
+def _extended(model: Model, extend: Callable[[Any], Any]) -> tuple[Any, list[str]]:
+    from probfat.model.graph import build
+
+    graph = build(model)
+    before = set(graph.named_vars)
+    with graph:
+        extend(graph)
+    added = [variable.name for variable in graph.unobserved_RVs if variable.name not in before]
+    return _compile(graph, [*added, *(variable.name for variable in graph.free_RVs)]), added
+
+
+def _with_data(compiled: Any, data: Values) -> Any:
+    """Were nothing replaced, the model would silently fit the table that it was compiled for."""
     # Later nutpie versions key `shared_data` by random strings, and keep the variables apart.
     variables = getattr(compiled, "shared_var_keys", None)
     names = compiled.shared_data if variables is None else [variable.name for variable in variables]
@@ -87,3 +87,20 @@ def with_data(compiled: Any, data: Values) -> Any:
     if not updates:
         raise RuntimeError("This version of nutpie does not name a compiled model's data. Please report it.")
     return compiled.with_data(**updates)
+
+
+def compiled_for(
+    model: Model, data: Values, extend: Callable[[Any], Any] | None, progress: bool
+) -> tuple[Any, list[str]]:
+    """The compiled model on this data, and the variables that `extend` added."""
+    with _compiling, _collector_paused():
+        new = extend is not None or model.structure not in _compiled
+        if new and progress:
+            print("Compiling the model ...", file=sys.stderr, flush=True)
+        if extend is not None:
+            compiled, added = _extended(model, extend)
+            return _with_data(compiled, data), added
+        if new:
+            _compiled[model.structure] = _reusable(model)
+        compiled, bundles = _compiled[model.structure]
+        return _with_data(compiled, bundles.pack(data)), []

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from probfat.errors import ConvergenceError
-from probfat.inference.compiling import compiled_for, with_data
+from probfat.inference.compiling import compiled_for
 from probfat.inference.diagnostics import Diagnostics, diagnose
 from probfat.model.base import Model
 from probfat.model.parameters import Values, stored_draw
@@ -86,8 +86,7 @@ def sample(
     spec, data = model.spec, dict(model.data)
     if weights is not None:
         data |= {f"{block}_weight": np.asarray(weights, float)[rows] for block, rows in model.blocks.items()}
-    compiled, added = compiled_for(model, extend, progress)
-    compiled = with_data(compiled, data)
+    compiled, added = compiled_for(model, data, extend, progress)
     for attempt, (target, tune, multiple) in enumerate(_ATTEMPTS[: spec.retries + 1], 1):
         if progress:
             again = f" again, harder (attempt {attempt})" if attempt > 1 else ""

@@ -45,6 +45,11 @@ class Model:
         for block, rows in self.blocks.items():
             self.data |= {f"{block}_{name}": column[rows] for name, column in columns.items()}
 
+    def shape_of(self, name: str) -> tuple[int | None, ...]:
+        """Of an entry of `data`. The number of rows stays open, so that one compiled model serves any table."""
+        shape = self.data[name].shape
+        return (None, *shape[1:]) if name.startswith(tuple(f"{block}_" for block in self.blocks)) else shape
+
     @staticmethod
     def columns_of(data: Values, block: str) -> Values:
         prefix = f"{block}_"

@@ -2,20 +2,30 @@
 
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.graph import ancestors
 
 from probfat._array import Array
 from probfat.model.base import Model
+from probfat.model.bundles import Bundles
 
 
-def build(model: Model) -> pm.Model:
-    """Standard variates named `*_raw`, a Deterministic for each parameter and effect, and the likelihood."""
-    per_row = tuple(f"{block}_" for block in model.blocks)
+def bundles_for(model: Model) -> Bundles:
+    """Of the data that the density depends on."""
+    graph = build(model)
+    used = {variable.name for variable in ancestors([*graph.potentials, *graph.free_RVs])}
+    return Bundles(model, [name for name in model.data if name in used])
+
+
+def build(model: Model, bundles: Bundles | None = None) -> pm.Model:
+    """Standard variates named `*_raw`, a Deterministic for each parameter and effect, and the likelihood.
+
+    Each entry of the model's data is a `pm.Data` under its own name, unless `bundles` joins them.
+    """
     with pm.Model(check_bounds=False) as graph:
-        data = {}
-        for name, value in model.data.items():
-            # The number of rows stays open, so that one compiled model serves tables of any length.
-            shape = (None, *value.shape[1:]) if name.startswith(per_row) else value.shape
-            data[name] = pt.specify_shape(pm.Data(name, value), shape)
+        given = bundles.pack(model.data) if bundles else model.data
+        held = {name: pm.Data(name, value) for name, value in given.items()}
+        held = model.data | bundles.unpack(held) if bundles else held
+        data = {name: pt.specify_shape(value, model.shape_of(name)) for name, value in held.items()}
 
         def draw(name: str, size: int, sd: Array = 1.0, half: bool = False) -> Array:
             return pm.HalfNormal(name, 1.0, shape=(size,)) if half else pm.Normal(name, 0.0, sd, shape=(size,))

@@ -7,7 +7,7 @@ from pytensor.graph.basic import equal_computations
 import probfat as pf
 from probfat.inference.fitting import prepare
 from probfat.model.fatigue import FatigueModel
-from probfat.model.graph import build
+from probfat.model.graph import build, bundles_for
 from tests.conftest import ROOT
 
 SPECS = [path for path in sorted((ROOT / "models").glob("*.toml")) if "extremes" not in path.stem]
@@ -29,6 +29,10 @@ def test_other_numbers_give_the_same_graph(path):
     other = FatigueModel(tests, model.spec.replace(prior_width=1.5), model.surfaces)
     assert other.structure == model.structure
     assert same_graph(model, other)
+    bundles = bundles_for(model)
+    unpacked = bundles.unpack(bundles.pack(other.data))
+    assert "seen_ln_n" in unpacked or "unseen_ln_n" in unpacked
+    np.testing.assert_equal(unpacked, {name: other.data[name] for name in unpacked})
 
 
 def test_another_distribution_gives_another_graph():
