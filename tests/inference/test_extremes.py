@@ -63,8 +63,13 @@ def test_posterior_of_the_hastelloy_valleys_is_that_of_a_grid(fitted):
 def test_builds_and_unequal_volumes_are_recovered(scans):
     summary = scans.summary(0.99)
     assert scans.converged
-    for name, truth in {"gumbel_mode": MODE, "gumbel_scale": SCALE, "build_sd": BUILD_SD, "volume_exponent": 1}.items():
+    for name, truth in {"gumbel_mode": MODE, "gumbel_scale": SCALE, "volume_exponent": 1}.items():
         assert summary.lower[name] < truth < summary.upper[name] < 2.6 * truth
+    # Eight builds leave the far end of this interval to a few draws, so its median is set against theirs instead.
+    table = synthetic_scans()
+    between = np.log(table["defect_size_um"]).groupby(table["build"]).mean().std()
+    assert summary.lower["build_sd"] < BUILD_SD < summary.upper["build_sd"]
+    assert summary["median"]["build_sd"] == pytest.approx(between, rel=0.15)
     assert {row["volume"] for row in classical_fits(scans)} == {2, 20}
 
 
