@@ -22,11 +22,16 @@ UNMEASURED = TESTS.drop(columns="defect_size_um")
 MODE, SCALE, BUILD_SD = 40.0, 10.0, 0.3  # in 20 mm3
 
 
-def synthetic_scans():
+def scans_and_factors():
     rng = np.random.default_rng(0)
     build, volume = np.repeat(np.arange(8), 16), np.tile([2.0, 20.0], 64)
-    size = positive_gumbel(MODE + SCALE * np.log(volume / 20), SCALE, rng, 128) * rng.lognormal(0, BUILD_SD, 8)[build]
-    return pd.DataFrame({"build": [f"B{index}" for index in build], "volume_mm3": volume, "defect_size_um": size})
+    size = positive_gumbel(MODE + SCALE * np.log(volume / 20), SCALE, rng, 128)
+    factors, labels = rng.lognormal(0, BUILD_SD, 8), [f"B{index}" for index in build]
+    return pd.DataFrame({"build": labels, "volume_mm3": volume, "defect_size_um": size * factors[build]}), factors
+
+
+def synthetic_scans():
+    return scans_and_factors()[0]
 
 
 @pytest.fixture(scope="module")
@@ -66,8 +71,7 @@ def test_builds_and_unequal_volumes_are_recovered(scans):
     for name, truth in {"gumbel_mode": MODE, "gumbel_scale": SCALE, "volume_exponent": 1}.items():
         assert summary.lower[name] < truth < summary.upper[name] < 2.6 * truth
     # Eight builds leave the far end of this interval to a few draws, so its median is set against theirs instead.
-    table = synthetic_scans()
-    between = np.log(table["defect_size_um"]).groupby(table["build"]).mean().std()
+    between = np.log(scans_and_factors()[1]).std(ddof=1)
     assert summary.lower["build_sd"] < BUILD_SD < summary.upper["build_sd"]
     assert summary["median"]["build_sd"] == pytest.approx(between, rel=0.15)
     assert {row["volume"] for row in classical_fits(scans)} == {2, 20}
