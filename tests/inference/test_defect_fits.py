@@ -10,7 +10,7 @@ import pytest
 import probfat as pf
 from probfat.inference.selection import select
 from probfat.inference.size_caveats import quadrature_error
-from tests.defect_campaigns import TRUTH, synthetic_defects, synthetic_plate
+from tests.defect_campaigns import RATIO, STEEL, TRUTH, synthetic_defects, synthetic_plate
 
 DATA = Path(__file__).parents[2] / "data"
 
@@ -38,8 +38,10 @@ def test_gumbel_and_locations_are_recovered_with_sizes_missing(recovered):
     draws = fit._values["size_location_effect"]
     assert (np.abs(draws.mean(axis=0) - effects) < 3 * draws.std(axis=0)).all()
     assert np.corrcoef(draws.mean(axis=0), effects)[0, 1] > 0.8
-    # The locations differ in their defects alone, and the fit puts the difference there.
-    assert fit.summary().upper["location_sd"] < 0.05
+    # The locations differ in their defects alone, so the fit must leave less than half of that to strength.
+    steel, sizes = pf.physics.ElHaddad(**STEEL), TRUTH["gumbel_mode"] * np.exp(effects)
+    strengths = pf.physics.el_haddad_strength(1e5, sizes, RATIO, steel)
+    assert fit.summary().upper["location_sd"] < np.log(strengths).std(ddof=1) / 2
     dirty, clean = (f"L{index}" for index in (effects.argmax(), effects.argmin()))
     lives = fit.life(750, 0.5, at={"location": [dirty, clean]})
     assert lives.upper[0] < lives.allowable[1]
