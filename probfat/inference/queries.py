@@ -17,7 +17,12 @@ from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values
 
 _SLACK = 0.02  # a load within 2% of a tested one counts as tested
-CAP_SHOWS = 0.005  # the cap is reported where it moves a result by more than this share
+_CAP_SHOWS = 0.005  # the cap is reported where it moves a result by more than this share
+
+
+def cap_shows(row: Mapping[str, Any], uncapped: Mapping[str, Any]) -> bool:
+    """Whether the cap raised a result by enough to say so."""
+    return any(row[key] > uncapped[key] * (1 + _CAP_SHOWS) for key in ("estimate", "allowable"))
 
 
 class Query:
@@ -63,7 +68,7 @@ class Query:
         row["extrapolated"] = bool(outside or self.scope.extrapolated)
         if len(self.population.grid):
             before = row if uncapped is None else summarise(uncapped, self.confidence)
-            row["capped"] = any(row[key] > before[key] * (1 + CAP_SHOWS) for key in ("estimate", "allowable"))
+            row["capped"] = cap_shows(row, before)
         return row
 
     def life(self, load: float, survival: float) -> dict[str, Any]:
@@ -106,7 +111,7 @@ class Query:
         if len(self.population.grid):
             shares = [0.5, self.confidence]
             uncapped = np.quantile(self.population.uncapped_failure(ln_load, ln_n), shares)
-            row["capped"] = bool((uncapped > np.quantile(failure, shares) * (1 + CAP_SHOWS) + 1e-9).any())
+            row["capped"] = bool((uncapped > np.quantile(failure, shares) * (1 + _CAP_SHOWS) + 1e-9).any())
         return row | {"lower": row["allowable"], "failure_probability": float(np.median(failure))}
 
     def defect_limit(self, load: float, cycles: float, survival: float) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from probfat._text import number
 from probfat.errors import InputError, warn
 from probfat.inference.blocks import Blocks, read_blocks
 from probfat.inference.population import Population
-from probfat.inference.queries import CAP_SHOWS, Query
+from probfat.inference.queries import Query, cap_shows
 from probfat.inference.results import as_dataset, numbers, summarise
 from probfat.inference.roots import LN_LONGEST, LN_SHORTEST
 from probfat.inference.scope import Scope, axes, combinations
@@ -161,7 +161,7 @@ def spectrum_life(
             row["predictive"] = damage_sum * np.exp(predictive)
             if len(miner.populations[0].grid):
                 before = summarise(damage_sum * np.exp(replace(miner, cap=False).life(share)), confidence)
-                row["capped"] = any(row[key] > before[key] * (1 + CAP_SHOWS) for key in ("estimate", "allowable"))
+                row["capped"] = cap_shows(row, before)
                 warnings += [_CAPPED] * row["capped"]
             row |= {f"{key}_repeats": row[key] / blocks.total for key in ("estimate", "allowable")}
             rows.append(scope.keys | row | {"extrapolated": scope.extrapolated, "population": ", ".join(scope.words)})
