@@ -28,6 +28,11 @@ class Lognormal:
     def log_cdf(self, z: Array) -> Array:
         return xp.normal_log_cdf(z)
 
+    def wider_support(self, drop: Array) -> tuple[Array, Array]:
+        """Where the log density is lower by a further `drop` than at the ends of `support`."""
+        reach = (self.support[1] ** 2 + 2 * drop) ** 0.5
+        return -reach, reach
+
     def quantile(self, probability: Array) -> Array:
         return ndtri(probability)
 
@@ -49,6 +54,11 @@ class Weibull:
 
     def log_cdf(self, z: Array) -> Array:
         return xp.log(-xp.expm1(self.log_survival(xp.maximum(z, -30.0)))) + xp.minimum(z + 30.0, 0.0)
+
+    def wider_support(self, drop: Array) -> tuple[Array, Array]:
+        """Where the log density is lower by a further `drop` than at the ends of `support`."""
+        low, high = self.support
+        return low - drop, xp.log(np.exp(high) + drop / np.log(2))
 
     def quantile(self, probability: Array) -> Array:
         return np.log(-np.log1p(-probability)) - _MEDIAN

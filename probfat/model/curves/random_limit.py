@@ -8,7 +8,7 @@ from probfat import _array as xp
 from probfat._array import Array
 from probfat.model.campaign import Campaign, geometric_mean
 from probfat.model.curves.stromeyer import Stromeyer
-from probfat.model.distributions import DISTRIBUTIONS, Distribution, Weibull
+from probfat.model.distributions import DISTRIBUTIONS
 from probfat.model.mean_stress import common_load
 from probfat.model.parameters import Parameter, Values
 
@@ -25,15 +25,6 @@ def _rule(count: int) -> tuple[np.ndarray, np.ndarray]:
 def _inverse_softplus(x: Array) -> Array:
     x = xp.clip(x, 1e-12, 60.0)
     return x + xp.log(-xp.expm1(-x))
-
-
-def _wider(family: Distribution, drop: Array) -> tuple[Array, Array]:
-    """Where the log density is lower by a further `drop` than at the ends of the family's support."""
-    low, high = family.support
-    if isinstance(family, Weibull):
-        return low - drop, xp.log(np.exp(high) + drop / np.log(2))
-    reach = (high**2 + 2 * drop) ** 0.5
-    return -reach, reach
 
 
 class RandomLimit(Stromeyer):
@@ -100,7 +91,7 @@ class RandomLimit(Stromeyer):
 
         ends: tuple[Array, Array] = family.support
         if failed is not None:
-            ends = _wider(family, xp.minimum(xp.minimum(surprise(of_limit(0.0)), surprise(of_life(0.0))), 1e4))
+            ends = family.wider_support(xp.minimum(xp.minimum(surprise(of_limit(0.0)), surprise(of_life(0.0))), 1e4))
         by_limit, by_life = [of_limit(z) for z in ends], [of_life(z) for z in ends[::-1]]
         first, last = xp.maximum(by_limit[0], by_life[0]), xp.minimum(by_limit[1], by_life[1])
         start, width = xp.minimum(first, last), abs(last - first) + 1e-9
