@@ -41,6 +41,8 @@ def _compile(graph: Any, names: list[str]) -> Any:
     from numba.core.registry import cpu_target
     from pytensor.tensor.rewriting import elemwise
 
+    from probfat.inference.callback_cache import cached_callbacks
+
     cpu_target.target_context.codegen()  # made once for the whole process, so not under the settings below
     with (
         warnings.catch_warnings(),
@@ -52,6 +54,7 @@ def _compile(graph: Any, names: list[str]) -> Any:
         patch.object(elemwise, "elemwise_max_operands_fct", lambda _: 1024, create=True),
         # The loops are short and spend their time in exp and log, so optimising harder only slows the compiler.
         patch.multiple(numba.config, OPT=type(numba.config.OPT)(1), LOOP_VECTORIZE=0),
+        cached_callbacks(),
     ):
         warnings.simplefilter("ignore")
         return nutpie.compile_pymc_model(graph, var_names=names)
