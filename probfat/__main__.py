@@ -1,4 +1,23 @@
-from probfat.cli import main
+"""The `probfat` process."""
+
+import gc
+import sys
+
+# These end after one job, and most of their objects are libraries that last until then.
+_BRIEF = {"fit", "life", "strength", "survival", "defect-limit"}
+
+
+def run() -> None:
+    """Run a command, without searching for garbage where there is little to find."""
+    if _BRIEF.intersection(sys.argv[1:2]):
+        gc.disable()
+    from probfat.cli import main
+
+    try:
+        main(prog_name="probfat")
+    finally:
+        gc.freeze()  # or Python searches every object as it exits, which takes a seventh of a fit
+
 
 if __name__ == "__main__":
-    main(prog_name="probfat")
+    run()

@@ -43,14 +43,13 @@ def spectrum(path: str, table: str, fmt: str, at: dict[str, list[str]], **option
 
     TABLE has a row for each block: its load, its count of cycles and, if they differ, its stress ratio.
     """
-    from probfat.inference.results import as_rows
     from probfat.tables import read_table
 
     fit = open_fit(path)
     blocks = read_table(table, roles=["load", "cycles"], **{name: options.pop(name) for name in TABLE_KEYWORDS})
-    result = fit.spectrum_life(blocks, at=single_values(at), **options)
-    rows, length = as_rows(result), result.attrs["repeat_cycles"]
-    tell_notes(result.attrs["notes"])
+    result = fit._ask_spectrum(blocks, at=single_values(at), **options)
+    rows, length = result.rows(), result.attrs["repeat_cycles"]
+    tell_notes(result.notes)
     heading = f"Life in cycles, and in repeats of {length:,.10g} cycles, to a damage sum of {options['damage_sum']:g}"
     emit(fmt, rows, text=query_text(heading, [_spectrum_cells(row, length) for row in rows]))
 

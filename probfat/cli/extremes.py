@@ -86,7 +86,7 @@ def extremes(
     """
     from probfat.inference import fitting
     from probfat.inference.extremes import probabilities
-    from probfat.inference.results import as_rows, levels
+    from probfat.inference.results import levels
     from probfat.model.spec import ExtremesSpec
     from probfat.studies.sizes import classical_fits
 
@@ -108,10 +108,10 @@ def extremes(
     else:
         notes.append("There is no classical fit, which needs several sizes from sections of equal extent.")
     if fitted.converged or allow_unconverged:
-        result = fitted.return_level(list(probability), confidence, at=single_values(at), allow_unconverged=True)
-        document["return_levels"] = as_rows(result)
+        result = fitted._return_levels(list(probability), confidence, single_values(at))
+        document["return_levels"] = result.rows()
         lines += _levels_text(document["return_levels"], result.attrs.get("units"))
-        notes += result.attrs["notes"]
+        notes += result.notes
         if plot:
             from probfat.report.saving import save_plot
 

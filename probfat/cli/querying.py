@@ -26,13 +26,11 @@ def _load(required: bool = True) -> Any:
 
 
 def _answer(question: str, heading: str, path: str, fmt: str, at: dict[str, list[str]], **inputs: Any) -> None:
-    from probfat.inference.results import as_rows
-
     inputs = {name: list(value) or None if isinstance(value, tuple) else value for name, value in inputs.items()}
-    result = getattr(open_fit(path), question)(at=single_values(at), **inputs)
-    rows = as_rows(result)
-    tell_notes(result.attrs["notes"])
-    heading = heading.format(load=result.attrs["load"], units=result.attrs.get("units", ""))
+    result = open_fit(path)._ask(question, at=single_values(at), **inputs)
+    rows = result.rows()
+    tell_notes(result.notes)
+    heading = heading.format(load=result.attrs["load"], units=result.attrs["units"] or "")
     emit(fmt, rows, text=query_text(heading, rows, probabilities=question == "survival"))
 
 

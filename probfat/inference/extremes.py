@@ -1,15 +1,14 @@
 """A fitted Gumbel distribution of defect sizes or valley depths."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from probfat.inference.overview import describe_effects
 from probfat.inference.posterior import Posterior
-from probfat.inference.results import as_dataset, levels, numbers, summarise
+from probfat.inference.results import Answer, levels, numbers, summarise
 from probfat.inference.roots import score, solve
 from probfat.inference.scope import Scope, axes, combinations
 from probfat.inference.size_mixture import SizeMixture
@@ -17,6 +16,9 @@ from probfat.model.base import draw_count
 from probfat.model.extremes import ExtremesModel
 from probfat.model.parameters import Values
 from probfat.model.spec import ExtremesSpec
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 Exceedance = Callable[[np.ndarray, Any], np.ndarray]
 
@@ -75,12 +77,17 @@ class ExtremesFit(Posterior[ExtremesModel]):
         *,
         at: Mapping[str, Any] | None = None,
         allow_unconverged: bool = False,
-    ) -> xr.Dataset:
+    ) -> "xr.Dataset":
         """The size that a part's largest stays below with this `probability`.
 
         `estimate` is its posterior median, and `lower` and `upper` its one-sided bounds at `confidence`:
         `upper` is the safe one. `at={"volume": 5000}` (or area, or length) asks about a larger part.
         """
+        return self._return_levels(probability, confidence, at, allow_unconverged).dataset()
+
+    def _return_levels(
+        self, probability: ArrayLike, confidence: float, at: Mapping[str, Any] | None, allow_unconverged: bool = True
+    ) -> Answer:
         self._require_convergence(allow_unconverged)
         count = draw_count(self._values)
         _, confidence = levels(None, confidence, count)
@@ -99,7 +106,7 @@ class ExtremesFit(Posterior[ExtremesModel]):
                     | {"population": ", ".join(scope.words)}
                 )
         every = {**outer, **inputs, "confidence": confidence}
-        return as_dataset(every, rows, notes, query="return_level", units=self._model.sizes.unit)
+        return Answer(every, rows, notes, {"query": "return_level", "units": self._model.sizes.unit})
 
     def _describe(self) -> list[str]:
         model, sizes = self._model, self._model.sizes

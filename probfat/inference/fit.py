@@ -1,20 +1,22 @@
 """A fitted fatigue model, and the questions that it answers."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from probfat.inference import overview
 from probfat.inference.posterior import Posterior
 from probfat.inference.queries import ask
-from probfat.inference.results import levels, numbers
+from probfat.inference.results import Answer, levels, numbers
 from probfat.model.base import draw_count
 from probfat.model.fatigue import FatigueModel
 from probfat.model.spec import Spec
 from probfat.tables import Tests
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 At = Mapping[str, Any] | None
 
@@ -52,11 +54,29 @@ class Fit(Posterior[FatigueModel]):
     def _observations(self) -> np.ndarray:
         return np.log(self._model.campaign.cycles)
 
-    def _ask(self, question: str, confidence: float, at: At, allow: bool, **inputs: Any) -> xr.Dataset:
-        self._require_convergence(allow)
+    def _ask(self, question: str, confidence: float, at: At, allow_unconverged: bool, **inputs: Any) -> Answer:
+        if question == "life" and inputs["load"] is None:
+            inputs["load"] = overview.only_load(self._model)
+        self._require_convergence(allow_unconverged)
         survival, confidence = levels(inputs.get("survival"), confidence, draw_count(self._values))
         checked = {name: survival if name == "survival" else numbers(name, value) for name, value in inputs.items()}
         return ask(self._model, self._values, question, checked, confidence, at)
+
+    def _ask_spectrum(
+        self,
+        spectrum: Any,
+        survival: Any,
+        confidence: float,
+        damage_sum: float,
+        rule: str,
+        at: At,
+        allow_unconverged: bool,
+    ) -> Answer:
+        from probfat.inference.spectrum import spectrum_life
+
+        self._require_convergence(allow_unconverged)
+        survival, confidence = levels(survival, confidence, draw_count(self._values))
+        return spectrum_life(self._model, self._values, spectrum, survival, confidence, damage_sum, rule, at)
 
     def life(
         self,
@@ -66,10 +86,9 @@ class Fit(Posterior[FatigueModel]):
         *,
         at: At = None,
         allow_unconverged: bool = False,
-    ) -> xr.Dataset:
+    ) -> "xr.Dataset":
         """The life in cycles that a share `survival` of parts exceeds. A fit at one load needs no `load`."""
-        load = overview.only_load(self._model) if load is None else load
-        return self._ask("life", confidence, at, allow_unconverged, load=load, survival=survival)
+        return self._ask("life", confidence, at, allow_unconverged, load=load, survival=survival).dataset()
 
     def strength(
         self,
@@ -79,9 +98,9 @@ class Fit(Posterior[FatigueModel]):
         *,
         at: At = None,
         allow_unconverged: bool = False,
-    ) -> xr.Dataset:
+    ) -> "xr.Dataset":
         """The load at which a share `survival` of parts lasts `cycles`."""
-        return self._ask("strength", confidence, at, allow_unconverged, cycles=cycles, survival=survival)
+        return self._ask("strength", confidence, at, allow_unconverged, cycles=cycles, survival=survival).dataset()
 
     def survival(
         self,
@@ -91,9 +110,9 @@ class Fit(Posterior[FatigueModel]):
         *,
         at: At = None,
         allow_unconverged: bool = False,
-    ) -> xr.Dataset:
+    ) -> "xr.Dataset":
         """The share of parts that last `cycles` at `load`, with its band from `lower` to `upper`."""
-        return self._ask("survival", confidence, at, allow_unconverged, load=load, cycles=cycles)
+        return self._ask("survival", confidence, at, allow_unconverged, load=load, cycles=cycles).dataset()
 
     def defect_limit(
         self,
@@ -104,9 +123,10 @@ class Fit(Posterior[FatigueModel]):
         *,
         at: At = None,
         allow_unconverged: bool = False,
-    ) -> xr.Dataset:
+    ) -> "xr.Dataset":
         """The largest defect (or valley), in the table's unit, with which a share `survival` of parts lasts."""
-        return self._ask("defect_limit", confidence, at, allow_unconverged, load=load, cycles=cycles, survival=survival)
+        inputs = {"load": load, "cycles": cycles, "survival": survival}
+        return self._ask("defect_limit", confidence, at, allow_unconverged, **inputs).dataset()
 
     def spectrum_life(
         self,
@@ -118,7 +138,7 @@ class Fit(Posterior[FatigueModel]):
         rule: str = "elementary",
         at: At = None,
         allow_unconverged: bool = False,
-    ) -> xr.Dataset:
+    ) -> "xr.Dataset":
         """The life in cycles that a share `survival` of parts exceeds under a repeated spectrum, by Miner's rule.
 
         `spectrum` is a path or a DataFrame with a load, a count of cycles and perhaps a stress ratio in each row.
@@ -126,11 +146,7 @@ class Fit(Posterior[FatigueModel]):
         along the slope k (`rule="elementary"`) or 2k - 1 (`"haibach"`). `estimate_repeats` and
         `allowable_repeats` count repeats of the whole spectrum.
         """
-        from probfat.inference.spectrum import spectrum_life
-
-        self._require_convergence(allow_unconverged)
-        survival, confidence = levels(survival, confidence, draw_count(self._values))
-        return spectrum_life(self._model, self._values, spectrum, survival, confidence, damage_sum, rule, at)
+        return self._ask_spectrum(spectrum, survival, confidence, damage_sum, rule, at, allow_unconverged).dataset()
 
     def to_pylife(self, *, at: At = None, allow_unconverged: bool = False) -> Any:
         """pyLife's `k_1`, `k_2`, `ND`, `SD`, `TN` and `TS`: a Series, or a DataFrame with a row for each curve.

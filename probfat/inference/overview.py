@@ -7,7 +7,6 @@ import numpy as np
 
 from probfat.errors import InputError
 from probfat.inference.queries import ask
-from probfat.inference.results import as_rows
 from probfat.inference.selection import select
 from probfat.model.base import draw_count, take, with_node_axis
 from probfat.model.campaign import count_levels
@@ -106,12 +105,13 @@ def allowables(
     model: FatigueModel, values: Values, survival: Sequence[float], confidence: float, predictive: bool = True
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """Rows of life at each curve's tested loads, thinned to about one screen, and their notes."""
-    curves, rows, notes = list(series(model)), [], []
+    curves, rows = list(series(model)), []
+    notes: list[str] = []
     for at, own in curves:
         loads = tested_loads(model.campaign.load[own], max(_SCREEN_ROWS // len(curves), 2))
         result = ask(model, values, "life", {"load": loads, "survival": list(survival)}, confidence, at, predictive)
-        rows += as_rows(result)
-        notes += result.attrs["notes"]
+        rows += result.rows()
+        notes += result.notes
     return rows, list(dict.fromkeys(notes))
 
 

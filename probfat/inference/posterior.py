@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from probfat._files import PathLike
 from probfat._text import as_table
@@ -101,38 +100,6 @@ class Posterior(Generic[M]):
         """Each parameter's meaning, and the range that holds 95% of its prior."""
         return pd.DataFrame(self._model.priors.rows()).set_index("name")
 
-    def _variable(self, name: str, draws: np.ndarray) -> xr.DataArray:
-        model = self._model
-        array = draws.reshape(self._record.chains, -1, draws.shape[1])
-        if name in model.dims:
-            dim, labels = model.dims[name]
-        elif draws.shape[1] == 1:
-            return xr.DataArray(array[..., 0], dims=("chain", "draw"))
-        elif name in model.priors.parameters or name in self._derived:
-            dim, labels = "group", model.groups.levels
-        else:
-            return xr.DataArray(array, dims=("chain", "draw", f"{name}_index"))
-        return xr.DataArray(array, dims=("chain", "draw", dim), coords={dim: np.array(labels, dtype=object)})
-
-    def _tree(self) -> xr.DataTree:
-        chains, rows = self._record.chains, np.arange(len(self.table))
-        sampled = {"chain": np.arange(chains), "draw": np.arange(draw_count(self._values) // chains)}
-        posterior, fixed = {}, {}
-        for name, draws in (self._values | self._derived).items():
-            if (draws != draws[0]).any() and not (name in self._derived and np.isinf(draws).any()):
-                posterior[name] = self._variable(name, draws)
-            else:  # ArviZ has no diagnostics for a constant
-                fixed[name] = self._variable(name, draws).isel(chain=0, draw=0)
-        stats = {name: (("chain", "draw"), value.reshape(chains, -1)) for name, value in self._record.stats.items()}
-        pointwise = ("chain", "draw", "specimen"), self._log_likelihood.reshape(chains, -1, len(rows))
-        groups = {
-            "posterior": xr.Dataset(posterior, sampled),
-            "sample_stats": xr.Dataset(stats, sampled),
-            "log_likelihood": xr.Dataset({self._observed: pointwise}, sampled | {"specimen": rows}),
-            "observed_data": xr.Dataset({self._observed: ("specimen", self._observations())}, {"specimen": rows}),
-        }
-        return xr.DataTree.from_dict(groups | ({"constant_data": xr.Dataset(fixed)} if fixed else {}))
-
     def _observations(self) -> np.ndarray:
         raise NotImplementedError
 
@@ -141,6 +108,9 @@ class Posterior(Generic[M]):
         """The draws and pointwise log-likelihood, in the type that the installed ArviZ works with."""
         from importlib.metadata import PackageNotFoundError, version
 
+        from probfat.inference.tree import as_tree
+
+        tree = as_tree(self)
         try:
             old = version("arviz").startswith("0.")
         except PackageNotFoundError:
@@ -148,8 +118,8 @@ class Posterior(Generic[M]):
         if old:
             import arviz
 
-            return arviz.InferenceData(**{name: node.to_dataset() for name, node in self._tree().children.items()})
-        return self._tree()
+            return arviz.InferenceData(**{name: node.to_dataset() for name, node in tree.children.items()})
+        return tree
 
     def save(self, path: PathLike) -> None:
         """Write one netCDF file, which `read_fit` and ArviZ open. A failure leaves an existing file whole."""

@@ -4,13 +4,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from probfat._text import number
 from probfat.errors import InputError, warn
 from probfat.inference.population import Population
 from probfat.inference.predictive import Predictive
-from probfat.inference.results import as_dataset, summarise
+from probfat.inference.results import Answer, summarise
 from probfat.inference.scope import Scope, axes, combinations
 from probfat.inference.selection import select
 from probfat.model.fatigue import FatigueModel
@@ -18,6 +17,10 @@ from probfat.model.parameters import Values
 
 _SLACK = 0.02  # a load within 2% of a tested one counts as tested
 _CAP_SHOWS = 0.005  # the cap is reported where it moves a result by more than this share
+WHY_CAPPED = (
+    "growing scatter would have made life shorter than at a higher load, so the result is capped by that load's. A "
+    "curve with a knee (--curve bilinear or random-limit) may describe these tests better."
+)
 
 
 def cap_shows(row: Mapping[str, Any], uncapped: Mapping[str, Any]) -> bool:
@@ -152,7 +155,7 @@ def ask(
     confidence: float,
     at: Mapping[str, Any] | None,
     predictive: bool = True,
-) -> xr.Dataset:
+) -> Answer:
     """The method of `Query` that `question` names, over every combination of `inputs` and `at`."""
     if question == "defect_limit" and not model.sizes:
         raise InputError(
@@ -172,13 +175,9 @@ def ask(
         warnings += scope.warnings
     if capped:
         places = list(dict.fromkeys(capped))
-        warnings.append(
-            f"At {', '.join(places[:4])}{' and more' * (len(places) > 4)}, growing scatter would have made life "
-            "shorter than at a higher load, so the result is capped by that load's. A curve with a knee "
-            "(--curve bilinear or random-limit) may describe these tests better."
-        )
+        warnings.append(f"At {', '.join(places[:4])}{' and more' * (len(places) > 4)}, {WHY_CAPPED}")
     warn(*dict.fromkeys(warnings))
     load = model.table.load
     units = {"life": "cycles", "strength": load.unit, "defect_limit": model.sizes and model.sizes.unit}
     every = {**outer, **inputs, "confidence": confidence}
-    return as_dataset(every, rows, notes, query=question, load=load.label, units=units.get(question))
+    return Answer(every, rows, notes, {"query": question, "load": load.label, "units": units.get(question)})

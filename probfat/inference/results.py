@@ -1,13 +1,17 @@
-"""Results of queries: rows with the keys of an allowable, as a labelled dataset."""
+"""Results of queries: rows with the keys of an allowable, plain or as a labelled dataset."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from probfat.errors import InputError, warn
 from probfat.inference.diagnostics import quantile, quantile_error
+from probfat.inference.scope import combinations
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 def numbers(name: str, given: Any, low: float = 0.0, high: float = np.inf, hint: str = "") -> Any:
@@ -48,23 +52,33 @@ def summarise(draws: np.ndarray, confidence: float) -> dict[str, float]:
     }
 
 
-def as_dataset(
-    axes: Mapping[str, Any], rows: Sequence[Mapping[str, Any]], notes: Iterable[str], **attrs: Any
-) -> xr.Dataset:
-    """A list among the axes becomes a dimension, and a single value a scalar coordinate."""
-    dims = [name for name, value in axes.items() if isinstance(value, list)]
-    shape = [len(axes[name]) for name in dims]
-    keys = [key for key in dict.fromkeys(key for row in rows for key in row) if key not in axes]
-    variables = {key: (dims, np.array([row.get(key, np.nan) for row in rows]).reshape(shape)) for key in keys}
-    attrs = {name: value for name, value in attrs.items() if value is not None}
-    return xr.Dataset(variables, coords=dict(axes), attrs=attrs | {"notes": list(dict.fromkeys(notes))})
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """One cell of results for each combination of the axes, with the last axis varying fastest."""
 
+    axes: Mapping[str, Any]
+    cells: Sequence[Mapping[str, Any]]
+    notes: Sequence[str]
+    attrs: Mapping[str, Any]
 
-def as_rows(result: xr.Dataset) -> list[dict[str, Any]]:
-    """One dict per cell: the inputs, then the results."""
-    dims = result["estimate"].dims
-    columns = {
-        str(name): result[name].broadcast_like(result["estimate"]).transpose(*dims).values.ravel().tolist()
-        for name in [*result.coords, *result.data_vars]
-    }
-    return [dict(zip(columns, cell, strict=True)) for cell in zip(*columns.values(), strict=True)]
+    def _columns(self) -> dict[str, np.ndarray]:
+        keys = [key for key in dict.fromkeys(key for cell in self.cells for key in cell) if key not in self.axes]
+        return {key: np.array([cell.get(key, np.nan) for cell in self.cells]) for key in keys}
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One dict per cell: the inputs, then the results."""
+        columns = self._columns()
+        return [
+            inputs | {key: column[index].item() for key, column in columns.items()}
+            for index, inputs in enumerate(combinations(self.axes))
+        ]
+
+    def dataset(self) -> "xr.Dataset":
+        """A list among the axes becomes a dimension, and a single value a scalar coordinate."""
+        import xarray as xr  # slow to import, and the command line prints rows
+
+        dims = [name for name, value in self.axes.items() if isinstance(value, list)]
+        shape = [len(self.axes[name]) for name in dims]
+        variables = {key: (dims, column.reshape(shape)) for key, column in self._columns().items()}
+        attrs = {name: value for name, value in self.attrs.items() if value is not None}
+        return xr.Dataset(variables, coords=dict(self.axes), attrs=attrs | {"notes": list(dict.fromkeys(self.notes))})

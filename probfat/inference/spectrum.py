@@ -9,15 +9,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from scipy.special import logsumexp, ndtr
 
 from probfat._text import number
 from probfat.errors import InputError, warn
 from probfat.inference.blocks import Blocks, read_blocks
 from probfat.inference.population import Population
-from probfat.inference.queries import Query, cap_shows
-from probfat.inference.results import as_dataset, numbers, summarise
+from probfat.inference.queries import WHY_CAPPED, Query, cap_shows
+from probfat.inference.results import Answer, numbers, summarise
 from probfat.inference.roots import LN_LONGEST, LN_SHORTEST
 from probfat.inference.scope import Scope, axes, combinations
 from probfat.inference.selection import select
@@ -25,10 +24,6 @@ from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values
 
 RULES = ("elementary", "haibach")
-_CAPPED = (
-    "In some blocks, growing scatter would have made life shorter than at a higher load, so their lives are capped "
-    "by that load's. A curve with a knee (--curve bilinear or random-limit) may describe these tests better."
-)
 _PREDICTIVE_DRAWS = 1000
 _RUNGS = np.arange(-6.5, 5.1, 0.5)  # normal scores of the parts whose lives are worked out for the predictive
 _EDGES = np.linspace(_RUNGS[0], _RUNGS[-1], 20 * (len(_RUNGS) - 1) + 1)
@@ -142,7 +137,7 @@ def spectrum_life(
     damage_sum: float,
     rule: str,
     at: Mapping[str, Any] | None,
-) -> xr.Dataset:
+) -> Answer:
     """Life in cycles and in repeats, over every combination of `survival` (already checked) and `at`."""
     if rule not in RULES:
         raise InputError(f"The rule is {' or '.join(RULES)}, not {rule!r}.")
@@ -162,13 +157,12 @@ def spectrum_life(
             if len(miner.populations[0].grid):
                 before = summarise(damage_sum * np.exp(replace(miner, cap=False).life(share)), confidence)
                 row["capped"] = cap_shows(row, before)
-                warnings += [_CAPPED] * row["capped"]
+                warnings += [f"In some blocks, {WHY_CAPPED}"] * row["capped"]
             row |= {f"{key}_repeats": row[key] / blocks.total for key in ("estimate", "allowable")}
             rows.append(scope.keys | row | {"extrapolated": scope.extrapolated, "population": ", ".join(scope.words)})
         notes += [*scope.notes, _rule_note(miner, choice)]
         warnings += scope.warnings
     warn(*dict.fromkeys(warnings))
     every = {**outer, "survival": survival, "confidence": confidence, "damage_sum": damage_sum, "rule": rule}
-    return as_dataset(
-        every, rows, notes, query="spectrum", load=model.table.load.label, units="cycles", repeat_cycles=blocks.total
-    )
+    attrs = {"query": "spectrum", "load": model.table.load.label, "units": "cycles", "repeat_cycles": blocks.total}
+    return Answer(every, rows, notes, attrs)

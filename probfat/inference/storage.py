@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from probfat._files import PathLike, atomic
 from probfat._text import plain
@@ -28,6 +27,10 @@ FORMAT = 1
 
 
 def save(fit: Posterior[Any], path: PathLike) -> None:
+    import xarray as xr  # slow to import, and reading does without it
+
+    from probfat.inference.tree import as_tree
+
     model, record = fit._model, fit._record
     document = {
         "kind": "fatigue" if isinstance(fit, Fit) else "extremes",
@@ -41,7 +44,7 @@ def save(fit: Posterior[Any], path: PathLike) -> None:
         surfaces = None if model.surfaces is None else model.surfaces.to_json()
         document |= {"surfaces": surfaces, "size_prior": model.size_prior, "constants": model.constants}
     text = json.dumps(plain(document), allow_nan=False)
-    tree = fit._tree()
+    tree = as_tree(fit)
     tree["probfat"] = xr.Dataset({"record": ("byte", np.frombuffer(text.encode(), np.uint8))})
     tree.attrs = {"probfat_format": FORMAT, "converged": int(fit.converged), "seed": model.spec.seed}
     # Checksums, so that a damaged file is refused instead of giving other numbers.

@@ -15,7 +15,6 @@ from probfat.inference.extremes import ExtremesFit
 from probfat.inference.fit import Fit
 from probfat.inference.posterior import Posterior
 from probfat.inference.queries import ask
-from probfat.inference.results import as_rows
 from probfat.report.marks import allowable_name, percent, size_label, unit
 from probfat.report.series import At, curves, units
 from probfat.tables import Table
@@ -89,7 +88,8 @@ def allowables(
     fit: Fit, survival: list[float], confidence: float, loads: list[float], lives: list[float], at: At
 ) -> tuple[list[Listing], list[str]]:
     """What the user asked for, then life at the tested loads for the default population; and their notes."""
-    model, notes = fit._model, []
+    model = fit._model
+    notes: list[str] = []
     tables: list[Listing] = []
     requests = [("life", "Life in cycles, as requested", at, loads)] * bool(loads or (at and not lives))
     requests += [("strength", f"Strength as {fit.tests.load.label}", at, lives)] * bool(lives)
@@ -99,8 +99,8 @@ def allowables(
             tested = overview.tested_loads(model.campaign.load[series.span], min(max(_ROWS // len(found), 3), 14))
             inputs = {"load" if question == "life" else "cycles": given or tested, "survival": survival}
             result = ask(model, fit._values, question, inputs, confidence, series.at, predictive=False)
-            rows += as_rows(result)
-            notes += result.attrs["notes"]
+            rows += result.rows()
+            notes += result.notes
         tables += _allowable_tables(title, rows, headers(fit))
     return tables, notes
 

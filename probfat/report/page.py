@@ -1,5 +1,6 @@
 """The report: one HTML file that a reviewer can read, print and reproduce."""
 
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -16,7 +17,8 @@ from probfat._text import printable
 from probfat.errors import InputError, ProbfatWarning, warn
 from probfat.inference.extremes import ExtremesFit
 from probfat.inference.fit import Fit
-from probfat.inference.results import as_rows, levels, numbers
+from probfat.inference.queries import WHY_CAPPED
+from probfat.inference.results import levels, numbers
 from probfat.report import listings, pictures
 from probfat.report.equations import equations
 from probfat.report.marks import percent, size_label
@@ -26,12 +28,7 @@ from probfat.studies.cross_checks import KAPLAN_MEIER, LIKELIHOOD, POOLED, cross
 from probfat.studies.sizes import classical_fits
 
 # Each query names the loads at which the cap acted. The page marks those rows, and says why once.
-_CAP_WARNING = "growing scatter would have made life"
-_CAPPED = (
-    "Scatter grows at low load, and would have made some lives shorter than at a higher load. Those results are "
-    "raised to the higher load's, and marked capped. A curve with a knee (--curve bilinear or random-limit) may "
-    "describe these tests better."
-)
+_CAPPED = f"Where a row is marked capped, {WHY_CAPPED}"
 
 
 def check_name(path: PathLike) -> Path:
@@ -56,7 +53,7 @@ def _of_lives(
         fit, survival=shares[0], confidence=confidence, sensitivity=refits, allow_unconverged=True, progress=progress
     )
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", f".*{_CAP_WARNING}")  # as for the tables above, at fewer loads
+        warnings.filterwarnings("ignore", f".*{re.escape(WHY_CAPPED)}")  # as for the tables above, at fewer loads
         classical = cross_checks(fit, shares[0], confidence)
     two_sided = f"Intervals are two-sided at {percent(confidence)}%, and take specimens as independent."
     meaning = {
@@ -82,15 +79,12 @@ def _of_lives(
 
 
 def _of_sizes(fit: ExtremesFit, shares: list[float], confidence: float, at: At) -> dict[str, Any]:
-    results = [
-        fit.return_level(sorted({0.5, *shares}), confidence, at=own, allow_unconverged=True)
-        for own in [at] * bool(at) + [None]
-    ]
+    results = [fit._return_levels(sorted({0.5, *shares}), confidence, own) for own in [at] * bool(at) + [None]]
     classical = classical_fits(fit)
     meaning = f"The mode and scale of {size_label(fit._model.sizes)}. These fits take sizes as independent."
     return {
-        "results": [table for result in results for table in listings.return_levels(fit, as_rows(result))],
-        "notes": [note for result in results for note in result.attrs["notes"]],
+        "results": [table for result in results for table in listings.return_levels(fit, result.rows())],
+        "notes": [note for result in results for note in result.notes],
         "findings": [],
         "check_pictures": [],
         "classical": [listings.classical(fit, "Classical Gumbel fits", classical, meaning)] * bool(classical),
@@ -158,7 +152,9 @@ def write_report(
         of_lives=isinstance(fit, Fit),
         title=fit.spec.title or f"{'Fatigue life' if isinstance(fit, Fit) else 'Largest sizes'}: {fit.table.source}",
         described=fit._describe(),
-        warnings=list(dict.fromkeys(_CAPPED if _CAP_WARNING in text else text for text in [*fit.warnings, *arisen])),
+        warnings=list(
+            dict.fromkeys(_CAPPED if text.endswith(WHY_CAPPED) else text for text in [*fit.warnings, *arisen])
+        ),
         flagged=flagged,
         survival=percent(shares[0]),
         confidence=percent(confidence),

@@ -11,7 +11,6 @@ from probfat.errors import InputError, ProbfatWarning
 from probfat.inference.fit import Fit
 from probfat.inference.overview import series, tested_loads
 from probfat.inference.queries import ask
-from probfat.inference.results import as_rows
 from probfat.model.fatigue import FatigueModel
 from probfat.studies._layout import masks
 
@@ -117,6 +116,6 @@ def side_by_side(
                     said.setdefault(str(own.message), {})[name] = None
             found += [
                 {"model": name, "case": case, "at": keys | ats[name]} | {key: row[key] for key in _KEPT}
-                for case, row in enumerate(as_rows(result), first)
+                for case, row in enumerate(result.rows(), first)
             ]
     return sorted(found, key=lambda row: row["case"]), [f"{', '.join(names)}: {text}" for text, names in said.items()]

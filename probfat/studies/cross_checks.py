@@ -9,7 +9,6 @@ from probfat.errors import InputError
 from probfat.inference.fit import Fit
 from probfat.inference.overview import series, tested_loads
 from probfat.inference.queries import ask
-from probfat.inference.results import as_rows
 from probfat.model.campaign import count_levels
 from probfat.studies import classical
 from probfat.studies._layout import load_levels, masks
@@ -32,7 +31,7 @@ def pooled_bounds(fit: Fit, survival: float, confidence: float) -> Rows:
     for at, own in curves:
         load = campaign.load[own]
         inputs = {"load": tested_loads(load, max(_ROWS // len(curves), 2)), "survival": survival}
-        for result in as_rows(ask(model, fit._values, "life", inputs, confidence, at, predictive=False)):
+        for result in ask(model, fit._values, "life", inputs, confidence, at, predictive=False).rows():
             row = at | {key: result[key] for key in ("load", "estimate", "allowable", "allowable_mcse")}
             loads, at_load = (load, result["load"]) if count_levels(load) > 1 else (None, None)
             lives, runout = campaign.cycles[own], ~campaign.failed[own]

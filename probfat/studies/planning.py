@@ -16,7 +16,7 @@ from probfat._files import PathLike
 from probfat.errors import InputError, warn
 from probfat.inference import overview
 from probfat.inference.fit import Fit
-from probfat.inference.results import as_rows, levels, numbers
+from probfat.inference.results import levels, numbers
 from probfat.model.spec import DEFAULT_SEED
 from probfat.studies.candidates import Candidate, choose_curve, given_candidates, usual_candidates
 from probfat.studies.designs import whole
@@ -157,7 +157,7 @@ def plan(
     load = overview.only_load(model) if load is None else numbers("--load", load)
     survival, confidence = levels(survival, confidence, fit.diagnostics.draws)
     at, rows = choose_curve(model, at)
-    today = as_rows(fit.life(load, survival, confidence, at=at, allow_unconverged=allow_unconverged))[0]
+    today = fit._ask("life", confidence, at, allow_unconverged, load=load, survival=survival).rows()[0]
     if not 0 < today["allowable"] < np.inf:
         raise InputError(
             f"The allowable life at this load is {today['allowable']:g}, so it has no gain. Choose another --load."

@@ -11,6 +11,7 @@ import xarray as xr
 import probfat as pf
 from probfat.inference import compiling
 from probfat.inference.diagnostics import Diagnostics, quantile_error
+from probfat.inference.tree import as_tree
 from tests.campaigns import REFERENCE_LOAD, TRUTH, synthetic_builds
 
 pytestmark = pytest.mark.end_to_end
@@ -131,7 +132,7 @@ def test_a_saved_fit_opens_whole(fit, tmp_path):
         xr.testing.assert_identical(getattr(again, question)(*inputs), getattr(fit, question)(*inputs))
     assert (again.spec, again.diagnostics, again.warnings) == (fit.spec, fit.diagnostics, fit.warnings)
     pd.testing.assert_frame_equal(again.tests.frame, fit.tests.frame)
-    xr.testing.assert_identical(again._tree(), fit._tree())
+    xr.testing.assert_identical(as_tree(again), as_tree(fit))
 
 
 def test_arviz_takes_the_fit_and_its_file(fit, tmp_path):
@@ -147,11 +148,11 @@ def test_arviz_takes_the_fit_and_its_file(fit, tmp_path):
 
 def test_querying_a_saved_fit_imports_no_pymc(fit, tmp_path):
     fit.save(tmp_path / "fit.nc")
-    code = (
-        "import sys, probfat; probfat.read_fit(sys.argv[1]).life(300); print({'pymc', 'pytensor'} & set(sys.modules))"
-    )
-    done = subprocess.run([sys.executable, "-c", code, tmp_path / "fit.nc"], capture_output=True, text=True, check=True)
-    assert done.stdout.strip() == "set()"
+    code = "import sys; from probfat.__main__ import run\ntry: run()\nfinally: print(*sys.modules)"
+    command = [sys.executable, "-c", code, "life", tmp_path / "fit.nc", "--load", "300"]
+    loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+    assert "h5py" in loaded
+    assert not loaded & {"pymc", "pytensor", "xarray"}
 
 
 def test_an_interrupted_save_leaves_the_old_file_whole(fit, tmp_path, monkeypatch):

@@ -29,7 +29,7 @@ def model_with(priors, frame=FRAME, draws=1, **options):
 
 def answer(model, values, question, at=None, **inputs):
     twice = {name: np.repeat(draws, 2, axis=0) for name, draws in values.items()}  # one draw has no error
-    return ask(model, twice, question, inputs, 0.95, at)
+    return ask(model, twice, question, inputs, 0.95, at).dataset()
 
 
 def effect(model, values, prefix, at, rng, place):
