@@ -17,6 +17,8 @@ from probfat.model.parameters import Values, stored_draw
 
 # Target acceptance, warm-up steps, and draws as a multiple of those asked for.
 _ATTEMPTS = ((0.95, 500, 1), (0.98, 1000, 2), (0.995, 1500, 4))
+# Fitting a low-rank mass matrix costs the cube of the unknowns. Beyond this many it is kept for the last attempt.
+_LOW_RANK_UNKNOWNS = 150
 _STATS = {
     "diverging": "diverging",
     "energy": "energy",
@@ -59,11 +61,11 @@ def _run(compiled: Any, low_rank: bool, **settings: Any) -> tuple[Values, Values
     return raw, stats
 
 
-def _run_or_fall_back(compiled: Any, **settings: Any) -> tuple[Values, Values]:
+def _run_or_fall_back(compiled: Any, low_rank: bool, **settings: Any) -> tuple[Values, Values]:
     """A diagonal mass matrix survives gradients that overflow the low-rank one."""
-    for low_rank in (True, False):
+    for kind in (True, False) if low_rank else (False,):
         try:
-            return _run(compiled, low_rank, **settings)
+            return _run(compiled, kind, **settings)
         except BaseException as error:
             # The sampler's Rust core reports a breakdown as a PanicException, which no module exports.
             if not isinstance(error, RuntimeError) and type(error).__name__ != "PanicException":
@@ -93,6 +95,7 @@ def sample(
             print(f"Sampling {spec.chains} chains{again} ...", file=sys.stderr, flush=True)
         raw, stats = _run_or_fall_back(
             compiled,
+            low_rank=compiled.n_dim <= _LOW_RANK_UNKNOWNS or attempt > 2,
             draws=spec.draws * multiple,
             tune=tune,
             chains=spec.chains,

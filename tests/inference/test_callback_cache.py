@@ -35,7 +35,8 @@ def test_a_new_process_loads_each_models_own_code():
 
     families = ("lognormal", "weibull")  # alike in every size and type, so only their densities tell them apart
     assert all(sampled(family, 20)[0] < 1e-6 for family in families)
-    code = f"from tests.inference.test_callback_cache import *; print(json.dumps([sampled(family, 31) for family in {families}]))"
+    code = "from tests.inference.test_callback_cache import json, sampled; "
+    code += f"print(json.dumps([sampled(family, 31) for family in {families}]))"
     done = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True, cwd=Path(__file__).parents[2]
     )
