@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import zlib
 from importlib.metadata import version
 from typing import Any
 
@@ -15,6 +16,10 @@ FORMAT = 1
 
 def fingerprint(settings: Any) -> str:
     return hashlib.sha256(json.dumps(plain([version("probfat"), settings]), sort_keys=True).encode()).hexdigest()
+
+
+def _checksum(task: Any, result: Any) -> int:
+    return zlib.crc32(json.dumps([task, result], sort_keys=True).encode())
 
 
 class Journal:
@@ -36,9 +41,9 @@ class Journal:
                 f"{self.path} holds a study with other settings, or from another version of probfat. Repeat the "
                 "settings that made it, or choose another name."
             )
-        # A line that a kill cut short is skipped, and its task is done again.
+        # A line that a kill cut short, or that was changed since, is skipped, and its task is done again.
         for entry in map(self._parse, lines):
-            if isinstance(entry.get("task"), str) and isinstance(entry.get("result"), dict):
+            if entry.get("checksum") == _checksum(entry.get("task"), entry.get("result")):
                 self.results[entry["task"]] = entry["result"]
         if not lines or lines[-1]:
             self._append("")
@@ -46,7 +51,7 @@ class Journal:
     @staticmethod
     def _parse(line: bytes) -> dict[str, Any]:
         try:
-            entry = json.loads(line)
+            entry = json.loads(line.decode("utf-8-sig"))
         except ValueError:
             return {}
         return entry if isinstance(entry, dict) else {}
@@ -58,4 +63,5 @@ class Journal:
             os.fsync(file.fileno())
 
     def add(self, task: str, result: dict[str, Any]) -> None:
-        self._append(json.dumps({"task": task, "result": result}, allow_nan=False))
+        entry = {"task": task, "result": result, "checksum": _checksum(task, result)}
+        self._append(json.dumps(entry, allow_nan=False))

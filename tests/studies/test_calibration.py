@@ -108,6 +108,16 @@ def test_a_study_resumes_after_a_torn_line_and_grows(study, tmp_path):
     assert copy.read_text().removeprefix(before).count("\n") == 1
 
 
+def test_a_line_that_was_changed_is_run_again(study, tmp_path):
+    table, path = study
+    lines, copy = path.read_text().splitlines(), tmp_path / "copy.jsonl"
+    entry = json.loads(lines[1])
+    entry["result"]["allowable"][0] *= 100
+    copy.write_text("\n".join([lines[0], json.dumps(entry), *lines[2:], ""]))
+    pd.testing.assert_frame_equal(pf.calibrate(TRUTH, campaigns=4, workers=1, save=copy, **DESIGN), table)
+    assert copy.read_text().splitlines()[-1] == lines[1]
+
+
 @pytest.mark.parametrize(
     "other",
     [
