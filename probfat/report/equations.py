@@ -1,13 +1,12 @@
 """A model in equations, each with what it means. Names are those of its table of parameters."""
 
 from probfat.inference.scope import quantity
+from probfat.model.curves.base import Equation
 from probfat.model.effects import Effects
 from probfat.model.extremes import ExtremesModel
 from probfat.model.fatigue import FatigueModel
 from probfat.model.sizes import Sizes
-from probfat.physics import geometry_factor
 
-Equation = tuple[str, str]
 _FAMILIES = {
     "lognormal": "F and f are the standard normal distribution and its density.",
     "weibull": "F and f are the smallest extreme value distribution, centred on its median, and its density.",
@@ -50,33 +49,6 @@ def _sizes(sizes: Sizes) -> list[Equation]:
     return [(f"size ~ {factor}Gumbel({mode}, gumbel_scale)", meaning), *_effects(sizes.effects)]
 
 
-def _details(model: FatigueModel) -> list[Equation]:
-    """What a curve's one line leaves out."""
-    if model.spec.curve == "el-haddad":
-        driving = "the applied stress range" if model.spec.variant == "berez" else "Sw(N)"
-        return [
-            (
-                "Sw(N) = (1 − R) strength_coefficient N^b ((1 − R) / 2)^(−g)",
-                "The stress range in MPa that a part with no defect bears.",
-            ),
-            (
-                "a0(N) = max(ai, (threshold / (Y S))² / π),\nai = [final_size^(1 − m/2) − N (1 − m/2) k "
-                "paris_coefficient (Y S √π / (1 − R)^n)^m]^(1 / (1 − m/2))",
-                f"Sizes are in metres here, and S is {driving}. Y is {geometry_factor('surface'):g} at the surface "
-                f"and {geometry_factor('internal'):g} inside. The table of parameters names b, g, k, m and n."
-                + " The corner of the maximum is rounded."
-                * ("sharp_corner" not in model.constants),
-            ),
-        ]
-    if "strain_noise" in model.priors.parameters:
-        equation = (
-            "ln strain ~ Normal(ln[stress / modulus + (stress / hardening_coefficient)^(1 / hardening_exponent)], "
-            "strain_noise)"
-        )
-        return [(equation, "The cyclic stress-strain curve, in amplitudes, whose constants follow from those above.")]
-    return []
-
-
 def _loads(model: FatigueModel) -> list[Equation]:
     found = []
     if model.walker:
@@ -94,7 +66,7 @@ def _loads(model: FatigueModel) -> list[Equation]:
             ),
             (
                 "load → load Kf^w,  w = ln(2N / anchor_reversals) / ln(10⁷ / anchor_reversals)",
-                f"Kf divides the {'elastic ' * (model.spec.curve == 'coffin-manson')}strength at 10⁷ reversals. w is "
+                f"Kf divides the {model.curve._notched} at 10⁷ reversals. w is "
                 f"0 before the anchor life{' and stops at 1' * notch.saturates}, with rounded corners.",
             ),
         ]
@@ -117,12 +89,12 @@ def equations(model: FatigueModel | ExtremesModel) -> list[Equation]:
         return _sizes(model.sizes)
     curve = model.curve
     each = f", with its own parameters for each {model.groups.name}" * (len(model.groups) > 1)
-    limit = " Each specimen's limit has a z of its own, and is integrated out." * (curve.name == "random-limit")
+    meaning = f"The {curve.name} curve{each}. N is the life in cycles. {curve._remark}".rstrip()
     residual = "ln N − ln median N" if curve.form == "life" else "ln load − ln median strength(N)"
     shifted = f"(r − {' − '.join(terms)})" if (terms := _terms(model.effects)) else "r"
     return [
-        (curve.equation or "(not stated)", f"The {curve.name} curve{each}. N is the life in cycles.{limit}"),
-        *_details(model),
+        (curve.equation or "(not stated)", meaning),
+        *curve._details(model.constants, model.priors.parameters),
         *_loads(model),
         (f"z = {shifted} / σ,  r = {residual}", "A specimen's standard residual."),
         *_effects(model.effects),

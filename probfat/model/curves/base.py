@@ -1,5 +1,6 @@
 """What a curve is."""
 
+from collections.abc import Container
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -8,6 +9,8 @@ from probfat._array import Array
 from probfat.model.campaign import Campaign
 from probfat.model.parameters import Parameter, Values
 from probfat.model.spec import Spec
+
+Equation = tuple[str, str]  # a formula, and what it means
 
 
 class Curve:
@@ -26,6 +29,8 @@ class Curve:
     load_levels: ClassVar[int] = 2  # how many it takes to fit
     size_role: ClassVar[str | None] = None  # the size that it reads as p["size"]
     flattens: ClassVar[bool] = False  # has a fatigue limit or a knee
+    _remark: ClassVar[str] = ""  # follows the equation in a report
+    _notched: ClassVar[str] = "strength"  # what Kf divides
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
@@ -74,6 +79,10 @@ class Curve:
     def _other_log_likelihood(self, p: Values) -> Array | None:
         """The log density of any other measurement that the curve explains, per specimen."""
         return None
+
+    def _details(self, constants: Container[str], parameters: Container[str]) -> list[Equation]:
+        """What `equation` leaves out, for a model that has constants and parameters of these names."""
+        return []
 
 
 def life_parameter(campaign: Campaign) -> Parameter:

@@ -1,5 +1,7 @@
 """Coffin-Manson-Basquin strain-life, with the cyclic stress-strain curve where stresses are known."""
 
+from collections.abc import Container
+
 import numpy as np
 
 from probfat import _array as xp
@@ -8,7 +10,7 @@ from probfat._array import Array
 from probfat._text import number
 from probfat.errors import InputError
 from probfat.model.campaign import Campaign
-from probfat.model.curves.base import Curve
+from probfat.model.curves.base import Curve, Equation
 from probfat.model.curves.loads import strain_amplitude_factor
 from probfat.model.distributions import Lognormal
 from probfat.model.parameters import Parameter, Values
@@ -51,6 +53,7 @@ class CoffinManson(Curve):
         "median strain amplitude = (strength_coefficient / modulus) (2N)^strength_exponent "
         "+ ductility_coefficient (2N)^ductility_exponent"
     )
+    _notched = "elastic strength"
 
     def constants(self, campaign: Campaign) -> dict[str, np.ndarray]:
         if campaign.tests.load.plastic:
@@ -127,6 +130,15 @@ class CoffinManson(Curve):
         elastic, plastic = self._coefficients(p)
         exponent = p["strength_exponent"] / p["ductility_exponent"]
         return elastic * self._modulus(p) / plastic**exponent, exponent
+
+    def _details(self, constants: Container[str], parameters: Container[str]) -> list[Equation]:
+        if "strain_noise" not in parameters:
+            return []
+        equation = (
+            "ln strain ~ Normal(ln[stress / modulus + (stress / hardening_coefficient)^(1 / hardening_exponent)], "
+            "strain_noise)"
+        )
+        return [(equation, "The cyclic stress-strain curve, in amplitudes, whose constants follow from those above.")]
 
     def _columns(self, campaign: Campaign) -> dict[str, np.ndarray]:
         if (stress := _stresses(campaign)) is None:

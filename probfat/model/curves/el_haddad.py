@@ -1,5 +1,6 @@
 """Finite-life El-Haddad: strength from the plain curve, crack growth and the largest defect."""
 
+from collections.abc import Container
 from dataclasses import fields, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from probfat._array import Array
 from probfat.errors import InputError
 from probfat.model import mean_stress
 from probfat.model.campaign import Campaign
-from probfat.model.curves.base import Curve
+from probfat.model.curves.base import Curve, Equation
 from probfat.model.curves.loads import megapascals
 from probfat.model.parameters import Parameter, Values
 from probfat.physics import unchecked
@@ -44,6 +45,24 @@ class ElHaddad(Curve):
         if set(_MATERIAL) <= set(priors) and not any(isinstance(prior, tuple) for prior in own):
             constants["sharp_corner"] = np.ones(len(factor))
         return constants
+
+    def _details(self, constants: Container[str], parameters: Container[str]) -> list[Equation]:
+        driving = "the applied stress range" if self.spec.variant == "berez" else "Sw(N)"
+        surface, inside = map(physics.geometry_factor, ("surface", "internal"))
+        return [
+            (
+                "Sw(N) = (1 − R) strength_coefficient N^b ((1 − R) / 2)^(−g)",
+                "The stress range in MPa that a part with no defect bears.",
+            ),
+            (
+                "a0(N) = max(ai, (threshold / (Y S))² / π),\nai = [final_size^(1 − m/2) − N (1 − m/2) k "
+                "paris_coefficient (Y S √π / (1 − R)^n)^m]^(1 / (1 − m/2))",
+                f"Sizes are in metres here, and S is {driving}. Y is {surface:g} at the surface and {inside:g} inside. "
+                "The table of parameters names b, g, k, m and n."
+                + " The corner of the maximum is rounded."
+                * ("sharp_corner" not in constants),
+            ),
+        ]
 
     def _columns(self, campaign: Campaign) -> dict[str, np.ndarray]:
         frame = campaign.tests.frame

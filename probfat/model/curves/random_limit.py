@@ -39,6 +39,7 @@ class RandomLimit(Stromeyer):
         "median N = life ((load - limit) / (reference load - fatigue_limit))^(-exponent), "
         "ln limit = ln fatigue_limit + limit_scatter z"
     )
+    _remark = "Each specimen's limit has a z of its own, and is integrated out."
 
     def _ceiling(self, campaign: Campaign, reference_load: np.ndarray) -> np.ndarray:
         return reference_load
