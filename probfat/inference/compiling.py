@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from probfat.model.base import Model
 from probfat.model.bundles import Bundles
 from probfat.model.parameters import Values
@@ -93,17 +95,20 @@ def _with_data(compiled: Any, data: Values) -> Any:
 
 
 def compiled_for(
-    model: Model, data: Values, extend: Callable[[Any], Any] | None, progress: bool
+    model: Model, weights: np.ndarray | None, extend: Callable[[Any], Any] | None, progress: bool
 ) -> tuple[Any, list[str]]:
-    """The compiled model on this data, and the variables that `extend` added."""
+    """The compiled model on its own data, with a weight for each row, and the variables that `extend` added."""
+    assert weights is None or extend is None, "an extended model is compiled with its data as they are"
     with _compiling, _collector_paused():
         new = extend is not None or model.structure not in _compiled
         if new and progress:
             print("Compiling the model ...", file=sys.stderr, flush=True)
         if extend is not None:
-            compiled, added = _extended(model, extend)
-            return _with_data(compiled, data), added
+            return _extended(model, extend)
         if new:
             _compiled[model.structure] = _reusable(model)
         compiled, bundles = _compiled[model.structure]
+        data = dict(model.data)
+        if weights is not None:
+            data |= {f"{block}_weight": np.asarray(weights, float)[rows] for block, rows in model.blocks.items()}
         return _with_data(compiled, bundles.pack(data)), []

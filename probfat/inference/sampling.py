@@ -85,10 +85,8 @@ def sample(
     cores: int | None = None,
 ) -> Sample:
     """The posterior of a model. A row whose weight is 0 is left out of the compared likelihood."""
-    spec, data = model.spec, dict(model.data)
-    if weights is not None:
-        data |= {f"{block}_weight": np.asarray(weights, float)[rows] for block, rows in model.blocks.items()}
-    compiled, added = compiled_for(model, data, extend, progress)
+    spec = model.spec
+    compiled, added = compiled_for(model, weights, extend, progress)
     for attempt, (target, tune, multiple) in enumerate(_ATTEMPTS[: spec.retries + 1], 1):
         if progress:
             again = f" again, harder (attempt {attempt})" if attempt > 1 else ""
