@@ -98,6 +98,7 @@ class Scope:
     words: list[str] = field(default_factory=list)
     keys: dict[str, Any] = field(default_factory=dict)  # go into each row of the result
     notes: list[str] = field(default_factory=list)
+    assumed: dict[str, str] = field(default_factory=dict)  # the note that stands in for each --at left out
     warnings: list[str] = field(default_factory=list)
     extrapolated: bool = False
 

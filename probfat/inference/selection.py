@@ -21,6 +21,17 @@ _SAME_RATIO = 0.05
 _PLACES = 10  # Gauss-Legendre points along each side of the plate
 
 
+class UntestedRatioError(InputError):
+    """A second stress ratio was asked of a fit that has seen one. `asked_by` is what the user must leave out."""
+
+    def __init__(self, cause: str, asked_by: str = "--at stress_ratio") -> None:
+        super().__init__(cause, asked_by)
+        self.cause, self.asked_by = cause, asked_by
+
+    def __str__(self) -> str:
+        return f"{self.cause} Leave out {self.asked_by}, or test at a second ratio."
+
+
 def select(
     model: FatigueModel, values: Values, at: Mapping[str, Any], *, any_size: bool = False
 ) -> tuple[Population, Scope]:
@@ -61,9 +72,8 @@ def _stress_ratio(model: FatigueModel, group: int, at: Mapping[str, Any], scope:
     ratio = at["stress_ratio"]
     if not campaign.several_ratios.any():
         if abs(ratio - tested[0]) > _SAME_RATIO:
-            raise InputError(
-                f"{campaign.named(group)} was tested at stress ratio {listed} only, which says nothing of "
-                f"{ratio:g}. Leave out --at stress_ratio, or test at a second ratio."
+            raise UntestedRatioError(
+                f"{campaign.named(group)} was tested at stress ratio {listed} only, which says nothing of {ratio:g}."
             )
         return float(tested[0])
     scope.check_range(ratio, tested)
@@ -141,9 +151,10 @@ def _surface(model: FatigueModel, values: Values, at: Mapping[str, Any], scope: 
         own = label is not None and not notch.smooth[rows].all()
         radii = notch.radius[(rows if own else True) & ~notch.smooth]
         if not own and (label is None or "roughness" in at) and len(set(radii)) > 1:
-            scope.notes.append(
+            scope.assumed["valley_radius"] = (
                 f"With no --at valley_radius, the sharpest of the surfaces is assumed: {quantity(radii.min(), 'um')}."
             )
+            scope.notes.append(scope.assumed["valley_radius"])
         inputs["valley_radius"] = np.float64(1.0 if not len(radii) else radii.mean() if own else radii.min())
     if notch.pooled and tested:
         assert notch.tested

@@ -19,7 +19,7 @@ from probfat.inference.queries import WHY_CAPPED, Query, cap_shows
 from probfat.inference.results import Answer, numbers, summarise
 from probfat.inference.roots import LN_LONGEST, LN_SHORTEST
 from probfat.inference.scope import Scope, axes, combinations
-from probfat.inference.selection import select
+from probfat.inference.selection import UntestedRatioError, select
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values
 
@@ -96,10 +96,10 @@ def _miner(
         choices = [{**at, "stress_ratio": float(ratio)} for ratio in ratios]
     try:
         populations, scopes = zip(*(select(model, values, choice) for choice in choices), strict=True)
-    except InputError as error:
-        if blocks.ratio is None or "Leave out --at stress_ratio" not in str(error):
+    except UntestedRatioError as error:
+        if blocks.ratio is None:
             raise
-        raise InputError(f"{blocks.source}: {str(error).replace('--at stress_ratio', 'those blocks')}") from None
+        raise UntestedRatioError(f"{blocks.source}: {error.cause}", "those blocks") from None
     scope, loads = scopes[0], np.empty(len(index))
     scope.extrapolated = any(own.extrapolated for own in scopes)
     for position, (population, choice) in enumerate(zip(populations, choices, strict=True)):

@@ -25,9 +25,9 @@ def read_surfaces(source: Any) -> Table:
     try:
         return read_table(source, roles=["condition"])
     except InputError as error:
-        if " --" not in str(error):
+        if isinstance(error.__context__, OSError):  # there is no file to correct
             raise
-        raise InputError(f"{error} Such options reach the tests only, so correct the surfaces in their file.") from None
+        raise InputError(f"{error} Options reach the tests only, so correct the surfaces in their file.") from None
 
 
 def micrometres(table: Table, name: str, unit: str | None) -> float:

@@ -181,7 +181,7 @@ def roughness(
         marks.specimen_entries(campaign.failed[rows]) if len(entries) == 3 or not campaign.failed[rows].all() else []
     )
     style.legend(ax, entries + kinds, loc="upper right", ncols=1 + len(entries) // 6, handlelength=2.8)
-    radius = [note for note in asked[0].scope.notes if "valley_radius" in note]  # the tests' own radii differ from it
-    style.heading(ax, series.titled(f"life at {load_words(fit, load)}"), population_words(asked), *radius)
+    assumed = asked[0].scope.assumed.values()  # the tests that are drawn differ in these
+    style.heading(ax, series.titled(f"life at {load_words(fit, load)}"), population_words(asked), *assumed)
     marks.stamp(ax, fit.converged)
     return ax

@@ -120,3 +120,8 @@ def test_every_curve_answers_every_query_alike_with_every_term(curve, distributi
     assert life["predictive"] == approx(cycles, rel=1e-3)  # nothing is uncertain
     assert fit.strength(cycles, 0.9, at=at)["estimate"] == approx(load, rel=1e-3)
     assert fit.survival(load, cycles, at=at)["estimate"] == approx(0.9, abs=1e-3)
+
+
+def test_a_missing_file_of_surfaces_is_not_to_be_corrected(tmp_path):
+    with pytest.raises(pf.InputError, match=r"Check the path\.$"):
+        with_surfaces(tmp_path / "lost.csv")
