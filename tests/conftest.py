@@ -12,6 +12,8 @@ from probfat.cli import main
 
 matplotlib.use("Agg")
 ROOT = Path(__file__).parents[1]
+SPECS = [path.stem for path in sorted((ROOT / "models").glob("*.toml"))]
+LIFE_SPECS = [name for name in SPECS if not name.endswith("_extremes")]
 # Specs whose models take long to compile.
 _SLOW_SPECS = (
     "alsi10mg_random_limit",

@@ -8,9 +8,8 @@ import probfat as pf
 from probfat.inference.fitting import prepare
 from probfat.model.fatigue import FatigueModel
 from probfat.model.graph import build, bundles_for
-from tests.conftest import ROOT
+from tests.conftest import LIFE_SPECS, ROOT
 
-SPECS = [path for path in sorted((ROOT / "models").glob("*.toml")) if "extremes" not in path.stem]
 MEASURED = ("cycles", "stress_amplitude", "defect_size", "valley_depth", "valley_spacing", "volume", "x", "y")
 
 
@@ -20,9 +19,9 @@ def same_graph(*models):
     return equal_computations(*(graph.potentials for graph in graphs), *inputs)
 
 
-@pytest.mark.parametrize("path", SPECS, ids=lambda path: path.stem)
-def test_other_numbers_give_the_same_graph(path):
-    model, rng = prepare(path), np.random.default_rng(0)
+@pytest.mark.parametrize("spec", LIFE_SPECS)
+def test_other_numbers_give_the_same_graph(spec):
+    model, rng = prepare(ROOT / "models" / f"{spec}.toml"), np.random.default_rng(0)
     frame = model.table.frame
     changed = {role: frame[role] * rng.uniform(0.6, 0.9, len(frame)) for role in MEASURED if role in frame}
     tests = model.table.with_columns(load=frame["load"] * 0.8, **changed).take(np.arange(1, len(frame)))

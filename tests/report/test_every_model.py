@@ -4,10 +4,9 @@ import pytest
 
 import probfat as pf
 from probfat.report.series import thinned
-from tests.conftest import ROOT
+from tests.conftest import SPECS
 from tests.report.pages import assert_rounded_down, figure, read
 
-SPECS = [path.stem for path in sorted((ROOT / "models").glob("*.toml"))]
 OWN_FIGURES = {
     "alsi10mg_el_haddad": {"Gumbel plot", "Kitagawa-Takahashi diagram"},
     "alsi10mg_valley_kf": {"Gumbel plot", "Life against roughness"},

@@ -16,9 +16,7 @@ from probfat.report.check_plots import figures
 from probfat.studies import cross_checks
 from probfat.studies.checks.replicates import stop_lives, survival_on
 from probfat.studies.checks.residuals import Scores
-from tests.conftest import ROOT
-
-SPECS = [path.stem for path in sorted((ROOT / "models").glob("*.toml")) if "extremes" not in path.stem]
+from tests.conftest import LIFE_SPECS
 
 
 def plain(table, **options):
@@ -145,7 +143,7 @@ def test_extended_unconverged_and_repeated(fitted):
         pf.check(pf.Fit(fit._model, fit._values, record))
 
 
-@pytest.mark.parametrize("spec", SPECS)
+@pytest.mark.parametrize("spec", LIFE_SPECS)
 def test_every_shipped_model_is_checked_and_drawn(fitted, spec):
     fit = fitted(spec)
     checks = pf.check(fit, sensitivity=False)
