@@ -147,6 +147,14 @@ class Query:
         return row
 
 
+def _cap_warning(capped: dict[str, list[float]], form: str) -> str:
+    places = [
+        form.format(" to ".join(dict.fromkeys(map(number, (min(own), max(own)))))) + group
+        for group, own in capped.items()
+    ]
+    return f"At {', '.join(places[:4])}{' and more' * (len(places) > 4)}, {WHY_CAPPED}"
+
+
 def ask(
     model: FatigueModel,
     values: Values,
@@ -162,20 +170,19 @@ def ask(
             f"The {model.spec.curve} curve does not depend on a defect's size. Fit with --curve el-haddad first."
         )
     outer, rows, notes, warnings = axes(model, at), [], [], []
-    capped: list[str] = []
+    capped: dict[str, list[float]] = {}  # the loads or lives, by group
     for choice in combinations(outer):
         population, scope = select(model, values, choice, any_size=question == "defect_limit")
         query = Query(population, scope, confidence, predictive)
         for cell in combinations(inputs):
             rows.append(scope.keys | getattr(query, question)(**cell) | {"population": ", ".join(scope.words)})
             if rows[-1].get("capped"):
-                place = f"load {number(cell['load'])}" if "load" in cell else f"{number(cell['cycles'])} cycles"
-                capped.append(place + f" ({model.groups.levels[population.group]})" * (len(model.groups) > 1))
+                group = f" ({model.groups.levels[population.group]})" * (len(model.groups) > 1)
+                capped.setdefault(group, []).append(cell["load" if "load" in cell else "cycles"])
         notes += scope.notes
         warnings += scope.warnings
     if capped:
-        places = list(dict.fromkeys(capped))
-        warnings.append(f"At {', '.join(places[:4])}{' and more' * (len(places) > 4)}, {WHY_CAPPED}")
+        warnings.append(_cap_warning(capped, "load {}" if "load" in inputs else "{} cycles"))
     warn(*dict.fromkeys(warnings))
     load = model.table.load
     units = {"life": "cycles", "strength": load.unit, "defect_limit": model.sizes and model.sizes.unit}

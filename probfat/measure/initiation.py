@@ -108,7 +108,7 @@ def compliance_initiation(
         )
     rows = np.stack([n[kept] / life, displacement[kept] / load[kept], displacement[kept]])
     t, compliance, travel = np.array(
-        [np.median(part, axis=1) for part in np.array_split(rows, min(_BINS, kept.sum()), axis=1)]
+        [np.median(part, axis=1) for part in np.array_split(rows, min(_BINS, rows.shape[1]), axis=1)]
     ).T
     level = np.median(compliance)
     noise = stats.median_abs_deviation(np.diff(compliance), scale="normal") / np.sqrt(2)
