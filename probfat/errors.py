@@ -1,5 +1,6 @@
 """The errors and the warning that probfat raises on purpose."""
 
+import sys
 import warnings
 
 
@@ -16,6 +17,9 @@ class ProbfatWarning(UserWarning):
 
 
 def warn(*messages: str) -> None:
-    """Issue each message as a ProbfatWarning, attributed to the caller's caller."""
+    """Issue each message as a ProbfatWarning, attributed to the line outside probfat that led to it."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "probfat":
+        frame, level = frame.f_back, level + 1
     for message in messages:
-        warnings.warn(message, ProbfatWarning, stacklevel=3)
+        warnings.warn(message, ProbfatWarning, stacklevel=level)

@@ -78,8 +78,9 @@ def test_a_chosen_life_keeps_what_its_header_says(key, header, cycles):
 
 
 def test_a_choice_against_the_header_is_pointed_out():
-    with pytest.warns(ProbfatWarning, match="against what its header says"):
+    with pytest.warns(ProbfatWarning, match="against what its header says") as caught:
         one_row({"Smax": 1, "N": 9000}, column={"stress_amplitude": "Smax"}, all_failed=True)
+    assert caught[0].filename == __file__  # the user's line, however deep the cause
 
 
 def test_a_stated_stress_beside_a_stated_strain_is_its_companion():
