@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from probfat._files import PathLike
 from probfat.errors import InputError, warn
@@ -84,6 +85,12 @@ def _mean_and_error(sample: np.ndarray) -> tuple[float, float]:
     return float(sample.mean()), float(sample.std(ddof=1) / np.sqrt(len(sample)))
 
 
+def _near(behind: np.ndarray) -> bool:
+    """Whether chance could explain how far a candidate trails the best in the same simulations."""
+    mean, error = _mean_and_error(behind)
+    return bool(mean <= stats.t.ppf(0.975, np.count_nonzero(~np.isnan(behind)) - 1) * error)
+
+
 def _ranked(
     candidates: list[Candidate], gains: list[tuple[np.ndarray, np.ndarray]], today: Mapping[str, Any]
 ) -> pd.DataFrame:
@@ -93,7 +100,6 @@ def _ranked(
     for k in order:
         (gain, steady), (mean, error) = gains[k], expected[k]
         gain = gain[~np.isnan(gain)]
-        behind, behind_error = _mean_and_error(gains[order[0]][1] - steady)
         lower, upper = np.quantile(gain, [0.1, 0.9]) if len(gain) > 1 else (np.nan, np.nan)
         rows.append(
             {
@@ -104,7 +110,7 @@ def _ranked(
                 "gain_mcse": np.exp(mean) * np.hypot(error, today["allowable_mcse"] / today["allowable"]),
                 "gain_lower": np.expm1(lower),
                 "gain_upper": np.expm1(upper),
-                "near_best": bool(behind <= 2 * behind_error),
+                "near_best": _near(gains[order[0]][1] - steady),
                 "allowable_now": today["allowable"],
                 "allowable_expected": today["allowable"] * np.exp(mean),
                 "simulations": len(steady),
@@ -143,7 +149,7 @@ def plan(
     gain_lower, gain_upper
         The range that holds 80% of the outcomes. New tests can also lower an allowable.
     near_best
-        Whether the gain is within two Monte Carlo errors of the best one's.
+        Whether a paired 95% t interval leaves open that the candidate is as good as the best.
 
     `save`, `executor` and `workers` are as in `calibrate`.
     """

@@ -20,6 +20,7 @@ from scipy import stats
 import probfat as pf
 from probfat.inference import compiling
 from probfat.studies.calibration import median_and_error, share_and_error, summarise_campaigns
+from probfat.studies.planning import _near
 from probfat.studies.running import finished
 from probfat.studies.synthetic import campaign_rng, simulator
 
@@ -245,6 +246,12 @@ def test_a_batch_equals_single_fits_and_resumes(tmp_path):
         pf.fit_many({"a/b": tables["machined"]}, save=tmp_path)
     with pytest.raises(pf.InputError, match=r"^lost: "):
         pf.fit_many(tables | {"lost": tmp_path / "lost.csv"})
+
+
+def test_few_simulations_seldom_part_two_equal_candidates():
+    differences = np.random.default_rng(0).standard_normal((2000, 3))
+    parted = np.mean([not _near(each * np.sign(each.mean())) for each in differences])
+    assert parted == pytest.approx(0.05, abs=0.015)
 
 
 @pytest.fixture(scope="module")
