@@ -73,10 +73,10 @@ ROWS = {
     # Two that should fail: a wrong distribution, and builds that differ by more than the default prior expects.
     "wrong-distribution": straight(8, None, 4, FOUR_LOADS, "none", 0, "weibull", 100, fitted="lognormal"),
     "extreme-builds": straight(3, None, 8, FOUR_LOADS, "extreme builds", 0, "lognormal", 100),
-    "stromeyer": curved("stromeyer", 60, 250, {"stress_amplitude_mpa": [210, 250, 320, 400]}, scatter=0.4, **LIMIT),
+    "stromeyer": curved("stromeyer", 100, 250, {"stress_amplitude_mpa": [210, 250, 320, 400]}, scatter=0.4, **LIMIT),
     "random-limit": curved(
         "random-limit",
-        20,
+        60,
         250,
         {"stress_amplitude_mpa": [210, 250, 320, 400]},
         scatter=0.3,
@@ -85,7 +85,7 @@ ROWS = {
     ),
     "bilinear": curved(
         "bilinear",
-        60,
+        100,
         215,
         {"stress_amplitude_mpa": [190, 215, 260, 320]},
         **{"strength": 300, "slope": 6, "knee_cycles": 1e6, "slope_ratio": 4, "scatter": 0.06, "build_sd": 0.04},
@@ -93,7 +93,7 @@ ROWS = {
     # The reference curve of Lee et al. for IN718.
     "coffin-manson": curved(
         "coffin-manson",
-        40,
+        100,
         0.004,
         {"strain_amplitude": [0.003, 0.004, 0.006, 0.01], "response_stress_amplitude_mpa": [600, 800, 1000, 1200]},
         **{"strength_coefficient": 2600, "strength_exponent": -0.099, "modulus": 2e5, "strain_noise": 0.03},
@@ -102,7 +102,7 @@ ROWS = {
     # The constants of Berez et al. for 17-4.
     "el-haddad": curved(
         "el-haddad",
-        20,
+        100,
         600,
         {"stress_max_mpa": [460, 600, 730, 867], "stress_ratio": 0.1},
         **{"strength_coefficient": 1932, "strength_exponent": -0.071, "walker_exponent": 0.6428, "threshold": 4.06},
@@ -113,7 +113,7 @@ ROWS = {
     # The valleys of Pal et al. for Hastelloy X.
     "notch-strain": curved(
         "notch-strain",
-        40,
+        100,
         0.001,
         {"plastic_strain_amplitude": [0.0005, 0.001, 0.002, 0.004]},
         **{"ductility_coefficient": 0.6, "ductility_exponent": -0.55, "hardening_exponent": 0.2},
