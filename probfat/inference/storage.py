@@ -74,7 +74,8 @@ def _load(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray], dict[str, 
             else np.tile(np.ravel(file["constant_data"][name][()]), (count, 1))
             for name in document["values"]
         }
-        stats = {name: item[()].reshape(count) for name, item in file["sample_stats"].items() if item.ndim == 2}
+        group = file["sample_stats"]  # by name, since items() gives None for a damaged variable instead of raising
+        stats = {name: group[name][()].reshape(count) for name in group if group[name].ndim == 2}
         stats["diverging"] = stats["diverging"].astype(bool)
     return document, values, stats
 

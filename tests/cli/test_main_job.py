@@ -106,11 +106,13 @@ def test_damaged_and_newer_fits_are_refused(run, saved, tmp_path):
     whole, path = saved.read_bytes(), tmp_path / "a.nc"
     with h5py.File(saved) as file:
         inside_draws = file["posterior/slope"].id.get_chunk_info(0).byte_offset + 100
+        header = h5py.h5o.get_info(file["sample_stats/diverging"].id).addr
     for damaged in (
         b"",
         b"load,cycles\n",
         whole[: len(whole) // 2],
         whole[:inside_draws] + bytes(8) + whole[inside_draws + 8 :],
+        whole[:header] + bytes(8) + whole[header + 8 :],
     ):
         path.write_bytes(damaged)
         result = run("life", path, "--load", 100)
