@@ -7,6 +7,7 @@ Both fit one synthetic campaign: 4 builds by 12 locations at 4 loads, censored, 
 effects on life, and scatter that changes with load and by location. Each case runs in a process of its own.
 """
 
+import compileall
 import json
 import platform
 import resource
@@ -116,6 +117,8 @@ def row(name: str, ours: float, theirs: float, against: str, target: float) -> N
 
 def main(folder: Path) -> None:
     print(f"Python {platform.python_version()} on {platform.machine()}")
+    # pip gave PyMC and Bambi their bytecode; a checkout has none where PYTHONDONTWRITEBYTECODE is set.
+    compileall.compile_dir(Path(__file__).parents[1] / "probfat", quiet=1)
     table, saved = folder / "synthetic.csv", folder / "fit.nc"
     campaign(1).to_csv(table, index=False)
     command = ("-m", "probfat", "fit", table, "-o", saved)
