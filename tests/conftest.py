@@ -8,8 +8,10 @@ from click.testing import CliRunner
 from filelock import FileLock
 
 import probfat as pf
+from probfat._arviz import import_old_arviz
 from probfat.cli import main
 
+import_old_arviz()  # before the workers collect modules that import it
 matplotlib.use("Agg")
 ROOT = Path(__file__).parents[1]
 SPECS = [path.stem for path in sorted((ROOT / "models").glob("*.toml"))]

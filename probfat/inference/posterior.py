@@ -106,18 +106,11 @@ class Posterior(Generic[M]):
     @cached_property
     def idata(self) -> Any:
         """The draws and pointwise log-likelihood, in the type that the installed ArviZ works with."""
-        from importlib.metadata import PackageNotFoundError, version
-
+        from probfat._arviz import import_old_arviz
         from probfat.inference.tree import as_tree
 
         tree = as_tree(self)
-        try:
-            old = version("arviz").startswith("0.")
-        except PackageNotFoundError:
-            old = False
-        if old:
-            import arviz
-
+        if arviz := import_old_arviz():
             return arviz.InferenceData(**{name: node.to_dataset() for name, node in tree.children.items()})
         return tree
 

@@ -1,12 +1,15 @@
 """The PyMC model. No other module of the model imports PyMC."""
 
-import pymc as pm
-import pytensor.tensor as pt
-from pytensor.graph import ancestors
-
 from probfat._array import Array
+from probfat._arviz import import_old_arviz
 from probfat.model.base import Model
 from probfat.model.bundles import Bundles
+
+import_old_arviz()  # before PyMC does, which would not survive a race with another worker
+
+import pymc as pm  # noqa: E402
+import pytensor.tensor as pt  # noqa: E402
+from pytensor.graph import ancestors  # noqa: E402
 
 
 def bundles_for(model: Model) -> Bundles:
