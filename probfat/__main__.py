@@ -3,6 +3,7 @@
 import gc
 import io
 import sys
+import traceback
 
 # These end after one job, and most of their objects are libraries that last until then.
 _BRIEF = {"fit", "life", "strength", "survival", "defect-limit"}
@@ -10,7 +11,19 @@ _SAY_THEIR_STEPS = {"fit", "extremes"}
 
 
 def run() -> None:
-    """Run a command, without searching for garbage where there is little to find."""
+    """Run a command. Python would end a crash with 1, which a script takes for a verdict."""
+    try:
+        _run()
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except Exception:
+        traceback.print_exc()
+        print("This is a fault in probfat. Please report it, with the command.", file=sys.stderr)
+        sys.exit(70)
+
+
+def _run() -> None:
+    """Without searching for garbage where there is little to find."""
     if _BRIEF.intersection(sys.argv[1:2]):
         gc.disable()
     for stream in (sys.stdout, sys.stderr):

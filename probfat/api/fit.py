@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from probfat._files import PathLike
+from probfat._files import FIT, Output, PathLike
 from probfat._text import as_html
 from probfat.assessment.accept import judge_builds, witness_limits
 from probfat.errors import Caveat, InputError, warn
@@ -127,13 +127,15 @@ class BaseFit(Generic[P]):
 
         return for_arviz(as_tree(self._posterior))
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the fit, with its table, to one netCDF file.
 
         Parameters
         ----------
         path : path
             The file, by custom ending in ``.nc``. A failure leaves an existing one whole.
+        overwrite : bool, default False
+            Replace a file that is not a saved fit.
 
         Raises
         ------
@@ -150,7 +152,7 @@ class BaseFit(Generic[P]):
         >>> pf.read_fit(f"{folder.name}/fit.nc").converged
         True
         """
-        storage.save(self._posterior, path)
+        storage.save(self._posterior, Output(path, FIT, overwrite))
 
     def __repr__(self) -> str:
         return repr(self._posterior)
@@ -583,6 +585,7 @@ class Fit(BaseFit[LifePosterior]):
         rule: str | None = None,
         region: Mapping[Any, str] | None = None,
         risk: PathLike | None = None,
+        overwrite: bool = False,
         column: Mapping[str, str] | None = None,
         sheet: str | None = None,
         decimal: str | None = None,
@@ -627,6 +630,8 @@ class Fit(BaseFit[LifePosterior]):
             The fit's condition for each label in the field's, as in ``{2: "machined"}``.
         risk : path, optional
             A CSV or VTU file, to which each element's share of the risk is written.
+        overwrite : bool, default False
+            Replace a file that is not probfat's own earlier output of this kind.
         column : dict, optional
             The headers of the ``volume``, ``area``, ``stress``, ``sxx`` to ``sxz``, ``condition``, ``element``,
             ``history`` or ``time``, where they are not recognised.
@@ -663,7 +668,7 @@ class Fit(BaseFit[LifePosterior]):
         part |= {"fleet": fleet, "parts_per_build": parts_per_build}
         part |= {"column": column, "sheet": sheet, "decimal": decimal, "encoding": encoding}
         at = _narrowed(at, without, walker_exponent)
-        return self._posterior.ask_part(survival, confidence, at, allow_unconverged, risk, **part).dataset()
+        return self._posterior.ask_part(survival, confidence, at, allow_unconverged, risk, overwrite, **part).dataset()
 
     def accept(
         self,

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from probfat._files import Output
 from probfat._text import as_table
 from probfat._waiting import if_slow
 from probfat.errors import Caveat, ConvergenceError, kind_of, warn
@@ -166,13 +167,17 @@ class Posterior(Generic[M]):
         at: At,
         allow_unconverged: bool,
         risk: Any = None,
+        overwrite: bool = False,
         **part: Any,
     ) -> PartAnswer:
         """Check a user's inputs, and give the life of a part. `part` holds the keywords of `describe_part`."""
         self.require_convergence(allow_unconverged)
         survival, confidence = levels(survival, confidence, draw_count(self.values))
         with if_slow("Working out the part's life"):
-            return part_life(self.model, self.values, describe_part(self.model, **part), survival, confidence, at, risk)
+            described = describe_part(self.model, **part)
+            if risk is not None:
+                risk = Output(risk, "map of risk", overwrite, suffixes=(".csv", ".vtu"), inputs=described.files)
+            return part_life(self.model, self.values, described, survival, confidence, at, risk)
 
     def return_levels(
         self: "SizePosterior", probability: ArrayLike, confidence: float, at: At, allow_unconverged: bool = True

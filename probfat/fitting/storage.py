@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from probfat._files import PathLike, atomic_buffer
+from probfat._files import Output, PathLike
 from probfat._text import plain
 from probfat.errors import Caveat, InputError, kind_of
 from probfat.fitting.posterior import LifePosterior, Posterior, Record, SizePosterior, of_lives
@@ -27,7 +27,7 @@ FORMAT = 3
 _OF_MODEL = ("size_prior", "constants", "screening", "earlier")
 
 
-def save(fit: Posterior[Any], path: PathLike) -> None:
+def save(fit: Posterior[Any], output: Output) -> None:
     import h5netcdf
     import xarray as xr  # slow to import, and reading does without it
 
@@ -50,7 +50,7 @@ def save(fit: Posterior[Any], path: PathLike) -> None:
     text = json.dumps(plain(document), allow_nan=False)
     groups = {name: node.to_dataset() for name, node in as_tree(fit).children.items()}
     groups["probfat"] = xr.Dataset({"record": ("byte", np.frombuffer(text.encode(), np.uint8))})
-    with atomic_buffer(path) as buffer, h5netcdf.File(buffer, "w") as file:
+    with output.buffer() as buffer, h5netcdf.File(buffer, "w") as file:
         file.attrs.update({"probfat_format": FORMAT, "converged": int(fit.converged), "seed": model.spec.seed})
         for name, dataset in groups.items():
             _write(file.create_group(name), dataset)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from probfat._files import PathLike, atomic
+from probfat._files import Output, PathLike
 from probfat._text import Row, as_table, number
 from probfat.errors import InputError
 from probfat.model.screening_prior import FORMAT, ScreenedCurve, ScreenedCurves
@@ -19,6 +19,7 @@ from probfat.screening.curves import METHOD, Curves, Prediction
 from probfat.screening.method_error import SOURCE
 from probfat.screening.rough import Rough
 
+ESTIMATE = "screening estimate"  # the kind of file that is saved
 _PRIOR_LIVES, _PRIOR_LOADS = (30.0, 1e9), 33
 _ENDLESS = 1e10  # cycles: a longer life is given as infinite
 _WORTH_MEASURING = 0.05  # of the band's variance
@@ -202,13 +203,15 @@ class Screening:
             "surfaces": surfaces,
         }
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the estimate, for ``probfat fit --screening`` to take as its prior.
 
         Parameters
         ----------
         path : path
             A JSON file. A failure leaves an existing one whole.
+        overwrite : bool, default False
+            Replace a file that is not probfat's own earlier output of this kind.
 
         Raises
         ------
@@ -222,8 +225,7 @@ class Screening:
         >>> folder = tempfile.TemporaryDirectory()
         >>> pf.screen(uts=650, fatigue_limit=300, kf=2.3).save(f"{folder.name}/rough.json")
         """
-        with atomic(path) as scratch:
-            scratch.write_text(json.dumps({"inputs": self._inputs()} | self._curves()), encoding="utf-8")
+        Output(path, ESTIMATE, overwrite).write_text(json.dumps({"inputs": self._inputs()} | self._curves()))
 
     def _inputs(self) -> list[str]:
         ratio = self._material.stress_ratio

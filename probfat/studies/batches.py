@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from probfat._files import PathLike, check_writable
+from probfat._files import FIT, Output, PathLike
 from probfat.api.fit import Fit
 from probfat.errors import ConvergenceError, InputError, warn
 from probfat.fitting.posterior import LifePosterior, of_lives
@@ -29,7 +29,7 @@ def _sample(model: FatigueModel) -> Sample | str:
         return str(error)
 
 
-def _paths(folder: Path, names: list[str]) -> dict[str, Path]:
+def _paths(folder: Path, names: list[str]) -> dict[str, Output]:
     for name in names:
         if not re.fullmatch(r"\w[\w .,+=()-]{0,199}", name):
             raise InputError(f"{name!r} cannot name a file. Use letters, digits, spaces and - _ . only.")
@@ -38,7 +38,8 @@ def _paths(folder: Path, names: list[str]) -> dict[str, Path]:
     if folder.is_file():
         raise InputError(f"{folder} is a file. A batch is saved in a folder, with one file for each fit.")
     folder.mkdir(parents=True, exist_ok=True)
-    return {name: check_writable(folder / f"{name}.nc") for name in names}
+    # A file that is there is read as a finished fit, or refused, and is never written to.
+    return {name: Output(folder / f"{name}.nc", FIT, overwrite=True) for name in names}
 
 
 def _saved(path: Path, model: FatigueModel) -> LifePosterior:
@@ -127,7 +128,7 @@ def fit_many(
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     paths = {} if save is None else _paths(Path(save), list(models))
-    fits = {name: _saved(path, models[name]) for name, path in paths.items() if path.exists()}
+    fits = {name: _saved(file.path, models[name]) for name, file in paths.items() if file.path.exists()}
     tasks = {name: partial(_sample, model) for name, model in models.items() if name not in fits}
     failures = []
     for name, drawn in finished(tasks, executor, workers, progress, len(fits)):

@@ -7,7 +7,7 @@ import zlib
 from importlib.metadata import version
 from typing import Any
 
-from probfat._files import PathLike, atomic, check_writable
+from probfat._files import Output, PathLike
 from probfat._text import plain
 from probfat.errors import InputError
 
@@ -26,11 +26,12 @@ class Journal:
     """Opens or starts the file. `results` holds what it already has, by task."""
 
     def __init__(self, path: PathLike, kind: str, settings: Any) -> None:
-        self.path, self.results = check_writable(path), {}
+        output = Output(path, "study", overwrite=True)  # only an empty file is replaced; any other is checked below
+        self.path = output.path
+        self.results: dict[str, Any] = {}
         header = {"probfat_study": FORMAT, "kind": kind, "synthetic": True, "settings": fingerprint(settings)}
         if not self.path.exists() or not self.path.stat().st_size:
-            with atomic(self.path) as scratch:
-                scratch.write_text(json.dumps(header) + "\n", encoding="utf-8")
+            output.write_text(json.dumps(header) + "\n")
             return
         first, *lines = self.path.read_bytes().split(b"\n")
         found = self._parse(first)

@@ -1,13 +1,11 @@
 """A test matrix: the sheet that a lab works down, and that `fit` reads once the results are in it."""
 
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
-from probfat._files import PathLike, atomic_buffer, check_writable
+from probfat._files import Output
 from probfat._text import as_csv, printable
-from probfat.errors import InputError
 from probfat.fitting.columns import columns_of
 from probfat.model.fatigue import FatigueModel
 from probfat.studies.designs import Design, numbered
@@ -15,16 +13,6 @@ from probfat.tables.columns.headers import GROUP_ROLES
 
 _ALWAYS = (*GROUP_ROLES, "load", "stress_ratio")
 _RESULTS = ("cycles", "runout", "defect_size", "defect_site", "valley_depth", "stress_amplitude")
-
-
-def check_name(path: PathLike, *inputs: PathLike | None) -> Path:
-    """Refuse, before any long work, a name that the matrix cannot have."""
-    path = check_writable(path, *inputs)
-    if path.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(f"A test matrix cannot be written as {path.name}. End the name in .csv or .xlsx.")
-    if path.exists():
-        raise InputError(f"{path} exists, and may hold a lab's results. Remove it, or choose another name.")
-    return path
 
 
 def matrix_rows(model: FatigueModel, design: Design, stop_at: float, seed: int) -> list[dict[str, Any]]:
@@ -61,9 +49,9 @@ def _write_workbook(rows: list[dict[str, Any]], file: IO[bytes]) -> None:
     book.save(file)
 
 
-def write_matrix(rows: list[dict[str, Any]], path: Path) -> None:
-    with atomic_buffer(path) as buffer:
-        if path.suffix.lower() == ".csv":
+def write_matrix(rows: list[dict[str, Any]], output: Output) -> None:
+    with output.buffer() as buffer:
+        if output.suffix == ".csv":
             buffer.write(as_csv(rows).encode("utf-8", "replace"))
         else:
             _write_workbook(rows, buffer)

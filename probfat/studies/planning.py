@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from probfat._files import PathLike
+from probfat._files import Output, PathLike
 from probfat.assessment.importance import allowable, effective_draws, k_limit, smoothed
 from probfat.errors import ConvergenceError, InputError, warn
 from probfat.fitting.posterior import of_lives
@@ -26,7 +26,7 @@ from probfat.sampling.nuts import sample
 from probfat.studies.candidates import Candidate, choose_curve, given_candidates, usual_candidates
 from probfat.studies.designs import whole
 from probfat.studies.journal import Journal
-from probfat.studies.matrix import check_name, matrix_rows, write_matrix
+from probfat.studies.matrix import matrix_rows, write_matrix
 from probfat.studies.reweighting import can_reweight, ln_weights
 from probfat.studies.running import check_executor, run_study
 from probfat.studies.synthetic import Simulator, campaign_rng, checked_runout, checked_seed, usual_runout
@@ -181,6 +181,7 @@ def plan(
     budget: int | None = None,
     build_cost: float | None = None,
     matrix: PathLike | None = None,
+    overwrite: bool = False,
     load: float | None = None,
     survival: float = 0.9,
     confidence: float = 0.95,
@@ -217,8 +218,10 @@ def plan(
     build_cost : float, optional
         What a new build costs besides its specimens, in specimens. By default builds are free.
     matrix : str or path-like, optional
-        A new ``.csv`` or ``.xlsx`` file for the best candidate's test matrix: a row for each specimen, in random order,
+        A ``.csv`` or ``.xlsx`` file for the best candidate's test matrix: a row for each specimen, in random order,
         with its build, load and run-out limit. `fit` reads it once ``cycles`` and ``runout`` are filled in.
+    overwrite : bool, default False
+        Replace a file that is not an earlier test matrix as it was written, such as one that a lab has filled in.
     load : float, optional
         The load at which the allowable is wanted, in the kind and unit of the fit's table. It may be left out if all
         tests were at one load.
@@ -294,7 +297,9 @@ def plan(
     True
     """
     check_executor(executor, workers)
-    sheet = None if matrix is None else check_name(matrix, save)
+    sheet = None
+    if matrix is not None:
+        sheet = Output(matrix, "test matrix", overwrite, suffixes=(".csv", ".xlsx"), inputs=[save])
     fit, count = open_source(fit), whole("--simulations", simulations, 2, 100_000)
     if not of_lives(fit):
         raise InputError("A plan starts from a fit. To judge a design before any test, use probfat calibrate.")

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import probfat as pf
+from probfat._files import Output
 from probfat.measure.fields.field import read_field, write_risk
 from tests.conftest import ROOT
 
@@ -81,7 +82,7 @@ def test_a_mesh_gives_its_volumes_and_takes_the_risk_back(tmp_path, suffix, tens
     found = read_field(path)
     assert found.size == approx([24, 4, 12, 8]) and found.largest == approx(LARGEST)
     assert bool(found.warnings) == (suffix == "xdmf")
-    write_risk(found, found.largest, np.array([0.4, 0.3, 0.2, 0.1]), tmp_path / "risk.vtu")
+    write_risk(found, found.largest, np.array([0.4, 0.3, 0.2, 0.1]), Output(tmp_path / "risk.vtu", "risk"))
     assert np.concatenate(meshio.read(tmp_path / "risk.vtu").cell_data["risk_share"]) == approx([0.4, 0.3, 0.2, 0.1])
 
 
@@ -107,7 +108,7 @@ def test_stresses_at_nodes_keep_their_peak_and_a_damaged_mesh_is_refused(tmp_pat
 
 def test_labels_stay_text_in_the_risk_file(tmp_path):
     found = read_field(pd.DataFrame({"element": ["=1+1", "b"], "volume": 1, "stress": 5, "condition": "@bore"}))
-    write_risk(found, found.largest, np.array([0.5, 0.5]), tmp_path / "risk.csv")
+    write_risk(found, found.largest, np.array([0.5, 0.5]), Output(tmp_path / "risk.csv", "risk"))
     assert (tmp_path / "risk.csv").read_text().splitlines()[1].startswith("'=1+1,'@bore,")
 
 

@@ -2,15 +2,13 @@
 
 from typing import Any
 
-from probfat._files import check_writable
 from probfat.errors import warn
 
 
-def open_any_fit(path: str, output: str) -> Any:
+def open_any_fit(path: str) -> Any:
     """A fit of either kind, with its caveats repeated."""
     from probfat.fitting.storage import read_posterior
 
-    check_writable(output, path)
     fitted = read_posterior(path)
     if fitted.converged:
         warn(*fitted.record.warnings)

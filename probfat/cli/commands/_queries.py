@@ -6,7 +6,7 @@ import click
 
 from probfat.cli.options import bundle, format_option
 from probfat.cli.options.query import confidence_option, population_options, single_values, unconverged_option
-from probfat.cli.output import emit, tell_notes
+from probfat.cli.output import emit, tell_notices
 from probfat.cli.results import open_fit, query_text
 
 query_options = bundle(confidence_option, population_options, unconverged_option, format_option)
@@ -22,6 +22,6 @@ def print_answer(question: str, heading: str, path: str, fmt: str, at: dict[str,
     inputs = {name: list(value) or None if isinstance(value, tuple) else value for name, value in inputs.items()}
     result = open_fit(path).ask(question, at=single_values(at), **inputs)
     rows = result.rows()
-    tell_notes([*result.notes, *([result.attrs["keys"]] if "keys" in result.attrs and fmt != "table" else [])])
+    tell_notices([*result.notes, *([result.attrs["keys"]] if "keys" in result.attrs and fmt != "table" else [])])
     heading = heading.format(load=result.attrs["load"], units=result.attrs["units"] or "")
     emit(fmt, rows, text=query_text(heading, rows, probabilities=question == "survival"))

@@ -1,18 +1,18 @@
 """`probfat accept`."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import click
 
-from probfat._files import atomic, check_writable
+from probfat._files import PICTURES, Output
 from probfat._text import Row, as_table, number, printable
-from probfat.cli.options import fit_argument, format_option, without_option
+from probfat.cli.options import fit_argument, format_option, overwrite_option, without_option
 from probfat.cli.options.query import at_option, single_values, unconverged_option
-from probfat.cli.options.spec import Command, flag_of, spec_options, tests_options
-from probfat.cli.output import emit, tell, tell_notes
+from probfat.cli.options.spec import Command, spec_options, tests_options
+from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import open_fit, percent
+from probfat.cli.spelling import flag_of
 from probfat.errors import InputError
 
 
@@ -89,6 +89,7 @@ def _limits_text(rows: Sequence[Row], load: str) -> str:
     help="Ignore witnesses that cannot be judged, such as early run-outs. Otherwise their build is not accepted.",
 )
 @click.option("--plot", type=click.Path(), metavar="FILE.png", help="Draw the witnesses on the qualified curves.")
+@overwrite_option
 @at_option
 @without_option
 @unconverged_option
@@ -104,6 +105,7 @@ def accept(
     plot: str | None,
     at: dict[str, list[str]],
     allow_unconverged: bool,
+    overwrite: bool,
     fmt: str,
     **options: Any,
 ) -> None:
@@ -134,20 +136,18 @@ def accept(
         rows = witness_limits(fit, loads, specimens, false_alarm, single_values(at), allow_unconverged)
         emit(fmt, rows, text=_limits_text(rows, fit.tests.load.label))
         return
-    if plot:
-        from probfat.report.plots.surfaces import check_picture
-        from probfat.report.plots.witnesses import witness_figure
-
-        check_picture(check_writable(Path(plot), path, table))
+    picture = plot and Output(plot, "plot", overwrite, suffixes=PICTURES, inputs=[path, table])
     tests = read_alike(table, fit.spec.column, reading)
     used = {tests.header(name) or name for name in fit.model.used_columns}
     tell("\n".join([repr(tests)[1:-1], *tests.describe(used)]))
-    tell_notes(tests.notes)
+    tell_notices(tests.notes)
     verdicts, witnesses = judge_builds(fit, tests, false_alarm, single_values(at), skip_unusable, allow_unconverged)
     rows = [asdict(verdict) for verdict in verdicts]
     emit(fmt, rows, text=_verdicts_text(rows, false_alarm))
-    if plot and any(not witness.problem for witness in witnesses):
-        with atomic(plot) as scratch:
+    if picture and any(not witness.problem for witness in witnesses):
+        from probfat.report.plots.witnesses import witness_figure
+
+        with picture.scratch() as scratch:
             witness_figure(fit, verdicts, witnesses).savefig(scratch, dpi=150)
         tell(f"Wrote {plot}")
     if not all(verdict.accepted for verdict in verdicts):

@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from probfat._files import atomic
+from probfat._files import Output
 from probfat._text import Row, as_table, number, supported
-from probfat.cli.options import fit_argument, format_option
+from probfat.cli.options import fit_argument, format_option, overwrite_option
 from probfat.cli.options.query import confidence_option, one_survival_option, unconverged_option
 from probfat.cli.output import emit, tell
 from probfat.cli.results import open_fit, percent
@@ -36,7 +36,7 @@ def _pooled_text(rows: Sequence[Row], survival: float, confidence: float, load: 
     )
 
 
-def _save_plots(checks: Any, folder: Path) -> None:
+def _save_plots(checks: Any, folder: Path, overwrite: bool) -> None:
     from matplotlib.figure import Figure
 
     from probfat.report import style
@@ -47,7 +47,7 @@ def _save_plots(checks: Any, folder: Path) -> None:
         draw(figure.subplots())
         figure.suptitle(style.literal(title), fontsize=11)
         path = folder / f"{_NOT_IN_NAMES.sub('-', title.lower()).strip('-')}.png"
-        with atomic(path) as scratch:
+        with Output(path, "plot", overwrite).scratch() as scratch:
             figure.savefig(scratch, dpi=150)
         tell(f"Wrote {path}")
 
@@ -65,6 +65,7 @@ def _save_plots(checks: Any, folder: Path) -> None:
 )
 @one_survival_option
 @confidence_option
+@overwrite_option
 @unconverged_option
 @format_option
 def check(
@@ -74,6 +75,7 @@ def check(
     survival: float,
     confidence: float,
     allow_unconverged: bool,
+    overwrite: bool,
     fmt: str,
 ) -> None:
     """Check whether a fitted model describes the tests.
@@ -112,4 +114,4 @@ def check(
         lines += ["", _pooled_text(pooled, survival, confidence, fit.tests.load.label)]
     emit(fmt, rows, document=document, text="\n".join(lines))
     if plots:
-        _save_plots(found, Path(plots))
+        _save_plots(found, Path(plots), overwrite)

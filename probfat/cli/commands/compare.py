@@ -10,9 +10,10 @@ import click
 
 from probfat.cli.options import format_option
 from probfat.cli.options.query import confidence_option, one_survival_option, unconverged_option
-from probfat.cli.options.spec import Command, flag_of, spec_flags, spec_options, tests_options
-from probfat.cli.output import emit, tell, tell_notes
+from probfat.cli.options.spec import Command, spec_flags, spec_options, tests_options
+from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import open_fit
+from probfat.cli.spelling import flag_of
 from probfat.errors import ConvergenceError, InputError, warn
 
 _NETCDF = b"\x89HDF"
@@ -121,7 +122,7 @@ def compare(
             if position == 0:
                 tell(describe_table(fit.model))
             tell(f"{name}: {describe_model(fit.model)}")
-        tell_notes([note for fit in fits.values() for note in fit.record.notes])
+        tell_notices([note for fit in fits.values() for note in fit.record.notes])
         _repeat_warnings(fits)
         failed += [name for name, fit in fits.items() if not (fit.converged or allow_unconverged)]
         fits = {name: fit for name, fit in fits.items() if name not in failed}

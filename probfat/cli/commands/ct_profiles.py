@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-from probfat._files import atomic
 from probfat._text import as_csv
 from probfat.cli.commands._scans import stack_options
 from probfat.cli.output import tell
@@ -34,8 +33,8 @@ def ct_profiles(stack: str, output: str, **options: Any) -> None:
     with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".profiles-") as scratch:
         for profile in measure.ct_profiles(stack, **options):
             points = zip(profile.positions.round(6), profile.line(0).round(6), strict=True)
-            with atomic(Path(scratch, f"{profile.name}.csv")) as path:
-                path.write_text(as_csv([{"position_um": x, "height_um": z} for x, z in points]), "utf-8")
+            rows = [{"position_um": x, "height_um": z} for x, z in points]
+            Path(scratch, f"{profile.name}.csv").write_text(as_csv(rows), "utf-8")
         folder.mkdir(exist_ok=True)
         written = [path.replace(folder / path.name) for path in sorted(Path(scratch).iterdir())]
     tell(f"Wrote {len(written):,} profiles, with voxels of {profile.spacing:g} um, to {output}.")

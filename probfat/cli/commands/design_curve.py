@@ -6,7 +6,7 @@ import click
 
 from probfat._text import as_table, number
 from probfat.cli.commands._curves import range_option
-from probfat.cli.options import fit_argument, format_option
+from probfat.cli.options import fit_argument, format_option, overwrite_option
 from probfat.cli.options.query import (
     confidence_option,
     population_options,
@@ -14,7 +14,7 @@ from probfat.cli.options.query import (
     survival_option,
     unconverged_option,
 )
-from probfat.cli.output import emit, tell, tell_notes
+from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import open_fit
 
 
@@ -36,6 +36,7 @@ def _text(curve: Any) -> str:
 @confidence_option
 @range_option
 @population_options
+@overwrite_option
 @unconverged_option
 @format_option
 def design_curve(path: str, output: str | None, fmt: str, at: dict[str, list[str]], **options: Any) -> None:
@@ -48,11 +49,12 @@ def design_curve(path: str, output: str | None, fmt: str, at: dict[str, list[str
       probfat design-curve fit.nc --survival 0.9 --survival 0.99 -o curve.xlsx
     """
     from probfat.fitting.design_curve import design_curves
-    from probfat.report.design import check_name, write
+    from probfat.report.design import design_curve_file, write
 
-    target = None if output is None else check_name(output, path)
+    overwrite = options.pop("overwrite")
+    target = output and design_curve_file(output, overwrite, path)
     design = design_curves(open_fit(path), at=single_values(at), **options)
-    tell_notes(design.notes)
+    tell_notices(design.notes)
     if target:
         write(design, target)
         tell(f"Wrote {output}")

@@ -7,7 +7,7 @@ import click
 from probfat.cli.options import fit_argument, format_option
 from probfat.cli.options.query import at_option, single_values, unconverged_option
 from probfat.cli.options.spec import Command, spec_options, tests_options
-from probfat.cli.output import emit, tell, tell_notes
+from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import open_fit
 
 
@@ -65,7 +65,7 @@ def equivalent(
     tell(
         "\n".join([repr(tests)[1:-1], *tests.describe({tests.header(name) or name for name in fit.model.used_columns})])
     )
-    tell_notes(tests.notes)
+    tell_notices(tests.notes)
     result = judge_process(
         fit, tests, margin, list(survival), confidence, list(load) or None, single_values(at), allow_unconverged
     )

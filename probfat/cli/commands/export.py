@@ -15,7 +15,7 @@ from probfat.cli.options.query import (
     single_values,
     unconverged_option,
 )
-from probfat.cli.output import emit, tell_notes
+from probfat.cli.output import emit, tell_notices
 from probfat.cli.results import open_fit
 
 
@@ -50,6 +50,6 @@ def export(
     else:
         fit.require_convergence(allow_unconverged)
         _, rows, notes = woehler_rows(fit.model, fit.values, single_values(at))
-    tell_notes(notes)
+    tell_notices(notes)
     shown = [{key: value for key, value in row.items() if key != "load"} for row in rows]
     emit(fmt, rows, text=f"Wöhler parameters for pyLife, with SD as {rows[0]['load']}\n{as_table(shown)}")

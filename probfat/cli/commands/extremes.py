@@ -6,13 +6,13 @@ from typing import Any
 
 import click
 
-from probfat._files import check_writable
+from probfat._files import FIT, PICTURES, Output
 from probfat._text import as_table, number
 from probfat.cli.commands._fits import finish, fit_document, output_option
-from probfat.cli.options import format_option
+from probfat.cli.options import format_option, overwrite_option
 from probfat.cli.options.query import at_option, confidence_option, single_values, unconverged_option
 from probfat.cli.options.spec import Command, spec_flags, spec_options, table_options
-from probfat.cli.output import emit, tell, tell_notes
+from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import percent, remarks
 from probfat.errors import InputError, warn
 
@@ -60,6 +60,7 @@ def _levels_text(rows: list[dict[str, Any]], unit: str | None) -> list[str]:
 @click.option("--plot", type=click.Path(), metavar="FILE.png", help="Draw the Gumbel plot with its band.")
 @spec_flags("size model")
 @table_options
+@overwrite_option
 @unconverged_option
 @format_option
 def extremes(
@@ -70,6 +71,7 @@ def extremes(
     at: dict[str, list[str]],
     plot: str | None,
     allow_unconverged: bool,
+    overwrite: bool,
     fmt: str,
     **options: Any,
 ) -> None:
@@ -88,14 +90,14 @@ def extremes(
     from probfat.prediction.return_levels import probabilities
 
     saved, given = Path(source).suffix.lower() == ".nc", spec_options(options)
-    for path, other in ((output, plot), (plot, output)):
-        if path:
-            check_writable(path, other, *files_read(source, None, kind=ExtremesSpec))
+    inputs = files_read(source, None, kind=ExtremesSpec) if output or plot else []
+    fit_file = output and Output(output, FIT, overwrite, inputs=[plot, *inputs])
+    picture = plot and Output(plot, "plot", overwrite, suffixes=PICTURES, inputs=inputs)
     probabilities(list(probability))  # a slip should not cost a fit
     levels(None, confidence, sys.maxsize)
     fitted = _open(source, given) if saved else posterior_of(functions.extremes(source, progress=True, **given))
-    if output:
-        save(fitted, output)
+    if fit_file:
+        save(fitted, fit_file)
         tell(f"Saved {output}")
     document = fit_document(fitted) | {"classical": classical_fits(fitted)}
     read, *rest = repr(fitted).splitlines()
@@ -109,14 +111,14 @@ def extremes(
         document["return_levels"] = result.rows()
         lines += _levels_text(document["return_levels"], result.attrs.get("units"))
         notes += result.notes
-        if plot:
+        if picture:
             from probfat.report.plots.saving import save_plot
 
-            save_plot("gumbel", fitted, plot, confidence=confidence, allow_unconverged=True)
+            save_plot("gumbel", fitted, picture, confidence=confidence, allow_unconverged=True)
             tell(f"Wrote {plot}")
     elif plot:
         tell(f"{plot} was not drawn, since the fit did not converge.")
-    tell_notes(notes)
+    tell_notices(notes)
     emit(fmt, document["parameters"], document=document, text="\n".join(lines))
     if not allow_unconverged:
         finish(fitted)

@@ -4,12 +4,12 @@ from typing import Any
 
 import click
 
-from probfat._files import check_writable
+from probfat._files import FIT, Output
 from probfat.cli.commands._fits import finish, fit_document, output_option
-from probfat.cli.options import format_option
+from probfat.cli.options import format_option, overwrite_option
 from probfat.cli.options.query import confidence_option, survival_option
 from probfat.cli.options.spec import Command, spec_flags, spec_options, tests_options
-from probfat.cli.output import emit, tell, tell_notes
+from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import covariate_text, overview_text, scatter_text
 
 
@@ -22,6 +22,7 @@ from probfat.cli.results import covariate_text, overview_text, scatter_text
 @tests_options
 @survival_option(0.9, 0.99)
 @confidence_option
+@overwrite_option
 @format_option
 def fit(
     source: str,
@@ -30,6 +31,7 @@ def fit(
     spec: str | None,
     survival: tuple[float, ...],
     confidence: float,
+    overwrite: bool,
     fmt: str,
     **options: Any,
 ) -> None:
@@ -51,19 +53,17 @@ def fit(
 
     given = spec_options(options)
     inputs = files_read(source, spec, **given)
-    for path, other in ((output, report), (report, output)):
-        if path:
-            check_writable(path, other, *inputs)
+    fit_file = output and Output(output, FIT, overwrite, inputs=[report, *inputs])
     if report:
         from probfat.api.fit import Fit
-        from probfat.report.page import check_name, write_report
+        from probfat.report.page import report_file, write_report
 
-        check_name(report)
+        report_file(report, overwrite, *inputs)
     shares, confidence = levels(list(survival), confidence, 10**9)
     model = prepare(source, spec, **given)
     fitted = fit_model(model, progress=True)
-    if output:
-        save(fitted, output)
+    if fit_file:
+        save(fitted, fit_file)
         tell(f"Saved {output}")
     read, chosen, *weighed = fitted.describe()
     if unused := description.unused_roles(model):
@@ -89,9 +89,9 @@ def fit(
             overview_text(rows, model.table.load.label),
         ]
         notes += own
-    tell_notes(notes)
+    tell_notices(notes)
     emit(fmt, document["parameters"], document=document, text="\n".join(lines))
     if report and fitted.converged:
-        write_report(Fit(fitted), report, survival=shares, confidence=confidence, progress=True)
+        write_report(Fit(fitted), report, survival=shares, confidence=confidence, progress=True, overwrite=overwrite)
         tell(f"Wrote {report}")
     finish(fitted)

@@ -7,7 +7,7 @@ import click
 from probfat._text import as_table
 from probfat.cli.options import format_option
 from probfat.cli.options.spec import Command, tests_options
-from probfat.cli.output import emit, tell, tell_notes
+from probfat.cli.output import emit, tell, tell_notices
 
 
 @click.command(cls=Command)
@@ -26,7 +26,7 @@ def inspect(table: str, fmt: str, **options: Any) -> None:
     from probfat.tables import read_tests
 
     tests = read_tests(table, **options)
-    tell_notes(tests.notes)
+    tell_notices(tests.notes)
     rows = tests.frame.to_dict("records")
     runouts = int(tests.frame["runout"].sum())
     document = {
@@ -42,7 +42,7 @@ def inspect(table: str, fmt: str, **options: Any) -> None:
     }
     if fmt == "csv":
         tell("\n".join(tests.describe()))
-        emit(fmt, tests.to_standard().to_dict("records"))
+        emit(fmt, tests.to_standard().to_dict("records"), data=True)
     elif fmt == "json":
         emit(fmt, rows, document=document)
     else:

@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from probfat._files import check_writable
+from probfat._files import PAGES, Output
 from probfat._text import as_table
 from probfat.cli.commands.spectrum import repeat_cells, repeats_heading
-from probfat.cli.options import fit_argument, format_option, pairs_option, query
+from probfat.cli.options import fit_argument, format_option, overwrite_option, pairs_option, query
 from probfat.cli.options.spec import Command, spec_flags
-from probfat.cli.output import emit, tell, tell_notes
+from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import open_fit, query_text
 from probfat.errors import ProbfatWarning, caveats_in, warn
 
@@ -61,6 +61,7 @@ def _text(answer: Any) -> str:
 @query.population_options
 @click.option("--risk", type=click.Path(), help="Write each element's share of the risk to this CSV or VTU file.")
 @click.option("--report", type=click.Path(), help="Write a page with the figures to this HTML file.")
+@overwrite_option
 @query.unconverged_option
 @pairs_option("--column", "ROLE=HEADER", "The header of the volume, area, stress, sxx, condition, history or time.")
 @spec_flags("table", only=("sheet", "decimal", "encoding"))
@@ -76,17 +77,15 @@ def part(path: str, fmt: str, at: dict[str, list[str]], load: tuple[float, ...],
     """
     report, risk, inputs = options.pop("report"), options["risk"], (path, options["field"], options["history"])
     if risk:
-        check_writable(risk, *inputs)
+        Output(risk, "map of risk", options["overwrite"], inputs=inputs)
     if report:
-        from probfat.report.page import check_name
-
-        check_writable(check_name(report), *inputs)
+        report = Output(report, "report on a part", options["overwrite"], suffixes=PAGES, inputs=inputs)
     fit = open_fit(path)
     with warnings.catch_warnings(record=True) as caught:  # the page repeats them
         warnings.simplefilter("always", ProbfatWarning)
         answer = fit.ask_part(load=list(load) or None, at=query.single_values(at), **options)
     warn(*caveats_in(caught))
-    tell_notes(answer.notes)
+    tell_notices(answer.notes)
     rows = answer.rows()
     document = [row | own.tables() for row, own in zip(rows, answer.breakdowns, strict=True)]
     emit(fmt, rows, document=document, text=_text(answer))

@@ -14,7 +14,7 @@ from probfat.cli.commands._studies import (
     seed_option,
     share_text,
 )
-from probfat.cli.options import fit_argument
+from probfat.cli.options import fit_argument, overwrite_option
 from probfat.cli.options.query import confidence_option, population_options, unconverged_option
 from probfat.cli.output import emit, tell
 from probfat.cli.results import open_fit, percent
@@ -84,6 +84,7 @@ def _plan_text(rows: list[Row], about: dict[str, Any], load: str) -> str:
     help="A campaign of your own. specimens is the number in each new build or, if builds is left out, in each "
     "tested build. May repeat.",
 )
+@overwrite_option
 @runout_option
 @click.option(
     "--simulations", type=int, default=40, show_default=True, help="The number of simulated outcomes of each candidate."

@@ -4,9 +4,10 @@ from typing import Any
 
 import click
 
+from probfat._files import PICTURES, Output
 from probfat._text import printable
 from probfat.cli.commands._pictures import open_any_fit
-from probfat.cli.options import fit_argument, without_option
+from probfat.cli.options import fit_argument, overwrite_option, without_option
 from probfat.cli.options.query import at_option, confidence_option, single_values, unconverged_option
 from probfat.cli.output import tell
 
@@ -34,8 +35,9 @@ from probfat.cli.output import tell
 @confidence_option
 @at_option
 @without_option
+@overwrite_option
 @unconverged_option
-def plot(path: str, kind: str, output: str, at: dict[str, list[str]], **options: Any) -> None:
+def plot(path: str, kind: str, output: str, overwrite: bool, at: dict[str, list[str]], **options: Any) -> None:
     """Draw one plot of a saved fit, such as its P-S-N curves.
 
     The plots are psn (P-S-N curves), survival (survival against life), gumbel (largest sizes), kitagawa (strength
@@ -48,7 +50,8 @@ def plot(path: str, kind: str, output: str, at: dict[str, list[str]], **options:
     from probfat.report.plots.saving import save_plot
 
     given = {name: value for name, value in options.items() if value not in (None, ())}
-    described = save_plot(kind, open_any_fit(path, output), output, at=single_values(at), **given)
+    picture = Output(output, "plot", overwrite, suffixes=PICTURES, inputs=[path])
+    described = save_plot(kind, open_any_fit(path), picture, at=single_values(at), **given)
     if kind == "plate":
         click.echo(printable("\n".join(described)))
     tell(f"Wrote {output}")

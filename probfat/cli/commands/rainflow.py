@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
-from probfat._files import atomic, check_writable
+from probfat._files import Output
 from probfat._text import as_csv, counted
-from probfat.cli.options import pairs_option
+from probfat.cli.options import overwrite_option, pairs_option
 from probfat.cli.options.spec import Command, spec_flags
-from probfat.cli.output import emit, tell, tell_notes
+from probfat.cli.output import emit, tell, tell_notices
 
 
 @click.command(cls=Command)
@@ -18,6 +18,7 @@ from probfat.cli.output import emit, tell, tell_notes
 @click.option("--unit", metavar="UNIT", help="The unit after that, such as MPa. By default, that of the header.")
 @click.option("--once", is_flag=True, help="Count a single pass, and leave its residue as half cycles.")
 @pairs_option("--column", "ROLE=HEADER", "The header of the history or of the time, as in history=Fz.")
+@overwrite_option
 @spec_flags("table", only=("sheet", "decimal", "encoding"))
 @click.option("--format", "fmt", type=click.Choice(["csv", "table", "json"]), help="How to print.  [default: csv]")
 def rainflow(
@@ -35,19 +36,18 @@ def rainflow(
     from probfat.measure.loads.history import ROLES, read_history
 
     check_roles(options["column"], ROLES)
-    if output:
-        check_writable(output, path)
+    overwrite = options.pop("overwrite")
+    blocks_file = output and Output(output, "table of blocks", overwrite, inputs=[path])
     history = read_history(path, **options)
     blocks = blocks_of(history, load, unit, once)
     rows = blocks.to_dict("records")
-    tell_notes(history.notes)
+    tell_notices(history.notes)
     tell(
         f"Counted {blocks['cycles'].sum():,.10g} cycles in {counted(len(rows), 'block')}, from "
         f"{counted(len(history.values), 'sample')} of {history.header!r}."
     )
-    if output:
-        with atomic(output) as scratch:
-            scratch.write_text(as_csv(rows), encoding="utf-8")
+    if blocks_file:
+        blocks_file.write_text(as_csv(rows))
         tell(f"Saved {output}")
     if fmt or not output:
-        emit(fmt or "csv", rows)
+        emit(fmt or "csv", rows, data=True)

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from probfat.cli.commands._pictures import open_any_fit
-from probfat.cli.options import fit_argument
+from probfat.cli.options import fit_argument, overwrite_option
 from probfat.cli.options.query import (
     confidence_option,
     population_options,
@@ -37,6 +37,7 @@ from probfat.cli.output import tell
     help="See whether the allowable moves with wider and narrower priors (the ranges assumed before testing), which "
     "may take two more fits. [default: on]",
 )
+@overwrite_option
 @unconverged_option
 def report(
     path: str, output: str, load: tuple[float, ...], cycles: tuple[float, ...], at: dict[str, list[str]], **options: Any
@@ -48,9 +49,10 @@ def report(
     \b
       probfat report fit.nc -o report.html --load 150
     """
-    from probfat.report.page import write_report
+    from probfat.report.page import report_file, write_report
 
-    fitted = open_any_fit(path, output)
+    report_file(output, options["overwrite"], path)
+    fitted = open_any_fit(path)
     write_report(
         fitted, output, load=load or None, cycles=cycles or None, at=single_values(at), progress=True, **options
     )

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from probfat._files import check_writable
+from probfat._files import PICTURES, Output
 from probfat._text import as_table
-from probfat.cli.options import bundle, format_option
+from probfat.cli.options import bundle, format_option, overwrite_option
 from probfat.cli.options.measure import LENGTH, label_options, prepared_surface, scan_options
-from probfat.cli.output import emit, tell, tell_notes
+from probfat.cli.output import emit, tell, tell_notices
 from probfat.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ _options = bundle(
         metavar="FILE",
         help="Draw one file's deepest line, height histogram and dependence on length (png, svg or pdf).",
     ),
+    overwrite_option,
     format_option,
 )
 
@@ -110,11 +111,11 @@ def roughness(files: tuple[str, ...], per: str | None, plot: str | None, fmt: st
     if per == "condition" and not all(label.get("condition") for label in labels):
         raise InputError("Give each file a condition: --label condition=NAME, condition={folder}, or --labels.")
     if plot is not None:
-        from probfat.report.plots.surfaces import check_picture, save_overview
+        from probfat.report.plots.surfaces import save_overview
 
         if len(files) > 1:
             raise InputError("--plot draws one file. Run it on each file in turn.")
-        check_picture(check_writable(plot, *files))
+        picture = Output(plot, "plot", options["overwrite"], suffixes=PICTURES, inputs=files)
 
     notes: list[str] = []
     results, rows = [], []
@@ -136,9 +137,9 @@ def roughness(files: tuple[str, ...], per: str | None, plot: str | None, fmt: st
                 )
             )
         if plot is not None:
-            save_overview(surface, plot)
+            save_overview(surface, picture)
             notes.append(f"Wrote {plot}.")
-    tell_notes(notes[:_MOST_NOTES])
+    tell_notices(notes[:_MOST_NOTES])
     if len(notes) > _MOST_NOTES:
         tell(f"Note: {len(notes) - _MOST_NOTES} more notes like these are not shown.")
     if results:

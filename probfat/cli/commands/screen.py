@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from probfat._files import atomic, check_writable
-from probfat.cli.options import Decorator, bundle, format_option
+from probfat._files import PICTURES, Output
+from probfat.cli.options import Decorator, bundle, format_option, overwrite_option
 from probfat.cli.options.measure import SCAN_OPTIONS, prepared_surface, scan_options
 from probfat.cli.options.query import at_option, single_values
-from probfat.cli.options.spec import flag_of
-from probfat.cli.output import emit, tell, tell_notes
+from probfat.cli.output import emit, tell, tell_notices
+from probfat.cli.spelling import flag_of
 from probfat.errors import InputError
 
 _MATERIAL = {
@@ -83,6 +83,7 @@ def _options(described: dict[str, str], **settings: Any) -> Decorator:
 @click.option("--interval", type=float, help="The fraction of tests that the band should hold. [default: 0.9]")
 @click.option("--plot", type=click.Path(), metavar="FILE.png", help="Draw the curves (png, svg or pdf).")
 @click.option("-o", "--output", type=click.Path(), metavar="FILE.json", help="Save the estimate, for fit --screening.")
+@overwrite_option
 @format_option
 @scan_options
 def screen(
@@ -100,16 +101,14 @@ def screen(
     import inspect
 
     from probfat import screening
+    from probfat.screening.estimate import ESTIMATE
 
     files = [next(iter(own.items())) if isinstance(own, dict) else (None, own) for own in _named(scan)]
     inputs = [options["fit"], *(file for _, file in files)]
-    if plot:
-        from probfat.report.plots.screening import screening_figure
-        from probfat.report.plots.surfaces import check_picture
-
-        check_picture(check_writable(plot, output, *inputs))
+    overwrite = options["overwrite"]
+    picture = plot and Output(plot, "plot", overwrite, suffixes=PICTURES, inputs=[output, *inputs])
     if output:
-        check_writable(output, *inputs)
+        Output(output, ESTIMATE, overwrite, inputs=inputs)
     if not scan:
         source = click.get_current_context().get_parameter_source
         if unused := [name for name in SCAN_OPTIONS if source(name) != click.core.ParameterSource.DEFAULT]:
@@ -119,13 +118,15 @@ def screen(
     keywords |= {name: _named(options[name]) for name in _SURFACE} | {"at": single_values(at)}
     keywords["scan"] = [{name: surface} if name else surface for name, surface in surfaces]
     result = screening.screen(**{name: own for name, own in keywords.items() if own not in (None, (), [], {})})
-    tell_notes([*(note for _, surface in surfaces for note in surface.notes), *result.notes])
+    tell_notices([*(note for _, surface in surfaces for note in surface.notes), *result.notes])
     rows = [{key: value for key, value in row.items() if key != "doubt"} for row in result._asked]
     emit(fmt, rows, document=result._asked, text=repr(result))
     if output:
-        result.save(output)
+        result.save(output, overwrite=overwrite)
         tell(f"Saved {output}")
-    if plot:
-        with atomic(plot) as scratch:
+    if picture:
+        from probfat.report.plots.screening import screening_figure
+
+        with picture.scratch() as scratch:
             screening_figure(result).savefig(scratch, dpi=150)
         tell(f"Wrote {plot}")

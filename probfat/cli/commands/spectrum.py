@@ -7,7 +7,7 @@ import click
 from probfat._text import Row, number, supported
 from probfat.cli.options import fit_argument, format_option, query
 from probfat.cli.options.spec import Command, table_options
-from probfat.cli.output import emit, tell_notes
+from probfat.cli.output import emit, tell_notices
 from probfat.cli.results import open_fit, query_text
 
 
@@ -53,5 +53,5 @@ def spectrum(path: str, table: str, fmt: str, at: dict[str, list[str]], damage_s
     damage = 1.0 if damage_sum is None else damage_sum
     result = fit.ask_spectrum(blocks, at=query.single_values(at), damage_sum=damage, **options)
     rows, length = result.rows(), result.attrs["repeat_cycles"]
-    tell_notes(result.notes)
+    tell_notices(result.notes)
     emit(fmt, rows, text=query_text(repeats_heading(rows[0], length), [repeat_cells(row, length) for row in rows]))

@@ -33,10 +33,15 @@ def pairs_option(
             pairs.setdefault(name.strip(), []).append(value.strip())
         if many:
             return pairs
+        chosen: dict[str, Any] = {}
         for name, values in pairs.items():
-            if len(set(values)) > 1:
+            if len(set(values)) == 1:
+                chosen[name] = values[0]
+            elif (flag, name) == ("--column", "ignore"):
+                chosen[name] = values
+            else:
                 raise click.BadParameter(f"{name} is given two values. Keep one.")
-        return {name: values[0] for name, values in pairs.items()}
+        return chosen
 
     return click.option(
         flag, *([name] if name else []), multiple=True, metavar=metavar, callback=parse, help=f"{help} May repeat."
@@ -69,4 +74,7 @@ format_option = click.option(
     help="How to print the result.",
 )
 
+overwrite_option = click.option(
+    "--overwrite", is_flag=True, help="Replace a file that is not probfat's own earlier output of the same kind."
+)
 fit_argument = click.argument("path", metavar="FIT", type=click.Path())

@@ -9,8 +9,8 @@ from typing import Any, Literal, get_args, get_origin
 import click
 
 from probfat.cli.options import Decorator, pairs_option
+from probfat.cli.spelling import flag_of
 
-_FLAGS = {"priors": "--prior", "terms": "--term", "covariates": "--covariate"}
 _METAVARS = {
     "column": "ROLE=HEADER",
     "where": "COLUMN=VALUE",
@@ -119,11 +119,6 @@ def spec_options(given: dict[str, Any]) -> dict[str, Any]:
     if "priors" in options:
         options["priors"] = {name: prior_of(name, text) for name, text in options["priors"].items()}
     return options
-
-
-def flag_of(name: str) -> str:
-    """The flag of an option."""
-    return _FLAGS.get(name, f"--{name.replace('_', '-')}")
 
 
 table_options = spec_flags("table")

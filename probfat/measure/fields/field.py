@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from probfat._files import PathLike, atomic
+from probfat._files import Output
 from probfat._text import _spreadsheet_cell
 from probfat.errors import Caveat, InputError
 from probfat.measure.fields import mesh
@@ -199,21 +199,18 @@ def read_field(
     )
 
 
-def check_risk_file(field: Field, path: PathLike) -> None:
+def check_risk_file(field: Field, output: Output) -> None:
     """Refuse, before any long work, a kind of file that cannot be written for this field."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".csv", ".vtu"):
-        raise InputError(f"The risk is written as CSV or VTU, so {path} must end in .csv or .vtu.")
-    if suffix == ".vtu":
+    if output.suffix == ".vtu":
         mesh.require_meshio()
         if not field.grid and not {"x", "y"} <= field.place.keys():
             raise InputError(f"{field.source} has no mesh and no coordinates to put in a VTU file. Write CSV.")
 
 
-def write_risk(field: Field, stress: np.ndarray, share: np.ndarray, path: PathLike) -> None:
+def write_risk(field: Field, stress: np.ndarray, share: np.ndarray, output: Output) -> None:
     """Each element's stress in the part and its share of the risk, in the order of the field."""
     results = {"stress": stress, "risk_share": share}
-    with atomic(path) as scratch:
+    with output.scratch() as scratch:
         if scratch.suffix.lower() == ".vtu":
             # A share favours large elements, so a contour plot needs the share per unit of size.
             density = np.divide(share, field.size, out=np.zeros(len(field)), where=field.size > 0)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from probfat._files import PathLike, check_writable
+from probfat._files import Output
 from probfat._text import counted, number
 from probfat.errors import Caveat, InputError, warn
 from probfat.measure.fields.field import check_risk_file, write_risk
@@ -272,7 +272,7 @@ def part_life(
     survival: Any,
     confidence: float,
     at: Mapping[str, Any] | None,
-    risk: PathLike | None = None,
+    risk: Output | None = None,
 ) -> PartAnswer:
     """Over every combination of `at`, the part's loads and `survival` (already checked). `risk` is a file to write."""
     at = {key_name(model, name): value for name, value in (at or {}).items()}
@@ -281,7 +281,7 @@ def part_life(
     if risk is not None:
         if part.field is None:
             raise InputError("--risk writes each element's share of the risk, so it needs a --field.")
-        check_risk_file(part.field, check_writable(risk, *part.files))
+        check_risk_file(part.field, risk)
         if several := [name for name, value in (outer | inputs).items() if np.size(value) > 1]:
             flag = f"--{several[0]}" if several[0] in inputs else f"--at {several[0]}=VALUE"
             raise InputError(f"--risk is for one result, and this has one for each {several[0]}. Give one {flag}.")

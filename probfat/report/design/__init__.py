@@ -4,7 +4,7 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from probfat._files import PathLike, atomic_buffer, check_writable
+from probfat._files import Output, PathLike
 from probfat._text import as_csv, as_json
 from probfat.api.fit import Fit, Modes, Range, _narrowed
 from probfat.errors import InputError
@@ -14,18 +14,14 @@ from probfat.fitting.posterior import At, of_lives, posterior_of
 _SUFFIXES = (".csv", ".json", ".pdf", ".xlsx")
 
 
-def check_name(path: PathLike, *inputs: PathLike) -> Path:
-    """Refuse, before any long work, a name that the file cannot have."""
-    path = check_writable(path, *inputs)
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"A design curve cannot be written as {path.name}. End the name in {', '.join(_SUFFIXES)}.")
-    return path
+def design_curve_file(path: PathLike, overwrite: bool, *inputs: PathLike) -> Output:
+    return Output(path, "design curve", overwrite, suffixes=_SUFFIXES, inputs=inputs)
 
 
-def write(design: DesignCurves, path: Path) -> None:
+def write(design: DesignCurves, output: Output) -> None:
     """In the format that the name ends in."""
-    with atomic_buffer(path) as buffer:
-        match path.suffix.lower():
+    with output.buffer() as buffer:
+        match output.suffix:
             case ".csv":
                 buffer.write(as_csv(design.flat_rows()).encode("utf-8", "replace"))
             case ".json":
@@ -51,6 +47,7 @@ def write_design_curve(
     without: Modes = None,
     walker_exponent: Range | None = None,
     allow_unconverged: bool = False,
+    overwrite: bool = False,
 ) -> Path:
     """Write the design curve of each condition to a file for a stress office.
 
@@ -66,6 +63,8 @@ def write_design_curve(
         sheet where a typed load gives a life.
     survival, confidence, cycles, at, without, walker_exponent, allow_unconverged
         As for `Fit.design_curve`.
+    overwrite : bool, default False
+        Replace a file that is not probfat's own earlier output of this kind.
 
     Returns
     -------
@@ -90,6 +89,6 @@ def write_design_curve(
     """
     if not of_lives(posterior := posterior_of(fit)):
         raise InputError("A design curve needs a fit of lives, from probfat.fit or probfat.read_fit.")
-    path, at = check_name(path), _narrowed(at, without, walker_exponent)
-    write(design_curves(posterior, survival, confidence, cycles, at, allow_unconverged), path)
-    return path
+    output, at = design_curve_file(path, overwrite), _narrowed(at, without, walker_exponent)
+    write(design_curves(posterior, survival, confidence, cycles, at, allow_unconverged), output)
+    return output.path

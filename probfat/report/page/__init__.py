@@ -13,7 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from numpy.typing import ArrayLike
 
 import probfat
-from probfat._files import PathLike, atomic, check_writable
+from probfat._files import PAGES, Output, PathLike
 from probfat._text import printable
 from probfat._waiting import if_slow
 from probfat.api.fit import ExtremesFit, Fit
@@ -35,12 +35,8 @@ from probfat.report.plots.marks import percent, size_label
 _CAPPED = f"Where a row is marked capped, {WHY_CAPPED}"
 
 
-def check_name(path: PathLike) -> Path:
-    """Refuse, before any long work, a name that the report cannot have."""
-    path = check_writable(path)
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"The report is a web page, so {path} cannot be its name. End it in .html.")
-    return path
+def report_file(path: PathLike, overwrite: bool, *inputs: PathLike | None) -> Output:
+    return Output(path, "report", overwrite, suffixes=PAGES, inputs=inputs)
 
 
 def _listed(name: str, given: ArrayLike | None) -> list[float]:
@@ -152,6 +148,7 @@ def write_report(
     sensitivity: bool = True,
     progress: bool = False,
     allow_unconverged: bool = False,
+    overwrite: bool = False,
 ) -> Path:
     """Write a report for a reviewer: warnings, allowables, figures, checks, the model and the data.
 
@@ -181,6 +178,8 @@ def write_report(
         Say on standard error what is being done.
     allow_unconverged : bool, default False
         Use a fit that did not converge, with a warning.
+    overwrite : bool, default False
+        Replace a file that is not probfat's own earlier output of this kind.
 
     Returns
     -------
@@ -206,7 +205,7 @@ def write_report(
     posterior = posterior_of(fit)
     if not isinstance(posterior, Posterior):
         raise InputError("A report needs a fit, from probfat.fit, probfat.extremes or probfat.read_fit.")
-    path = check_name(path)
+    output = report_file(path, overwrite)
     asked = {"loads": _listed("load", load), "lives": _listed("cycles", cycles), "at": at}
     if of_sizes(posterior) and (asked["loads"] or asked["lives"]):
         raise InputError("A fit of sizes has no loads or lives. Leave out --load and --cycles.")
@@ -250,7 +249,6 @@ def write_report(
         version=probfat.__version__,
         spec=listings.spec_text(posterior),
     )
-    with atomic(path) as scratch:
-        scratch.write_text(page, encoding="utf-8", errors="replace")
+    output.write_text(page)
     warn(*arisen, *flagged)
-    return path
+    return output.path

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import probfat
-from probfat._files import PathLike, atomic
+from probfat._files import Output
 from probfat._text import Row, number, supported
 from probfat.fitting.posterior import LifePosterior
 from probfat.prediction.part import Breakdown, PartAnswer
@@ -49,7 +49,7 @@ def _sentence(row: Row, repeat_cycles: float | None) -> dict[str, str]:
     return shares | {"life": life, "estimate": number(row["estimate"], 3), "population": row["population"]}
 
 
-def write_part_report(fit: LifePosterior, answer: PartAnswer, warnings: Sequence[str], path: PathLike) -> None:
+def write_part_report(fit: LifePosterior, answer: PartAnswer, warnings: Sequence[str], output: Output) -> None:
     """`warnings` are those that arose while the answer was worked out."""
     part, results = answer.part, []
     with matplotlib.style.context("default"):
@@ -78,5 +78,4 @@ def write_part_report(fit: LifePosterior, answer: PartAnswer, warnings: Sequence
         inputs=listing("Inputs", inputs_rows),
         version=probfat.__version__,
     )
-    with atomic(path) as scratch:
-        scratch.write_text(page, encoding="utf-8", errors="replace")
+    output.write_text(page)

@@ -2,20 +2,18 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from probfat._files import PathLike, atomic
+from probfat._files import Output
 from probfat.errors import InputError
 from probfat.fitting.posterior import At, of_lives
 from probfat.prediction.series import curves
 from probfat.report import plot, style
 from probfat.report.plots.sizes import roughness_curves
-from probfat.report.plots.surfaces import check_picture
 
 KINDS: dict[str, Callable[..., Axes]] = {
     name: getattr(plot, name) for name in ("psn", "survival", "gumbel", "kitagawa", "plate", "roughness", "staircase")
@@ -74,15 +72,14 @@ def figure_of(kind: str, fit: Any, chosen: Sequence[tuple[At, str]], **options: 
     return figure
 
 
-def save_plot(kind: str, fit: Any, path: PathLike, *, at: At = None, **options: Any) -> list[str]:
+def save_plot(kind: str, fit: Any, output: Output, *, at: At = None, **options: Any) -> list[str]:
     """Draw one kind of plot to a PNG, SVG or PDF file. Returns what each panel shows, in words."""
-    check_picture(Path(path))
     if kind not in KINDS:
         raise InputError(f"There is no plot {kind!r}. Choose from: {', '.join(KINDS)}.")
     if unknown := [name for name in options if name not in inspect.signature(KINDS[kind]).parameters]:
         raise InputError(f"The {kind} plot has no use for --{unknown[0]}. Leave it out.")
     choices = panels(kind, fit, at)
     figure = figure_of(kind, fit, choices, **options)
-    with atomic(path) as scratch:
+    with output.scratch() as scratch:
         figure.savefig(scratch, dpi=150)
     return [str(ax.get_label()) for ax in figure.axes[: len(choices)]]

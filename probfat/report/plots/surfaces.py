@@ -1,14 +1,12 @@
 """Plots of measured surfaces. Each takes Matplotlib axes, or makes its own, and returns them."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from probfat._files import PathLike, atomic
+from probfat._files import Output
 from probfat._text import printable
 from probfat.errors import InputError
 from probfat.measure import Surface, length_dependence
@@ -17,8 +15,6 @@ from probfat.measure.surface.valleys import elements
 from probfat.report.style import BLUE, GREEN, GREY, ORANGE, axes
 
 __all__ = ["height_histogram", "length_dependence_plot", "profile_valleys"]
-
-_PICTURES = (".png", ".svg", ".pdf")
 
 
 def profile_valleys(surface: Surface, ax: Axes | None = None, *, line: int | None = None) -> Axes:
@@ -143,18 +139,12 @@ def length_dependence_plot(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def check_picture(path: Path) -> None:
-    """Refuse a name that Matplotlib would not write as it stands."""
-    if path.suffix.lower() not in _PICTURES:
-        raise InputError(f"Cannot draw to {path}. End its name in {', '.join(_PICTURES)}.")
-
-
-def save_overview(surface: Surface, path: PathLike) -> None:
+def save_overview(surface: Surface, output: Output) -> None:
     """Write the three plots as one picture."""
     figure = Figure(figsize=(10, 6.5), layout="constrained")
     panels = figure.subplot_mosaic("pp;hl")
     profile_valleys(surface, panels["p"])
     height_histogram(surface, panels["h"])
     length_dependence_plot(length_dependence(surface), panels["l"])
-    with atomic(path) as scratch:
+    with output.scratch() as scratch:
         figure.savefig(scratch, dpi=150)
