@@ -24,6 +24,7 @@ from probfat.model.fatigue import FatigueModel
 from probfat.model.screening_prior import read_screening
 from probfat.model.spec import ExtremesSpec, Options, Spec
 from probfat.model.terms.surfaces import read_surfaces
+from probfat.notices import Notice
 from probfat.tables import Table, Tests, read_table, read_tests
 
 S = TypeVar("S", bound=Options)
@@ -64,7 +65,7 @@ def _without_folders(spec: S, **names: str | None) -> S:
 def _with_warnings(tests: Tests, said: list[Caveat]) -> Tests:
     """Issue these, and keep them with the table."""
     warn(*said)
-    return replace(tests, warnings=(*tests.warnings, *said)) if said else tests
+    return replace(tests, notices=(*tests.notices, *(Notice(text, text.kind, "warning") for text in said)))
 
 
 def _groups_with_failures(tests: Tests, by: str | tuple[str, ...]) -> Tests:

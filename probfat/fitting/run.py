@@ -22,8 +22,11 @@ _PACKAGES = ("probfat", "pymc", "pytensor", "nutpie", "arviz-stats", "numpy", "s
 def as_posterior(model: M, drawn: Sample, extended: bool = False, notes: Sequence[str] = ()) -> Posterior[M]:
     """Draws with their notes and caveats, which are recorded but not yet issued."""
     versions = {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
-    stale = {f"unused {header}" for header in model.used_columns}  # the reader could not know what the model uses
-    notes = (*(note for note in model.table.notes if kind_of(note) not in stale), *notes, *model_notes(model))
+    # The reader could not know what the model uses.
+    stale = [
+        n for n in model.table.notes if n.kind == "column with no role" and n.facts["header"] in model.used_columns
+    ]
+    notes = (*(note for note in model.table.notes if note not in stale), *notes, *model_notes(model))
     found = tuple(Caveat(kind_of(text), text) for text in (*model.table.warnings, *caveats(model, drawn)))
     variates = {name: value for name, value in drawn.raw.items() if name not in drawn.values}
     record = Record(drawn.diagnostics, drawn.chains, notes, found, versions, extended, drawn.stats, variates)

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from probfat._text import number
 from probfat.errors import InputError
 from probfat.tables import Table, units
-from probfat.tables.raw import understand
+from probfat.tables.raw import name_column, set_aside_in, understand
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,15 @@ class Columns:
 
     def __post_init__(self) -> None:
         for role in self.chosen:
-            if role not in self.spellings:
-                raise InputError(f"{role!r} in --column is not a role here. Use {', '.join(self.spellings)}.")
+            if role not in (*self.spellings, "ignore"):
+                raise InputError(f"{role!r} in `column` is not a role here. Use {', '.join(self.spellings)}.")
+
+    @cached_property
+    def _usable(self) -> list[str]:
+        """The headers that the user has not set aside."""
+        cells = self.table._written
+        set_aside = set_aside_in(cells, self.chosen.get("ignore"), self.table.set_aside)
+        return [header for header in self.table.headers if header not in set_aside]
 
     def header(self, role: str) -> str | None:
         """The header that plays a role, if any does."""
@@ -30,11 +38,13 @@ class Columns:
             return self.chosen[role] or None
         for spelling in self.spellings[role].split("|"):
             words = understand(spelling).words
-            found = [header for header in self.table.headers if understand(header).words == words]
-            if len(found) > 1:
-                raise InputError(f"{self.table.source}: {found} could be the {role}. Choose: --column {role}=HEADER.")
-            if found:
-                return found[0]
+            headers = [header for header in self._usable if understand(header).words == words]
+            if len(headers) > 1:
+                raise InputError(
+                    f"{self.table.source}: {headers} could be the {role}. Choose one: {name_column(role)}."
+                )
+            if headers:
+                return headers[0]
         return None
 
     def values(self, role: str, unit: str | None = None, *, blanks: bool = False, positive: bool = False) -> np.ndarray:
@@ -43,11 +53,11 @@ class Columns:
         if header is None:
             raise InputError(
                 f"{source} has no column recognised as the {role}; its headers are "
-                f"{list(self.table.headers[:30])}. Name one with --column {role}=HEADER."
+                f"{list(self.table.headers[:30])}. Name one with {name_column(role)}."
             )
         values, stated = self.table.numbers(header)
-        bad = (values <= 0) & positive
-        if (bad := bad | (np.isnan(values) & (not blanks))).any():
+        bad = ((values <= 0) & positive) | (np.isnan(values) & (not blanks))
+        if bad.any():
             value = values[bad.argmax()]
             problem = "the value is missing" if np.isnan(value) else f"{number(value)} is not above zero"
             raise InputError(

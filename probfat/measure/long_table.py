@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from probfat.errors import InputError
+from probfat.notices import Notice
 from probfat.tables import Table, read_table
 from probfat.tables.raw import SUFFIXES, decode, flag, listing, understand
 from probfat.tables.unread import check_unused
@@ -76,6 +77,11 @@ class LongTable:
         codes, found = pd.factorize(self.rest[header])
         merged, names = pd.factorize(np.array([*map(label_text, found), ""], dtype=object))
         return pd.Categorical.from_codes(merged[codes], names).remove_unused_categories()
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """What the reader has to say. Its warnings have been issued."""
+        return check_unused(self.head, "table", headers=self.headers, refuse=False).notices
 
     def remarks(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The reader's notes and warnings. Text round the table that it did not understand is among the warnings."""

@@ -95,7 +95,7 @@ class Simulator:
         tests, needed = moved.table.with_columns(**columns), {*columns, *model.used_columns}
         unused = [role for role in (*_MEASURED, *EFFECT_ROLES) if role in tests.frame and role not in needed]
         frame = tests.frame.drop(columns=unused)
-        return replace(tests, frame=frame, source="a synthetic campaign", sha256="", notes=(), warnings=()), values
+        return replace(tests, frame=frame, source="a synthetic campaign", sha256="", notices=()), values
 
 
 def _runout_for_share(truth: Truth, design: Design, share: float) -> float:

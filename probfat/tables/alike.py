@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from probfat.tables.cells import Remarks, flag
+from probfat.notices import reading
+from probfat.tables.cells import Remarks, listed
 from probfat.tables.columns.headers import GROUP_ROLES, understand
 from probfat.tables.columns.roles import role_of
 from probfat.tables.read import read_tests
 from probfat.tables.sources import Source, open_source
+from probfat.tables.steps import ignored_names
 from probfat.tables.table import Table, Tests
 
 
@@ -16,25 +18,32 @@ def _role(key: str) -> str:
     return role_of(understand(key)) or key
 
 
-def _carried(source: Source, earlier: Mapping[str, str], options: Mapping[str, Any]) -> dict[str, str]:
+def _carried(source: Source, earlier: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
     """The earlier choices of columns that suit this table, and that its own choices leave open."""
-    own = options.get("column") or {}
-    if not earlier or isinstance(source, Table) or not isinstance(own, Mapping):
+    chosen = options.get("column") or {}
+    if not earlier or isinstance(source, Table) or not isinstance(chosen, Mapping):
         return {}
-    names = [str(name) for name in (*earlier.values(), *own.values()) if name]
+    names = [str(name) for key, name in (*earlier.items(), *chosen.items()) if name and key != "ignore"]
     sheet, encoding = options.get("sheet"), options.get("encoding")
     cells = open_source(source, Remarks(), names, ("load", "cycles"), sheet, encoding).cells
-    roles, taken = set(map(_role, own)), {None, *(cells.find(str(name)) for name in own.values())}
-    # A column that was turned off may be the very one in which the new tests differ.
-    telling = (*GROUP_ROLES, "stress_ratio")
-    left = {key: name for key, name in earlier.items() if _role(key) not in roles}
-    return {k: name for k, name in left.items() if (cells.find(name) not in taken if name else _role(k) not in telling)}
+    settled = set(map(_role, chosen))
+    taken = {cells.find(str(name)) for given in chosen.values() for name in listed(given)}
+    free = cells.columns.keys() - taken
+    carried: dict[str, Any] = {}
+    for key, name in earlier.items():
+        if key == "ignore":
+            if headers := [header for header in map(cells.find, ignored_names(cells, name)) if header in free]:
+                carried[key] = [*headers, *listed(chosen.get(key))]
+        elif _role(key) in settled:
+            continue
+        elif (name and cells.find(name) in free) or (not name and _role(key) not in (*GROUP_ROLES, "stress_ratio")):
+            carried[key] = name
+    return carried
 
 
-def read_alike(source: Source, earlier: Mapping[str, str], options: Mapping[str, Any]) -> Tests:
+def read_alike(source: Source, earlier: Mapping[str, Any], options: Mapping[str, Any]) -> Tests:
     """`read_tests` with these options, and with the `earlier` table's `column` where this one has those headers."""
     if not (carried := _carried(source, earlier, options)):
         return read_tests(source, **options)
-    tests = read_tests(source, **{**options, "column": carried | dict(options.get("column") or {})})
-    flags = " ".join(flag("column", key, name) for key, name in carried.items())
-    return replace(tests, notes=(f"{tests.source} is read as the fitted table was: {flags}.", *tests.notes))
+    tests = read_tests(source, **{**options, "column": dict(options.get("column") or {}) | carried})
+    return replace(tests, notices=(reading.read_alike(tests.source, carried), *tests.notices))

@@ -5,7 +5,7 @@ import math
 import re
 import shlex
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple
@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from probfat.errors import InputError
+from probfat.settings import Placeholder, setting
 from probfat.tables import numbers
 from probfat.tables.columns.headers import Meaning, fold
 from probfat.tables.numbers import Cell
@@ -22,6 +23,7 @@ from probfat.tables.units import PLAIN, convert, dimension
 MAX_ROWS = 100_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 5_000_000
+_ANY_HEADER = Placeholder("HEADER")
 _POWER = re.compile(r"10 ?[\^⁰¹²³⁴-⁹]|[x×*] ?10")
 
 
@@ -67,10 +69,15 @@ def as_cell(value: Any) -> Cell:
 def check_size(source: str, rows: int, columns: int, cells: int = 0) -> None:
     """Refuse a table that is far larger than any real one."""
     if rows > MAX_ROWS or columns > MAX_COLUMNS or max(rows * columns, cells) > MAX_CELLS:
-        raise InputError(
-            f"{source} is past the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} "
-            "cells. Save only what is needed."
-        )
+        raise too_large(source)
+
+
+def too_large(source: str) -> InputError:
+    """The error for a table past the limits."""
+    return InputError(
+        f"{source} is past the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells. Save only "
+        "what is needed."
+    )
 
 
 def unique_headers(headers: Sequence[str]) -> list[str]:
@@ -96,6 +103,11 @@ def listed(given: Any) -> list[Any]:
     """An option that takes one value or several, as a list."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
     return list(given) if several else [] if given is None else [given]
+
+
+def name_column(role: str, header: str | list[str] = _ANY_HEADER) -> str:
+    """The mention of the setting that gives a role its header."""
+    return setting("column", {role: header})
 
 
 def flag(option: str, name: str, value: str | None = None) -> str:
@@ -126,6 +138,10 @@ class Cells:
         """All rows but these."""
         gone = set(indices)
         return self.take([i for i in range(len(self.rows)) if i not in gone]) if gone else self
+
+    def without_columns(self, headers: Collection[str]) -> "Cells":
+        """All columns but these."""
+        return replace(self, columns={header: cells for header, cells in self.columns.items() if header not in headers})
 
     def find(self, name: str) -> str | None:
         """The header that a user means: as written, or else the only one alike but for case and spacing."""

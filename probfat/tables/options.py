@@ -3,7 +3,7 @@
 import os
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
 
 def _text(value: Any) -> Any:
@@ -22,15 +22,25 @@ def _sheets(value: Any) -> Any:
     return value
 
 
+def _headers(column: dict[str, Any]) -> dict[str, Any]:
+    """Each role has one header, and "ignore" may have a list of them."""
+    for role, given in column.items():
+        several = role == "ignore" and isinstance(given, list | tuple)
+        if not all(isinstance(header, str) for header in (given if several else [given])):
+            raise ValueError(f"{role} takes one header, as text")
+    return {role: _text(given) for role, given in column.items()}
+
+
 Text = Annotated[str, BeforeValidator(_text)]
 
 
 class TableOptions(BaseModel):
     """The keywords of `read_table`."""
 
-    column: dict[str, str] = Field(
+    column: Annotated[dict[str, Any], AfterValidator(_headers)] = Field(
         default={},
-        description="The header of a role that is not recognised, as in load=Smax. An empty header ignores the role.",
+        description="The header of a role that is not recognised, as in load=Smax. An empty header turns the role off, "
+        "and ignore=HEADER sets a column aside.",
     )
     where: dict[str, Annotated[str | list[str], BeforeValidator(_text)]] = Field(
         default={}, description="Keep only the rows that have this value in a column. With != for =, leave them out."

@@ -30,7 +30,7 @@ from probfat.tables.table import Load, Table, Tests
 def read_tests(
     source: Source,
     *,
-    column: Mapping[str, str] | None = None,
+    column: Mapping[str, str | Sequence[str]] | None = None,
     where: Mapping[str, Any] | None = None,
     runout_at: float | None = None,
     sheet: str | Sequence[str] | None = None,
@@ -56,8 +56,8 @@ def read_tests(
         The table. Tests that were read before are returned as they are, unless an option changes the reading.
     column : dict of str to str, optional
         The header of a role, as in ``{"load": "Smax"}``. The role may be a standard name that states kind and unit
-        ("stress_amplitude_mpa", "reversals", "failed"). An empty header turns a role off. "ignore" takes headers,
-        parted by commas, of columns that do not matter.
+        ("stress_amplitude_mpa", "reversals", "failed"). An empty header turns a role off. "ignore" takes the
+        header, or a list of the headers, of columns that do not matter.
     where : dict, optional
         For a role or header, the value or values whose rows to keep. A name that ends in "!" leaves those rows out.
     runout_at : float, optional
@@ -225,7 +225,7 @@ def read_table(
     source: Source,
     *,
     roles: Sequence[str] = (),
-    column: Mapping[str, str] | None = None,
+    column: Mapping[str, str | Sequence[str]] | None = None,
     where: Mapping[str, Any] | None = None,
     sheet: str | Sequence[str] | None = None,
     fill_down: Sequence[str] = (),

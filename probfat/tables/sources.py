@@ -13,14 +13,24 @@ import pandas as pd
 from probfat.errors import InputError
 from probfat.tables.cells import Cells, Remarks, as_cell, check_size, listed, unique_headers
 from probfat.tables.columns.headers import understand
-from probfat.tables.formats.delimited import decode, split_rows
+from probfat.tables.formats.delimited import decode, split_lines, split_rows
 from probfat.tables.formats.sheets import Grid
 from probfat.tables.formats.workbooks import is_workbook, read_sheets
 from probfat.tables.layout.body import cut_out
 from probfat.tables.layout.joining import join_sheets
 from probfat.tables.table import Table
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
+
+@dataclass(frozen=True)
+class Excerpt:
+    """Lines of a text file, each with its number there."""
+
+    source: str
+    lines: Sequence[str]
+    numbers: Sequence[int]
+
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table | Excerpt
 MAX_FILE_BYTES = 50_000_000
 
 _OTHER_FORMATS = {b"%PDF": "a PDF", b"\x89HDF": "a netCDF file, perhaps a saved fit", b"\x1f\x8b": "compressed"}
@@ -44,6 +54,8 @@ def open_source(
         cells = _from_frame(source.to_standard().assign(**others)).cells
         remarks.warnings.extend(source.warnings)
         return Opened(replace(cells, source=source.source, rows=source.rows.tolist()), source.sha256)
+    if isinstance(source, Excerpt):
+        return _from_lines(source, remarks, names)
     if isinstance(source, pd.DataFrame):
         return _from_frame(source)
     if not isinstance(source, str | os.PathLike):
@@ -64,9 +76,14 @@ def open_source(
         return Opened(tables[title] if len(grids) == 1 else join_sheets(name, tables, names), sha256, None)
     if sheets:
         raise InputError(f"{name} is a text file, and has no sheets. Drop --sheet.")
-    rows, separator = split_rows(name, decode(name, data, encoding, remarks), names)
-    cells = cut_out(Grid(name, rows), names, remarks, delimited=True)
-    return Opened(cells, sha256, "." if separator in (",", None) else None)
+    lines = split_lines(name, decode(name, data, encoding, remarks))
+    return replace(_from_lines(Excerpt(name, lines, range(1, len(lines) + 1)), remarks, names), sha256=sha256)
+
+
+def _from_lines(text: Excerpt, remarks: Remarks, names: Sequence[str]) -> Opened:
+    rows, dialect = split_rows(text.source, text.lines, text.numbers, names)
+    cells = cut_out(Grid(text.source, rows), names, remarks, delimited=True)
+    return Opened(cells, "", "." if dialect.separator in (",", None) else None)
 
 
 def read_bytes(path: Path) -> bytes:

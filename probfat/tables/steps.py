@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from probfat.errors import Caveat, InputError
-from probfat.tables.cells import Cells, Remarks, as_cell, flag, listing
-from probfat.tables.columns.headers import understand
+from probfat.errors import InputError, kind_of
+from probfat.notices import Notice, distinct
+from probfat.tables.cells import Cells, Remarks, as_cell, flag, listed, listing
+from probfat.tables.columns.headers import fold, understand
 from probfat.tables.columns.roles import READING_ROLES, ROLES, Roles, assign_roles, decimal_marks
 from probfat.tables.columns.values import Values, add_cycle, require_positive
 from probfat.tables.layout.joining import name_groups
@@ -42,6 +43,7 @@ class Reading:
     sha256: str
     required: Sequence[str]
     usual_mark: str | None  # the decimal mark that the kind of file implies
+    set_aside: tuple[str, ...]
     later: dict[str, Any] = field(default_factory=dict)  # conditions of `where` on values that are worked out
     outcomes: list[str] = field(default_factory=list)  # the headers that state them
     has_outcome: bool = False
@@ -68,7 +70,9 @@ class Reading:
             remarks.notes.append(f"--where keeps {keep.sum():,} of {len(keep):,} rows.")
             cells = cells.take(np.flatnonzero(keep).tolist())
         selected = [roles.headers.get(key) or cells.require(key) for key in where if not key.endswith("!")]
-        self.cells = drop_invalid(cells, roles, selected, keep_row, remarks)
+        self.cells = drop_invalid(cells, roles, selected, keep_row, remarks).without_columns(self.set_aside)
+        for header in self.set_aside:
+            roles.meanings.pop(header, None)
 
     def read_outcomes(self, status: Mapping[str, str]) -> np.ndarray:
         """Which rows are stated to be run-outs, after leaving out those that `status` skips."""
@@ -121,8 +125,11 @@ class Reading:
             load=found.load,
             source=cells.source,
             sha256=self.sha256,
-            notes=tuple(dict.fromkeys(remarks.notes)),
-            warnings=tuple(dict.fromkeys(remarks.warnings)),
+            set_aside=self.set_aside,
+            notices=distinct(
+                [text if isinstance(text, Notice) else Notice(text, kind_of(text), "note") for text in remarks.notes]
+                + [Notice(text, kind_of(text), "warning") for text in remarks.warnings]
+            ),
             _cells=cells if (repeats == 1).all() else cells.take(keep.tolist()),
         )
 
@@ -135,13 +142,13 @@ class Reading:
                 if roles[-1] == "covariate":
                     remedy = f"If it affects life, fit with {flag('covariate', header)}."
                 text = f"{header!r} has no role, though its values differ ({listing(values, 4)}). {remedy}"
-                self.remarks.notes.append(Caveat(f"unused {header}", text))
+                self.remarks.notes.append(Notice(text, "column with no role", "detail", {"header": header}))
 
 
 def start_reading(
     source: Source,
     required: Sequence[str],
-    column: Mapping[str, str] | None,
+    column: Mapping[str, Any] | None,
     where: Mapping[str, Any] | None,
     sheet: str | Sequence[str] | None,
     encoding: str | None,
@@ -152,19 +159,39 @@ def start_reading(
         if given and not isinstance(given, Mapping):
             raise InputError(f"{name} must be a dict, as in {name}={{'condition': ...}}.")
     remarks, column = Remarks(), dict(column or {})
-    ignore, modes = str(column.pop("ignore", "")), column.pop("modes", None)
+    ignore, modes = column.pop("ignore", None), column.pop("modes", None)
     names = [*names, *(str(name) for name in column.values() if name)]
     opened = open_source(source, remarks, names, required, sheet, encoding)
     cells = opened.cells
-    gone = {cells.require(name) for name in ([ignore] if cells.find(ignore) else ignore.split(",")) if name}
-    if gone == cells.columns.keys():
-        raise InputError(f"{cells.source}: --column ignore leaves no column. Keep some.")
-    cells = replace(cells, columns={header: one for header, one in cells.columns.items() if header not in gone})
+    set_aside = set_aside_in(cells, ignore, source.set_aside if isinstance(source, Table) else ())
+    # A column may choose the rows, and matter in no other way.
+    choosing = set(set_aside).intersection(cells.find(name.removesuffix("!")) for name in where or {})
+    cells = cells.without_columns(set(set_aside) - choosing)
     roles = assign_roles(cells, _count_as_life(cells, column), remarks)
+    for header in choosing:
+        roles.take(header, "ignored")
     if modes and roles.meanings[header := cells.require(modes)].name in (None, "comment"):
         roles.meanings[header] = understand("origin")  # so that its rarer words are no remarks
     name_groups(cells, roles, remarks)
-    return Reading(cells, roles, remarks, opened.sha256, required, opened.usual_mark)
+    return Reading(cells, roles, remarks, opened.sha256, required, opened.usual_mark, set_aside)
+
+
+def ignored_names(cells: Cells, ignore: Any) -> list[str]:
+    """The names in the value of "ignore": a header, a list of them, or several parted by commas."""
+    names = []
+    for given in map(str, listed(ignore)):
+        names += [given] if cells.find(given) else given.split(",")
+    return [name for name in names if name]
+
+
+def set_aside_in(cells: Cells, ignore: Any, earlier: Sequence[str] = ()) -> tuple[str, ...]:
+    """The headers that the user says do not matter, after those of an `earlier` reading of the same table."""
+    gone = set(map(fold, earlier))
+    names = ignored_names(cells, [name for name in listed(ignore) if fold(str(name)) not in gone])
+    headers = [*earlier, *(cells.require(name) for name in names if fold(name) not in gone)]
+    if cells.columns.keys() <= set(headers):
+        raise InputError(f"{cells.source}: every column is set aside. Keep some.")
+    return tuple(dict.fromkeys(headers))
 
 
 def _count_as_life(cells: Cells, column: dict[str, str]) -> dict[str, str]:

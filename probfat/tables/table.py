@@ -10,6 +10,7 @@ import pandas as pd
 
 from probfat._text import as_html, counted, plain, printable
 from probfat.errors import InputError
+from probfat.notices import Notice, notes_in, warnings_in
 from probfat.tables.cells import Cells, as_cell, listing
 from probfat.tables.columns.headers import GROUP_ROLES, NUMBER_ROLES, TEXT_ROLES, understand
 from probfat.tables.units import PLAIN
@@ -93,27 +94,27 @@ class Table:
         For each role, the header that it was read from.
     ignored : tuple of str
         The headers that were given no role.
+    set_aside : tuple of str
+        The headers that the user said do not matter, with ``column={"ignore": ...}``. Their columns are not kept.
     load : Load or None
         The quantity, kind and unit of the load, if the table has one.
     source : str
         The name of the file or other source.
     sha256 : str
         The SHA-256 checksum of what was read, or empty text where there is none.
-    notes : tuple of str
-        The reader's remarks on how it understood the table.
-    warnings : tuple of str
-        The doubts that the reader had, which should be checked before a fit is trusted.
+    notices : tuple of Notice
+        All that the reader had to say. ``notes`` and ``warnings`` are its two parts.
     """
 
     frame: pd.DataFrame  # one column per role, indexed 0..n-1
     units: dict[str, str | None] = field(default_factory=dict)  # by role
     columns: dict[str, str] = field(default_factory=dict)  # role -> the header it was read from
     ignored: tuple[str, ...] = ()  # headers without a role
+    set_aside: tuple[str, ...] = ()  # headers that the user said do not matter
     load: Load | None = None
     source: str = "table"
     sha256: str = ""
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     _cells: Cells | None = field(default=None, repr=False)  # every column as it was written
 
     def __len__(self) -> int:
@@ -134,6 +135,16 @@ class Table:
         lines = [repr(self)[1:-1], *self.describe(), *(f"Note: {note}" for note in self.notes)]
         lines += [f"The first {len(first)} of {len(self):,} rows:"] if len(first) < len(self) else []
         return as_html(lines, first.map(_shown).to_dict("records"), self.warnings)
+
+    @property
+    def notes(self) -> tuple[Notice, ...]:
+        """How the reader understood the table, and what it did not need."""
+        return notes_in(self.notices)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """The reader's doubts, which should be checked before a fit is trusted."""
+        return warnings_in(self.notices)
 
     @property
     def _written(self) -> Cells:
@@ -349,7 +360,7 @@ class Table:
         Returns
         -------
         list of str
-            One line for the columns used, and one for those ignored if there are any.
+            One line for the columns used, and one each for any that were ignored or set aside.
 
         Examples
         --------
@@ -371,7 +382,11 @@ class Table:
         used += [header for header in self.ignored if header in also_used]
         ignored = [header for header in self.ignored if header not in also_used]
         lines = [f"Columns used: {'; '.join(used) or 'none'}"]
-        return [*lines, f"Columns ignored: {listing(ignored, 60)}"] if ignored else lines
+        if ignored:
+            lines.append(f"Columns ignored: {listing(ignored, 60)}")
+        if self.set_aside:
+            lines.append(f"Columns set aside: {listing(self.set_aside, 60)}")
+        return lines
 
     def to_standard(self) -> pd.DataFrame:
         """Return the roles under their standard names, with the units in the headers.
@@ -416,6 +431,8 @@ class Table:
         """
         document = {name: getattr(self, name) for name in _PLAIN_FIELDS}
         document["frame"] = {role: self.frame[role].tolist() for role in self.frame}
+        document["set_aside"] = self.set_aside
+        document["notices"] = [notice.to_json() for notice in self.notices]
         document["load"] = self.load and asdict(self.load)
         document["cells"] = {name: getattr(self._written, name) for name in ("source", "columns", "rows", "marks")}
         return json.dumps(plain(document), allow_nan=False)
@@ -451,14 +468,23 @@ class Table:
             document = json.loads(text)
             cells = Cells(**document["cells"])
             fields = {name: kind(document[name]) for name, kind in _PLAIN_FIELDS.items()}
+            fields["set_aside"] = tuple(document.get("set_aside", ()))
+            fields["notices"] = _saved_notices(document)
             frame = make_frame(document["frame"]).reindex(pd.RangeIndex(len(cells.rows)))
             return cls(frame=frame, load=document["load"] and Load(**document["load"]), _cells=cells, **fields)
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError("The saved table is damaged. Fit again from the original table.") from error
 
 
-_PLAIN_FIELDS: dict[str, Any] = {"units": dict, "columns": dict, "source": str, "sha256": str}
-_PLAIN_FIELDS |= dict.fromkeys(["ignored", "notes", "warnings"], tuple)
+_PLAIN_FIELDS: dict[str, Any] = {"units": dict, "columns": dict, "source": str, "sha256": str, "ignored": tuple}
+
+
+def _saved_notices(document: dict[str, Any]) -> tuple[Notice, ...]:
+    if "notices" in document:
+        return tuple(map(Notice.from_json, document["notices"]))
+    # Formats 1 to 3 kept only the sentences.
+    notes = [Notice(text, "other", "note") for text in document["notes"]]
+    return (*notes, *(Notice(text, "other", "warning") for text in document["warnings"]))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -482,16 +508,16 @@ class Tests(Table):
         For each role, the header that it was read from.
     ignored : tuple of str
         The headers that were given no role.
+    set_aside : tuple of str
+        The headers that the user said do not matter, with ``column={"ignore": ...}``. Their columns are not kept.
     load : Load
         The quantity, kind and unit of the load.
     source : str
         The name of the file or other source.
     sha256 : str
         The SHA-256 checksum of what was read, or empty text where there is none.
-    notes : tuple of str
-        The reader's remarks on how it understood the table.
-    warnings : tuple of str
-        The doubts that the reader had, which should be checked before a fit is trusted.
+    notices : tuple of Notice
+        All that the reader had to say. ``notes`` and ``warnings`` are its two parts.
 
     Examples
     --------

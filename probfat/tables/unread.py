@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from probfat.errors import InputError, kind_of, warn
+from probfat.notices import Notice
 from probfat.tables.cells import flag, listing
 from probfat.tables.columns.headers import TEXT_ROLES, understand
 from probfat.tables.table import Table
@@ -39,7 +40,7 @@ def check_unused(
     numeric = [header for header in numeric if "hz" not in understand(header).words]
     spare = [header for header in numeric if not _adds_nothing(numbers[header], header == table.headers[0], known)]
     said = [note for note in table.notes if kind_of(note) == "unread"]
-    notes = tuple(note for note in table.notes if note not in said)
+    notes = tuple(note for note in table.notices if note not in said)
     if spare:
         problem = (
             f"{table.source}: the numbers under {listing(map(repr, spare))} are not used, and might change the {what}. "
@@ -48,6 +49,6 @@ def check_unused(
         )
         if refuse:
             raise InputError(problem)
-        said.append(problem)
+        said.append(Notice(problem, "other", "warning"))
     warn(*said)
-    return replace(table, notes=notes, warnings=(*table.warnings, *said))
+    return replace(table, notices=(*notes, *(Notice(text, text.kind, "warning") for text in said)))

@@ -3,7 +3,7 @@
 import pytest
 
 from probfat.errors import InputError, ProbfatWarning
-from probfat.tables import read_table
+from probfat.tables import read_table, read_tests
 from probfat.tables.unread import check_unused
 
 ROLES = ["load", "cycles", "stress_ratio"]
@@ -47,3 +47,13 @@ def test_a_spare_column_of_numbers_is_refused_until_it_is_ignored(write, header,
 )
 def test_columns_that_add_nothing_or_are_used_pass(write, header, values):
     assert spectrum(write, header, values).warnings == ()
+
+
+@pytest.mark.parametrize("ignore", ["Rig,Operator", ["Rig", "operator"]])
+def test_columns_set_aside_are_told_from_unused_ones(read, ignore):
+    text = "Sa,N,runout,Rig,Operator,Day\n300,41000,no,1,A,3\n250,190000,no,2,B,4\n200,900000,no,3,B,5\n"
+    tests = read(text, column={"ignore": ignore}, where={"Rig!": "3"})
+    saved = type(tests).from_json(tests.to_json())
+    assert (len(saved), saved.set_aside, saved.ignored) == (2, ("Rig", "Operator"), ("Day",))
+    assert [notice.kind for notice in saved.notices] == [notice.kind for notice in tests.notices]
+    assert read_tests(saved, column={"ignore": ["Rig", "Day"]}).set_aside == ("Rig", "Operator", "Day")

@@ -53,7 +53,7 @@ def _counted_once(campaigns: list[Campaign]) -> tuple[list[Campaign], list[str]]
 
 
 def _reading_notes(campaigns: list[Campaign], by: str | None, model: FatigueModel) -> list[str]:
-    notes = [note for own in campaigns for note in own.tests.notes if not kind_of(note).startswith("unused")]
+    notes: list[str] = [note for own in campaigns for note in own.tests.notes if note.level != "detail"]
     if whole := [own.name for own in campaigns if by and not own.tests.has(by)]:
         if len(whole) == len(campaigns):
             headers = ", ".join(campaigns[0].tests.headers)

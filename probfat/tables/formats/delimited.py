@@ -4,20 +4,26 @@ import codecs
 import csv
 import io
 import re
+import statistics
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from itertools import islice
 
 from probfat.errors import InputError
-from probfat.tables.cells import Remarks, as_cell, check_size
+from probfat.tables.cells import MAX_ROWS, Remarks, as_cell, check_size, too_large
 from probfat.tables.columns.headers import understand
 from probfat.tables.formats.sheets import SEARCHED_ROWS, Row, drop_empty, has_number
 from probfat.tables.layout.header import find_header, is_test_header
-from probfat.tables.numbers import Cell, is_number
+from probfat.tables.numbers import Cell, evident_mark, is_blank, is_number
 
 SEPARATORS = ("\t", ";", ",", "|")  # besides spaces
 _BYTE_ORDER_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig"}
 _BYTE_ORDER_MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
-_EMPTY_ROWS_ALLOWED = 11  # times the row limit: a spreadsheet may export its million empty rows
+NO_SEPARATOR = "\x01"  # which no text holds
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_SNIFFED_CHARACTERS = 1_000
+_EMPTY_ROWS_ALLOWED = 2**20  # a spreadsheet may export all its empty rows
 _LONGEST_LINE = 50_000
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "cp437", "mac_roman", "cp932", "gbk", "cp949", "cp950")
 # Cells of space-aligned text: parted by two spaces, or by one, with a bracketed unit kept to its header.
@@ -80,30 +86,67 @@ def _code_page(data: bytes) -> str:
     return best[0]
 
 
-def split_rows(source: str, text: str, names: Sequence[str]) -> tuple[list[Row], str | None]:
-    """The rows that are not empty, and the separator: None if there is only one column."""
-    check_size(source, max(text.count("\n"), text.count("\r")) // _EMPTY_ROWS_ALLOWED, 1)
-    lines = io.StringIO(text, newline="").readlines()
+@dataclass(frozen=True)
+class Dialect:
+    """How a text table is written."""
+
+    separator: str | None  # one of SEPARATORS, one or two spaces for any run of so many, or None for one column
+    decimal: str | None  # the mark that its numbers show, if they show one
+
+    @property
+    def is_spaced(self) -> bool:
+        return self.separator in _SPACED
+
+
+def find_dialect(lines: Sequence[str], names: Sequence[str] = ()) -> Dialect:
+    """The dialect of the table in the first 300 of these lines that are not empty. It need have no header.
+
+    `names` are headers that the user gave.
+    """
+    # The ends of long lines, as a height map has them, say nothing new.
+    head = [_shortened(line) for line in islice((line for line in lines if line.strip()), SEARCHED_ROWS)]
+    if head and (declared := _DECLARED.fullmatch(head[0])):
+        candidates: list[str | None] = [declared[1]]
+        head = head[1:]
+    else:
+        candidates = [None, *(mark for mark in (*SEPARATORS, *_SPACED) if any(mark in line for line in head))]
+    numbers = range(1, len(head) + 1)
+    tables = {}
+    for separator in candidates:
+        with suppress(InputError):
+            tables[separator] = _rows("", head, numbers, separator, names, strict=False)
+    best = max(tables, key=lambda mark: _fitness(head, tables[mark], mark, names), default=candidates[0])
+    return Dialect(best, evident_mark(cell for _, cells in reversed(tables.get(best, [])) for cell in cells))
+
+
+def _shortened(line: str) -> str:
+    if len(line) <= _SNIFFED_CHARACTERS or not has_number(re.split(r"[\s;,|]", line[:_SNIFFED_CHARACTERS])[-9:]):
+        return line
+    return line[:_SNIFFED_CHARACTERS].rstrip("0123456789.eE+-")
+
+
+def split_rows(
+    source: str, lines: Sequence[str], numbers: Sequence[int], names: Sequence[str]
+) -> tuple[list[Row], Dialect]:
+    """The rows that are not empty, and their dialect. `numbers` are those of the lines in their file."""
     if max(map(len, lines), default=0) > _LONGEST_LINE:
         raise InputError(f"{source} has a line of over {_LONGEST_LINE:,} characters. Check that it is a table.")
     check_size(source, sum(bool(line.strip(" \t\r\n,;")) for line in lines) - SEARCHED_ROWS, 1)
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', lines[0], re.IGNORECASE)):
-        lines[0], separator = "\n", declared[1]
-    else:
-        last = max(islice((i for i, line in enumerate(lines) if line.strip()), SEARCHED_ROWS), default=0)
-        head = lines[: last + 1]
-        present = [mark for mark in (*SEPARATORS, *_SPACED) if any(mark in line for line in head)]
-        separator = max(["\x00", *present], key=lambda mark: _fitness(source, head, mark, names))
-    rows = _rows(source, lines, separator, names, strict=True)
-    return rows, None if separator == "\x00" else separator
+    dialect = find_dialect(lines, names)
+    if lines and _DECLARED.fullmatch(lines[0]):
+        lines, numbers = lines[1:], numbers[1:]
+    return _rows(source, lines, numbers, dialect.separator, names, strict=True), dialect
 
 
-def _fitness(source: str, lines: list[str], separator: str, names: Sequence[str]) -> tuple[int, ...]:
+def split_lines(source: str, text: str) -> list[str]:
+    """A text's lines, with their ends."""
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS + _EMPTY_ROWS_ALLOWED:
+        raise too_large(source)
+    return io.StringIO(text, newline="").readlines()
+
+
+def _fitness(lines: list[str], rows: list[Row], separator: str | None, names: Sequence[str]) -> tuple[float, ...]:
     """How well a separator makes a table: a recognised header, and numbers that fit under it."""
-    try:
-        rows = _rows(source, lines, separator, names, strict=False)
-    except InputError:
-        return (-1,)
     header = find_header(rows, names)
     body = [cells for _, cells in rows[header.stop if header else 0 :]]
     data = [cells for cells in body if has_number(cells)]
@@ -113,24 +156,32 @@ def _fitness(source: str, lines: list[str], separator: str, names: Sequence[str]
     fitting = sum(min(width, 2) <= len(cells) and not any(cells[width:]) for cells in data)
     score = header.score if header else 0
     fits = 2 * fitting > len(data) and 4 * len(data) > len(body)
-    ruled = separator in "\t;" and all(len(cells) == width and sum(map(is_number, cells)) > 1 for cells in data)
+    ruled = separator in ("\t", ";") and all(len(cells) == width and sum(map(is_number, cells)) > 1 for cells in data)
     if fits and (score > 1 or (header and ruled)):
         return (2,)  # the first such separator wins, since spaces would cut headers into still more words
     if separator in _SPACED and 2 * sum(len(cells) == width and all(cells) for cells in data) <= len(data):
         score = 0
-    return (score > 1, fits, score, bool(data), width)
+    # Cut at its commas, "1,5;2,5" would have more cells, but not all of them numbers.
+    all_numbers = sum(all(is_number(cell) or is_blank(cell) for cell in cells) for _, cells in rows)
+    if separator not in (None, *_SPACED) and all(len(cells) == 1 for cells in data):
+        return (-1,)
+    usual_width = statistics.median(map(len, data)) if data else width
+    return (score > 1, fits, score, bool(data), 2 * all_numbers > len(rows), usual_width)
 
 
-def _rows(source: str, lines: list[str], separator: str, names: Sequence[str], strict: bool) -> list[Row]:
+def _rows(
+    source: str, lines: Sequence[str], numbers: Sequence[int], separator: str | None, names: Sequence[str], strict: bool
+) -> list[Row]:
     if separator in _SPACED:
-        return _spaced(source, lines, separator, names, strict)
-    reader = csv.reader(lines, delimiter=separator.replace("\x00", "\x01"), skipinitialspace=True)
-    rows, number, cells = [], 1, 0
+        return _spaced(source, lines, numbers, separator, names, strict)
+    separator = separator or NO_SEPARATOR
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    rows, done, cells = [], 0, 0
     try:
         for fields in reader:
             # An unclosed quote swallows the rows below it, and they would be lost without a sign.
             swallowed = (
-                [line for field in fields for line in field.splitlines()[1:]] if reader.line_num > number else []
+                [line for field in fields for line in field.splitlines()[1:]] if reader.line_num > done + 1 else []
             )
             if strict and any(
                 line.count(separator) >= len(fields) - 1 and has_number(line.split(separator)) for line in swallowed
@@ -139,13 +190,13 @@ def _rows(source: str, lines: list[str], separator: str, names: Sequence[str], s
             if len(fields) == 1 and fields[0].startswith("#"):  # a header in a comment has its own separator
                 fields = parts if is_test_header(parts := re.split("[,;]", fields[0][1:])) else fields
             if any(fields):
-                rows.append((number, _cells(fields)))
+                rows.append((numbers[done], _cells(fields)))
                 cells += len(fields)
-            number = reader.line_num + 1
+            done = reader.line_num
             check_size(source, 1, 1, cells)
     except csv.Error:
         raise InputError(
-            f'{source}, row {number}: a quote (") is not closed, or a cell is too long. Correct it.'
+            f'{source}, row {numbers[done]}: a quote (") is not closed, or a cell is too long. Correct it.'
         ) from None
     return drop_empty(rows)
 
@@ -160,10 +211,12 @@ def _cells(fields: Iterable[str]) -> list[Cell]:
     return [as_cell(field[2:-1] if field.startswith('="') and field.endswith('"') else field) for field in fields]
 
 
-def _spaced(source: str, lines: list[str], separator: str, names: Sequence[str], strict: bool) -> list[Row]:
+def _spaced(
+    source: str, lines: Sequence[str], numbers: Sequence[int], separator: str, names: Sequence[str], strict: bool
+) -> list[Row]:
     """Rows of space-aligned text. Where a cell is blank, the others are placed by their position."""
     spans, rows = {}, []
-    for number, line in enumerate(lines, 1):
+    for number, line in zip(numbers, lines, strict=True):
         matches = list(_SPACED[separator].finditer(line.expandtabs()))
         check_size(source, 1, len(matches))
         spans[number] = [match.span() for match in matches]
