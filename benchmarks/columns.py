@@ -15,7 +15,6 @@ import pandas as pd
 from scipy import stats
 
 import probfat as pf
-from probfat.fitting.posterior import posterior_of
 from probfat.fitting.prepare import prepare
 from probfat.fitting.unused_columns import screen_columns
 
@@ -45,7 +44,7 @@ def irrelevant(rng, unit=ROW):
 
 def named(fit, table):
     """The columns that `fit` would have warned of, had its table been this one. They change no draw."""
-    posterior = replace(posterior_of(fit), model=prepare(table))
+    posterior = replace(fit, model=prepare(table))
     return [test.column.name for test in screen_columns(posterior.model, posterior.values) if test.flagged]
 
 

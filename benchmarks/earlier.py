@@ -23,10 +23,10 @@ from scipy.special import ndtri, softmax
 import probfat as pf
 from probfat.fitting.earlier import summarise_earlier
 from probfat.fitting.prepare import prepare
+from probfat.inference.nuts import sample
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import take
 from probfat.prediction.selection import select
-from probfat.sampling.nuts import sample
 
 LOADS = np.array([200.0, 240.0, 290.0, 350.0])
 CENTRE, LIFE = np.exp(np.log(LOADS).mean()), 2e5

@@ -22,7 +22,7 @@ import probfat as pf
 from probfat.assessment.equivalence import decide
 from probfat.assessment.equivalence.curves import Question, compare_draws
 from probfat.fitting.prepare import prepare
-from probfat.sampling.nuts import sample
+from probfat.inference.nuts import sample
 
 MARGIN, PARTNERS = 2.0, 4
 _SPREAD = 0.5 + np.log(MARGIN) / ndtri(0.9)  # the sd in all that halves the 90% life

@@ -25,17 +25,15 @@ QUICK = {"chains": 2, "retries": 0}
 def alarms(spec, tables):
     """Tables like the spec's own, each from one posterior draw with new builds, stopped at its longest life."""
     fit, rng = pf.fit(spec), np.random.default_rng(1)
-    model, stop = fit._posterior.model, fit.tests.frame["cycles"].max()
-    values = renew_effects(
-        model, take(fit._posterior.values, rng.choice(draw_count(fit._posterior.values), tables)), rng
-    )
+    model, stop = fit.model, fit.tests.frame["cycles"].max()
+    values = renew_effects(model, take(fit.values, rng.choice(draw_count(fit.values), tables)), rng)
     lives, sizes = simulate_lives(model, values, rng)
     flagged, unconverged, names = 0, 0, Counter()
     for index, life in enumerate(lives):
         columns = {"cycles": np.minimum(life, stop), "runout": life >= stop}
         if sizes is not None:
             columns[model.sizes.role] = np.where(life < stop, sizes[index], np.nan)
-        other = refit(fit._posterior, fit.tests.with_columns(**columns), seed=index, cores=1, **QUICK)
+        other = refit(fit, fit.tests.with_columns(**columns), seed=index, cores=1, **QUICK)
         found = pf.check(pf.Fit(other), sensitivity=False, allow_unconverged=True).flagged
         flagged, unconverged = flagged + bool(found), unconverged + (not other.converged)
         names.update(finding.name for finding in found)

@@ -204,7 +204,7 @@ def binning_error(fit, history):
     from probfat.prediction.spectrum.loading import Loading, ratio_of
     from probfat.prediction.spectrum.miner import Miner, Rule, typical_slope
 
-    posterior, exponents = fit._posterior, np.linspace(0.1, 0.95, 20)
+    posterior, exponents = fit, np.linspace(0.1, 0.95, 20)
     population = select(posterior.model, posterior.values, {"condition": "as_built"})[0].take(100 * np.arange(20))
     ranges, means, counts = rainflow(history).to_numpy().T
     cycles = Loading.of(ranges, ratio_of(ranges / 2, means, -3.0), counts / counts.sum(), 0.1)

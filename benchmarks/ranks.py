@@ -18,9 +18,9 @@ from scipy import stats
 
 import probfat as pf
 from probfat._text import as_table
+from probfat.inference.nuts import sample
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import take
-from probfat.sampling.nuts import sample
 from probfat.studies.journal import Journal
 from probfat.studies.running import run_study
 from probfat.studies.synthetic import campaign_rng, simulator

@@ -20,8 +20,8 @@ from scipy import stats
 
 import probfat as pf
 from probfat.fitting.prepare import prepare
+from probfat.inference.nuts import sample
 from probfat.prediction.selection import select
-from probfat.sampling.nuts import sample
 
 REFERENCE = Path(os.environ["PROBFAT_REFERENCE_DATA"]) / "reference"
 RANGES = [(1.35 / 5, 1.35 * 5), (0.4, 4.5), (0.55, 3.5), (0.7, 3.0)]  # the default first

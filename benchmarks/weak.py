@@ -21,9 +21,9 @@ from scipy import optimize, stats
 
 import probfat as pf
 from probfat.fitting.prepare import prepare
+from probfat.inference.nuts import sample
 from probfat.model.parameters import take
 from probfat.prediction.selection import select
-from probfat.sampling.nuts import sample
 from probfat.studies.journal import Journal
 from probfat.studies.running import run_study
 

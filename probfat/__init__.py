@@ -10,15 +10,15 @@ if TYPE_CHECKING:
     from probfat import measure as measure
     from probfat import physics as physics
     from probfat._examples import examples as examples
-    from probfat.api.fit import ExtremesFit as ExtremesFit
+    from probfat.api.extremes import ExtremesFit as ExtremesFit
     from probfat.api.fit import Fit as Fit
     from probfat.api.fit import read_fit as read_fit
-    from probfat.api.functions import extremes as extremes
-    from probfat.api.functions import fit as fit
-    from probfat.api.functions import pymc_model as pymc_model
     from probfat.assessment.checks import check as check
     from probfat.assessment.compare import compare as compare
     from probfat.assessment.equivalence import equivalent as equivalent
+    from probfat.fitting.functions import extremes as extremes
+    from probfat.fitting.functions import fit as fit
+    from probfat.fitting.functions import pymc_model as pymc_model
     from probfat.model.curves import Curve as Curve
     from probfat.model.curves import register_curve as register_curve
     from probfat.model.distributions import Distribution as Distribution
@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 _OBJECTS = {
     "Curve": "model.curves",
     "Distribution": "model.distributions",
-    "ExtremesFit": "api.fit",
+    "ExtremesFit": "api.extremes",
     "ExtremesSpec": "model.spec",
     "Fit": "api.fit",
     "Parameter": "model.parameters",
@@ -55,11 +55,11 @@ _OBJECTS = {
     "compare": "assessment.compare",
     "equivalent": "assessment.equivalence",
     "examples": "_examples",
-    "extremes": "api.functions",
-    "fit": "api.functions",
+    "extremes": "fitting.functions",
+    "fit": "fitting.functions",
     "fit_many": "studies.batches",
     "plan": "studies.planning",
-    "pymc_model": "api.functions",
+    "pymc_model": "fitting.functions",
     "read_fit": "api.fit",
     "read_tests": "tables",
     "register_curve": "model.curves",

@@ -18,6 +18,7 @@ class Caveat(str):
     """The text of a warning, with a `kind` by which a program can know it whatever its wording."""
 
     kind: str
+    level = "warning"
 
     def __new__(cls, kind: str, text: str) -> Self:
         caveat = super().__new__(cls, text)

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 import probfat as pf
-from probfat.fitting.posterior import Posterior, Record
 from probfat.fitting.prepare import prepare
-from probfat.sampling.diagnostics import Diagnostics
+from probfat.inference.diagnostics import Diagnostics
+from probfat.inference.record import Record
 
 LOADS = np.array([220.0, 260.0, 320.0, 400.0])
 CENTRE = np.exp(np.log(LOADS).mean())  # the reference load of a table without run-outs
@@ -42,12 +42,12 @@ def table(curve, walker=False, kind="amplitude", builds=False):
 
 
 def fit_of(model, values, record):
-    return pf.Fit(Posterior(model, values, record))
+    return pf.Fit(model, values, record)
 
 
 def as_fit(model, draws=400, converged=True):
     diagnostics = Diagnostics(1.0 if converged else 1.5, draws + 400, draws + 400, 0, draws, "slope")
-    record = Record(diagnostics, 2, (), (), {}, stats={"diverging": np.zeros(draws, bool)})
+    record = Record(diagnostics, 2, (), {}, stats={"diverging": np.zeros(draws, bool)})
     return fit_of(model, model.sample_prior(np.random.default_rng(0), draws), record)
 
 

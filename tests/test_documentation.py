@@ -14,8 +14,13 @@ from tests.known_curves import known, table
 def functions():
     owners = [pf, pf.physics, pf.measure, pf.classical, pf.plot]
     found = {f"{owner.__name__}.{name}": getattr(owner, name) for owner in owners for name in owner.__all__}
+    internal = ("ask", "describe", "require_convergence", "return_levels", "selected")
     for owner in (pf.Fit, pf.ExtremesFit, pf.Screening):
-        found |= {f"{owner.__name__}.{name}": getattr(owner, name) for name in dir(owner) if name[0] != "_"}
+        found |= {
+            f"{owner.__name__}.{name}": getattr(owner, name)
+            for name in dir(owner)
+            if name[0] != "_" and name not in internal
+        }
     return {name: own for name, own in found.items() if inspect.isfunction(own)}
 
 

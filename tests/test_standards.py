@@ -66,7 +66,7 @@ def test_the_equivalence_example_of_cmh_17():
 def test_a_fit_gets_them_from_the_loads_above_its_runouts():
     tests = synthetic_builds(1, stop=9e5)
     own = tests[tests["stress_amplitude_mpa"] > tests.loc[tests["runout"], "stress_amplitude_mpa"].max()]
-    tables = standard_values(as_fit(prepare(tests))._posterior, 0.9, 0.95)
+    tables = standard_values(as_fit(prepare(tests)), 0.9, 0.95)
     line = classical.e739_line(own["cycles"], own["stress_amplitude_mpa"])
     assert [(row["specimens"], row["B"]) for row in tables[LINES]] == [(len(own), approx(line.slope))]
     for row in tables[BESIDE]:
@@ -76,7 +76,7 @@ def test_a_fit_gets_them_from_the_loads_above_its_runouts():
 
 
 def values_of(tests):
-    return standard_values(as_fit(prepare(tests))._posterior, 0.9, 0.95)
+    return standard_values(as_fit(prepare(tests)), 0.9, 0.95)
 
 
 def test_the_basis_is_that_of_the_lives_at_one_load_from_five_builds():

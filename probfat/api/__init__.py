@@ -1,1 +1,1 @@
-"""What users hold and call: `fit`, and the `Fit` that it returns."""
+"""What users hold: a `Fit`, the questions that it answers, and their results."""

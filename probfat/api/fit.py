@@ -1,173 +1,41 @@
-"""A fit as users see it, and the questions that it answers."""
+"""A fit of lives, and the questions that it answers."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from probfat._files import FIT, Output, PathLike
-from probfat._text import as_html
-from probfat.assessment.accept import judge_builds, witness_limits
-from probfat.errors import Caveat, InputError, warn
-from probfat.fitting import storage
-from probfat.fitting.design_curve import design_curves
-from probfat.fitting.earlier.beside import borrowed_rows, without_earlier
-from probfat.fitting.posterior import At, LifePosterior, Posterior, SizePosterior, of_lives
-from probfat.model.doubt import Range
-from probfat.model.spec import ExtremesSpec, Spec
-from probfat.model.terms.modes import AND, WITHOUT
-from probfat.model.walker import with_exponent
+from probfat._files import PathLike
+from probfat._waiting import if_slow
+from probfat.api import handover, judging, parts
+from probfat.api.base import At, BaseFit
+from probfat.api.extremes import ExtremesFit
+from probfat.errors import InputError
+from probfat.inference import storage
+from probfat.model.assumptions import Modes
+from probfat.model.extremes import ExtremesModel
+from probfat.model.fatigue import FatigueModel
+from probfat.model.future import Scope
+from probfat.model.spec import Spec
+from probfat.model.uncertain_range import Range
+from probfat.notices import queries, warn
 from probfat.prediction.covariates import covariate_factors
 from probfat.prediction.evidence import evidence_rows
 from probfat.prediction.overview import only_load
+from probfat.prediction.population import Population
+from probfat.prediction.queries import PopulationCache, ask, require_lives
+from probfat.prediction.results import Answer, levels, numbers
+from probfat.prediction.selection import select
 from probfat.prediction.simulation import simulate_lives
-from probfat.prediction.woehler import to_pylife
-from probfat.sampling.diagnostics import Diagnostics
-from probfat.tables import Table, Tests
-from probfat.tables.alike import read_alike
+from probfat.tables import Tests
 
 if TYPE_CHECKING:
     import xarray as xr
 
-P = TypeVar("P", bound=Posterior[Any])
-Modes = str | Sequence[str] | None
 
-
-def _narrowed(at: At, without: Modes, walker_exponent: Range | None) -> At:
-    """`at`, with the keywords that stand for its keys."""
-    at = with_exponent(at, walker_exponent)
-    if not without:
-        return at
-    if WITHOUT in (at or {}):
-        raise InputError("The modes to leave out are given twice. Keep the keyword without.")
-    return {**(at or {}), WITHOUT: without if isinstance(without, str) else AND.join(map(str, without))}
-
-
-class BaseFit(Generic[P]):
-    """What fits of lives and fits of sizes have in common."""
-
-    def __init__(self, posterior: P) -> None:
-        self._posterior = posterior
-
-    @property
-    def table(self) -> Table:
-        """The table that was fitted."""
-        return self._posterior.table
-
-    @property
-    def diagnostics(self) -> Diagnostics:
-        """R-hat, effective sample sizes and divergences."""
-        return self._posterior.diagnostics
-
-    @property
-    def converged(self) -> bool:
-        """Whether the sampler's draws can be trusted. If not, queries raise `ConvergenceError`."""
-        return self._posterior.converged
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What was assumed in reading the table and choosing the model."""
-        return self._posterior.record.notes
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Caveats that whoever signs a result should read."""
-        return self._posterior.record.warnings
-
-    def summary(self, interval: float = 0.95) -> pd.DataFrame:
-        """Return the best estimate of each parameter, with its interval.
-
-        Where the fit leaves a knee open, the knee's own quantities are those that hold if there is one.
-
-        Parameters
-        ----------
-        interval : float, default 0.95
-            The probability that the true value lies between ``lower`` and ``upper``.
-
-        Returns
-        -------
-        DataFrame
-            ``median``, ``lower`` and ``upper``, indexed by name. `priors` gives the meaning and unit of each.
-
-        Examples
-        --------
-        >>> import probfat as pf
-        >>> fit = pf.fit(pf.examples()["data/alsi10mg_builds.csv"], where={"condition": "as_built"})
-        >>> 4 < float(fit.summary().loc["slope", "median"]) < 7
-        True
-        """
-        return self._posterior.summary(interval)
-
-    def priors(self) -> pd.DataFrame:
-        """Return what was assumed of each parameter before the tests.
-
-        Returns
-        -------
-        DataFrame
-            Indexed by name: the ``meaning``, the ``unit``, the range from ``low`` to ``high`` that holds 95% of the
-            prior, its family, and whether it is a default.
-
-        Examples
-        --------
-        >>> import probfat as pf
-        >>> fit = pf.fit(pf.examples()["data/alsi10mg_builds.csv"], where={"condition": "as_built"})
-        >>> fit.priors().loc["slope", ["low", "high"]].astype(float).round(1).tolist()
-        [1.5, 35.0]
-        """
-        return self._posterior.priors()
-
-    @cached_property
-    def idata(self) -> Any:
-        """The draws and pointwise log-likelihood, in the type that the installed ArviZ works with."""
-        from probfat.fitting.tree import as_tree, for_arviz  # xarray is slow to import
-
-        return for_arviz(as_tree(self._posterior))
-
-    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the fit, with its table, to one netCDF file.
-
-        Parameters
-        ----------
-        path : path
-            The file, by custom ending in ``.nc``. A failure leaves an existing one whole.
-        overwrite : bool, default False
-            Replace a file that is not a saved fit.
-
-        Raises
-        ------
-        InputError
-            If the file cannot be written.
-
-        Examples
-        --------
-        >>> import probfat as pf
-        >>> import tempfile
-        >>> folder = tempfile.TemporaryDirectory()
-        >>> fit = pf.fit(pf.examples()["data/alsi10mg_builds.csv"], where={"condition": "as_built"})
-        >>> fit.save(f"{folder.name}/fit.nc")
-        >>> pf.read_fit(f"{folder.name}/fit.nc").converged
-        True
-        """
-        storage.save(self._posterior, Output(path, FIT, overwrite))
-
-    def __repr__(self) -> str:
-        return repr(self._posterior)
-
-    def _repr_html_(self) -> str:
-        meanings = self.priors()[["unit", "meaning"]]
-        rows = [
-            {"parameter": name, "estimate": own["median"], "95% from": own["lower"], "to": own["upper"]}
-            | own[meanings.columns].to_dict()
-            for name, own in self.summary().join(meanings).iterrows()
-        ]
-        return as_html([*self._posterior.describe(), str(self.diagnostics)], rows, self.warnings)
-
-
-class Fit(BaseFit[LifePosterior]):
+class Fit(BaseFit[FatigueModel]):
     """A fatigue model fitted to tests: the result of `probfat.fit` or `probfat.read_fit`.
 
     Loads are in the table's own kind and unit, and lives in cycles. By default a result holds for a future build,
@@ -195,12 +63,12 @@ class Fit(BaseFit[LifePosterior]):
     @property
     def spec(self) -> Spec:
         """The options, with every default filled in."""
-        return self._posterior.model.spec
+        return self.model.spec
 
     @property
     def tests(self) -> Tests:
         """The tests that were fitted."""
-        return self._posterior.model.table
+        return self.model.table
 
     @property
     def evidence(self) -> list[dict[str, Any]]:
@@ -210,7 +78,7 @@ class Fit(BaseFit[LifePosterior]):
         the `probability` that the answer is yes. Before the tests that is 0.5, or 0.2 for a weak subpopulation. The
         entry for "weak" also has its `share`, its `life_factor`, and the `rows` of the file that would belong to it.
         """
-        return evidence_rows(self._posterior.model, self._posterior.values)
+        return evidence_rows(self.model, self.values)
 
     def pymc_model(self) -> Any:
         """Return the PyMC model that goes with `idata`, for PyMC's own tools.
@@ -234,14 +102,14 @@ class Fit(BaseFit[LifePosterior]):
         """
         from probfat.model.graph import observing
 
-        if not self._posterior.record.variates:
+        if not self.record.variates:
             raise InputError(
                 "This fit was saved by an earlier probfat, without the free variables of its PyMC model, so PyMC would "
                 "draw those from the prior. Fit the table again, or use posterior_predictive(), which needs no PyMC."
             )
-        if self._posterior.record.extended:
-            warn(Caveat("extended", "A fit does not keep what extend added to its model. Apply it to this one again."))
-        return observing(self._posterior.model)
+        if self.record.extended:
+            warn(queries.extension_not_kept())
+        return observing(self.model)
 
     def posterior_predictive(self) -> Any:
         """Return `idata` with a synthetic repeat of the tests for each draw, as ArviZ's predictive plots need.
@@ -259,11 +127,11 @@ class Fit(BaseFit[LifePosterior]):
         >>> fit.posterior_predictive()["posterior_predictive"]["ln_cycles"].dims
         ('chain', 'draw', 'specimen')
         """
-        from probfat.fitting.tree import as_tree, for_arviz
+        from probfat.inference.tree import as_tree, for_arviz
 
-        fit = self._posterior
-        lives = simulate_lives(fit.model, fit.values, np.random.default_rng([fit.spec.seed, 5]), keep_sizes=True)[0]
-        return for_arviz(as_tree(fit, np.log(np.minimum(lives, fit.model.observed.stops))))
+        lives = simulate_lives(self.model, self.values, np.random.default_rng([self.spec.seed, 5]), keep_sizes=True)[0]
+        replicates = np.log(np.minimum(lives, self.model.observed.stops))
+        return for_arviz(as_tree(self.model, self.values, self.record, replicates))
 
     def borrowed(self) -> pd.DataFrame:
         """What the earlier campaigns lent: a row for each quantity, and none if the fit had no ``earlier``.
@@ -282,7 +150,9 @@ class Fit(BaseFit[LifePosterior]):
         >>> pf.fit(pf.examples()["data/alsi10mg_builds.csv"], where={"condition": "as_built"}).borrowed().empty
         True
         """
-        return pd.DataFrame(borrowed_rows(self._posterior))
+        from probfat.fitting.earlier.beside import borrowed_rows  # which needs a Fit
+
+        return pd.DataFrame(borrowed_rows(self))
 
     def without_earlier(self) -> "Fit":
         """Fit the same tests again, without the earlier campaigns.
@@ -299,7 +169,9 @@ class Fit(BaseFit[LifePosterior]):
         >>> fit.without_earlier() is fit
         True
         """
-        return Fit(without_earlier(self._posterior)) if self._posterior.model.earlier else self
+        from probfat.fitting.earlier.beside import without_earlier  # which needs a Fit
+
+        return without_earlier(self) if self.model.earlier else self
 
     def covariates(self) -> pd.DataFrame:
         """Return what each covariate is worth, as factors on the median life and strength.
@@ -317,7 +189,7 @@ class Fit(BaseFit[LifePosterior]):
         >>> fit.covariates()["covariate"].tolist()
         ['condition']
         """
-        return pd.DataFrame(covariate_factors(self._posterior.model, self._posterior.values))
+        return pd.DataFrame(covariate_factors(self.model, self.values))
 
     def life(
         self,
@@ -369,8 +241,8 @@ class Fit(BaseFit[LifePosterior]):
         >>> float(life["allowable"]) < float(life["estimate"]) < 200_000
         True
         """
-        at = _narrowed(at, without, walker_exponent)
-        return self._posterior.ask("life", confidence, at, allow_unconverged, load=load, survival=survival).dataset()
+        fit = self.assuming(without, walker_exponent)
+        return fit.ask("life", confidence, at, allow_unconverged, load=load, survival=survival).dataset()
 
     def strength(
         self,
@@ -413,10 +285,8 @@ class Fit(BaseFit[LifePosterior]):
         >>> 50 < float(fit.strength(cycles=1e6, survival=0.5)["estimate"]) < 90
         True
         """
-        at = _narrowed(at, without, walker_exponent)
-        return self._posterior.ask(
-            "strength", confidence, at, allow_unconverged, cycles=cycles, survival=survival
-        ).dataset()
+        fit = self.assuming(without, walker_exponent)
+        return fit.ask("strength", confidence, at, allow_unconverged, cycles=cycles, survival=survival).dataset()
 
     def survival(
         self,
@@ -461,8 +331,8 @@ class Fit(BaseFit[LifePosterior]):
         >>> float(fit.survival(load=100, cycles=20_000)["lower"]) > 0.95
         True
         """
-        at = _narrowed(at, without, walker_exponent)
-        return self._posterior.ask("survival", confidence, at, allow_unconverged, load=load, cycles=cycles).dataset()
+        fit = self.assuming(without, walker_exponent)
+        return fit.ask("survival", confidence, at, allow_unconverged, load=load, cycles=cycles).dataset()
 
     def defect_limit(
         self,
@@ -509,370 +379,69 @@ class Fit(BaseFit[LifePosterior]):
         True
         """
         inputs = {"load": load, "cycles": cycles, "survival": survival}
-        at = with_exponent(at, walker_exponent)
-        return self._posterior.ask("defect_limit", confidence, at, allow_unconverged, **inputs).dataset()
+        fit = self.assuming(walker_exponent=walker_exponent)
+        return fit.ask("defect_limit", confidence, at, allow_unconverged, **inputs).dataset()
 
-    def spectrum_life(
-        self,
-        spectrum: Any,
-        survival: ArrayLike = 0.9,
-        confidence: float = 0.95,
-        *,
-        damage_sum: Range = 1.0,
-        rule: str = "elementary",
-        at: At = None,
-        without: Modes = None,
-        walker_exponent: Range | None = None,
-        allow_unconverged: bool = False,
-    ) -> "xr.Dataset":
-        """Return the life that a share of parts exceeds under a repeated spectrum, by Miner's rule.
+    spectrum_life = parts.spectrum_life
+    part = parts.part
+    accept = judging.accept
+    design_curve = handover.design_curve
+    to_pylife = handover.to_pylife
+
+    def assuming(self, without: Modes = None, walker_exponent: Range | None = None) -> "Fit":
+        """Return the same fit, with an assumption that holds in its every query, plot, report and plan.
 
         Parameters
         ----------
-        spectrum : path or DataFrame
-            A row for each block: a load, a count of cycles and perhaps a stress ratio. The header must state the
-            load's kind and unit if the fitted table's did.
-        survival : float or list, default 0.9
-            The share of parts that must survive.
-        confidence, at, without, walker_exponent, allow_unconverged
+        without, walker_exponent
             As for `life`.
-        damage_sum : float or (low, high), default 1
-            The sum of damage at which a part fails. The allowable carries the doubt of a range.
-        rule : {"elementary", "haibach", "miner-elementary", "miner-haibach"}, default "elementary"
-            Below a knee, blocks do damage along the slope k, or along 2k - 1. If all blocks are below it, the first
-            two rules start that line at the severest block, and the textbook's, the last two, still at the knee.
 
         Returns
         -------
-        xarray.Dataset
-            Lives in cycles, under the names that `Fit` lists. ``estimate_repeats`` and ``allowable_repeats`` count
-            repeats of the whole spectrum.
+        Fit
+            Saving it saves the fit, and not the assumptions.
 
         Raises
         ------
         InputError
-            If the spectrum's loads cannot be converted to the fit's, or the curve cannot be summed.
-        ConvergenceError
-            If the fit did not converge.
+            If the fit has no such mode, or has no use for an exponent.
 
         Examples
         --------
         >>> import probfat as pf
         >>> fit = pf.fit(pf.examples()["data/alsi10mg_builds.csv"], where={"condition": "as_built"})
-        >>> life = fit.spectrum_life(pf.examples()["data/block_spectrum.csv"])
-        >>> round(float(life["allowable"] / life["allowable_repeats"]))  # cycles in one repeat
-        10000
-        """
-        at = _narrowed(at, without, walker_exponent)
-        return self._posterior.ask_spectrum(
-            spectrum, survival, confidence, damage_sum, rule, at, allow_unconverged
-        ).dataset()
-
-    def part(
-        self,
-        field: Any = None,
-        history: Any = None,
-        *,
-        load: ArrayLike | None = None,
-        kt: float | None = None,
-        fleet: int | None = None,
-        parts_per_build: int | None = None,
-        survival: ArrayLike = 0.9,
-        confidence: float = 0.95,
-        stressed_size: float | None = None,
-        size_effect: Range | None = None,
-        damage_sum: Range | None = None,
-        rule: str | None = None,
-        region: Mapping[Any, str] | None = None,
-        risk: PathLike | None = None,
-        overwrite: bool = False,
-        column: Mapping[str, str] | None = None,
-        sheet: str | None = None,
-        decimal: str | None = None,
-        encoding: str | None = None,
-        at: At = None,
-        without: Modes = None,
-        walker_exponent: Range | None = None,
-        allow_unconverged: bool = False,
-    ) -> "xr.Dataset":
-        """Return the life of a part, from its stress field, its load history and its fleet.
-
-        Each of these works alone or with the others. A range is a pair that you are 95% sure of, and the allowable
-        carries its doubt.
-
-        Parameters
-        ----------
-        field : path or DataFrame, optional
-            A row for each element: a volume or an area, and a stress or its components, under one load case. A
-            ``condition`` column gives regions their own curve. VTU and XDMF files need the extra ``mesh``.
-        history : path, DataFrame or sequence of numbers, optional
-            A time series of the load, which is counted by rainflow and taken to repeat.
-        load : float or list, optional
-            Multiplies the field and the history, and is 1 by default. Without them it is the load itself, in the
-            fit's kind and unit.
-        kt : float, optional
-            A notch's stress concentration factor, where there is no field. It leaves out the size effect.
-        fleet : int, optional
-            Makes `survival` the chance that none of so many parts fails.
-        parts_per_build : int, optional
-            How many of them share a build. By default each has its own, which is safest.
-        survival, confidence
-            As for `life`.
-        stressed_size : float, optional
-            A specimen's stressed volume or area, in the field's unit, if the fitted table does not give it.
-        size_effect : float or (low, high), optional
-            1 is Weibull's weakest link, and 0 the hot spot alone. By default it is as fitted, or else 0.15 to 1.5.
-        damage_sum : float or (low, high), optional
-            The Miner sum at which a part fails. Under a history it is 0.15 to 1 by default.
-        rule : str, optional
-            As for `spectrum_life`.
-        region : dict, optional
-            The fit's condition for each label in the field's, as in ``{2: "machined"}``.
-        risk : path, optional
-            A CSV or VTU file, to which each element's share of the risk is written.
-        overwrite : bool, default False
-            Replace a file that is not probfat's own earlier output of this kind.
-        column : dict, optional
-            The headers of the ``volume``, ``area``, ``stress``, ``sxx`` to ``sxz``, ``condition``, ``element``,
-            ``history`` or ``time``, where they are not recognised.
-        sheet, decimal, encoding
-            As for `read_tests`.
-        at, without, walker_exponent, allow_unconverged
-            As for `life`. Where an exponent is needed and not given, it is 0.15 to 0.9.
-
-        Returns
-        -------
-        xarray.Dataset
-            Lives in cycles, under the names that `Fit` lists, and in repeats under a history. Its attributes
-            ``ladder``, ``hot_spots`` and ``loads`` are lists of rows: the allowable after each step from specimen to
-            part, the shares of the risk, and the shares of the damage.
-
-        Raises
-        ------
-        InputError
-            If a file is at fault, or the fit cannot serve.
-        ConvergenceError
-            If the fit did not converge.
-
-        Examples
-        --------
-        >>> import probfat as pf
-        >>> files = pf.examples()
-        >>> fit = pf.fit(files["data/alsi10mg_defects.csv"])
-        >>> life = fit.part(files["data/plate_with_hole.csv"], load=7, fleet=400)
-        >>> [row["step"] for row in life.attrs["ladder"]]
-        ['specimen', 'size', 'fleet']
-        """
-        part = {"field": field, "history": history, "load": load, "kt": kt, "region": region, "rule": rule}
-        part |= {"stressed_size": stressed_size, "size_effect": size_effect, "damage_sum": damage_sum}
-        part |= {"fleet": fleet, "parts_per_build": parts_per_build}
-        part |= {"column": column, "sheet": sheet, "decimal": decimal, "encoding": encoding}
-        at = _narrowed(at, without, walker_exponent)
-        return self._posterior.ask_part(survival, confidence, at, allow_unconverged, risk, overwrite, **part).dataset()
-
-    def accept(
-        self,
-        table: Any = None,
-        *,
-        load: ArrayLike | None = None,
-        specimens: int | None = None,
-        false_alarm: float = 0.05,
-        at: At = None,
-        without: Modes = None,
-        skip_unusable: bool = False,
-        allow_unconverged: bool = False,
-    ) -> pd.DataFrame:
-        """Judge production builds by their witness specimens or, before testing, give the limits for them.
-
-        Parameters
-        ----------
-        table : path, DataFrame or result of `read_tests`, optional
-            New tests, at any loads and with run-outs. Each label in its `build` column is judged as a new build.
-            The fit's `column` choices hold for the headers that it shares. For other options, use `read_tests` first.
-        load : float or list, optional
-            With no table: the load of the witnesses, in the fit's kind and unit.
-        specimens : int, optional
-            With no table: how many witnesses a build has.
-        false_alarm : float, default 0.05
-            The share of good builds that fail, on their mean or on their weakest specimen.
-        at : dict, optional
-            The witnesses' group or covariates, where the table does not give them.
-        without : str or list, optional
-            For a fit with ``modes``: those by which no witness failed or will count, such as ``"grip"``.
-        skip_unusable : bool, default False
-            Judge a build without the witnesses that were stopped too early or are of an untested condition. By
-            default such a build is not accepted.
-        allow_unconverged : bool, default False
-            Use a fit that did not converge.
-
-        Returns
-        -------
-        DataFrame
-            With a table, a row for each build: `build`, `specimens`, `accepted`, `life_factor` (its life over a typical
-            build's, with a 95% interval from `life_factor_lower` to `life_factor_upper`), `tail_probability`,
-            `reason`, and the `catches_*` of these witnesses. A build is not accepted where `catches_10` is under 0.5.
-            Without, a row for each curve and load: `least_life`, `least_mean` (geometric) and `stop_at`, in
-            cycles, and `catches_2`, `catches_3` and `catches_10`, the chances of failing a build whose life has
-            fallen by those factors.
-
-        Raises
-        ------
-        InputError
-            If the table's loads cannot be converted to the fit's, or it does not say which curve it belongs to.
-
-        Examples
-        --------
-        >>> import probfat as pf
-        >>> fit = pf.fit(pf.examples()["data/alsi10mg_builds.csv"], where={"condition": "as_built"})
-        >>> limits = fit.accept(load=120, specimens=3).iloc[0]
-        >>> bool(limits["least_life"] < limits["least_mean"] < limits["stop_at"])
+        >>> bool(fit.assuming(walker_exponent=0.5).life(load=100, at={"stress_ratio": 0.5})["extrapolated"])
         True
         """
-        fit, at = self._posterior, _narrowed(at, without, None)
-        if table is not None and load is None and specimens is None:
-            tests = read_alike(table, fit.spec.column, {})
-            verdicts = judge_builds(fit, tests, false_alarm, at, skip_unusable, allow_unconverged)[0]
-            return pd.DataFrame(map(asdict, verdicts))
-        if table is not None or specimens is None:
-            raise InputError("Give either a table of witness tests, or load and specimens for the limits.")
-        if skip_unusable:
-            warn(Caveat("ignored option", "skip_unusable goes with a table of witnesses, and changes nothing here."))
-        load = only_load(fit.model) if load is None else load
-        return pd.DataFrame(witness_limits(fit, load, specimens, false_alarm, at, allow_unconverged))
+        if not without and walker_exponent is None:
+            return self
+        return Fit(self.model.assuming(without, walker_exponent), self.values, self.record)
 
-    def design_curve(
-        self,
-        survival: ArrayLike = 0.9,
-        confidence: float = 0.95,
-        *,
-        cycles: tuple[float, float] | None = None,
-        at: At = None,
-        without: Modes = None,
-        walker_exponent: Range | None = None,
-        allow_unconverged: bool = False,
-    ) -> pd.DataFrame:
-        """Return the allowable strength of each condition on a round grid of lives.
+    # For the rest of the package, and not in the manual
 
-        `probfat.write_design_curve` writes it to a file for a stress office.
+    def ask(self, question: str, confidence: float, at: At, allow_unconverged: bool, **inputs: Any) -> Answer:
+        """Check a user's inputs, and answer with the method of `Query` that `question` names."""
+        if question == "life" and inputs["load"] is None:
+            require_lives(self.model)
+            inputs["load"] = only_load(self.model)
+        self.require_convergence(allow_unconverged)
+        survival, confidence = levels(inputs.get("survival"), confidence, self.diagnostics.draws)
+        checked = {name: survival if name == "survival" else numbers(name, value) for name, value in inputs.items()}
+        with if_slow(f"Working out the {question.replace('_', ' ')}"):
+            answer = ask(self.model, self.values, question, checked, confidence, at)
+        warn(*answer.notices)
+        return answer
 
-        Parameters
-        ----------
-        survival : float or list, default 0.9
-            The share of parts that must survive.
-        cycles : (low, high), optional
-            The range of lives. By default it covers the tested lives and loads.
-        confidence, at, without, walker_exponent, allow_unconverged
-            As for `life`.
+    @cached_property
+    def populations(self) -> PopulationCache:
+        """Those asked about so far, since the tables of a report ask for the same lives."""
+        return {}
 
-        Returns
-        -------
-        DataFrame
-            ``cycles``, ``allowable`` (rounded down), ``estimate`` and ``extrapolated``, with loads in the table's own
-            kind and unit. ``attrs`` says what the curves are. Each of its ``"curves"`` has its caveats, and the two
-            lines under the allowable that a fatigue solver takes, as ``"solver"`` and as ``"pylife"``.
-
-        Raises
-        ------
-        InputError
-            If the tests were all at one load, or are pass/fail tests.
-        ConvergenceError
-            If the fit did not converge.
-
-        Examples
-        --------
-        >>> import probfat as pf
-        >>> fit = pf.fit(pf.examples()["data/alsi10mg_builds.csv"], where={"condition": "as_built"})
-        >>> fit.design_curve(0.99, cycles=(1e5, 1e6))["cycles"].tolist()
-        [100000, 200000, 500000, 1000000]
-        """
-        at = _narrowed(at, without, walker_exponent)
-        return design_curves(self._posterior, survival, confidence, cycles, at, allow_unconverged).frame()
-
-    def to_pylife(self, *, at: At = None, allow_unconverged: bool = False) -> Any:
-        """Return the best estimate of the curve as pyLife's Wöhler parameters. It is no allowable.
-
-        Parameters
-        ----------
-        at, allow_unconverged
-            As for `life`.
-
-        Returns
-        -------
-        Series or DataFrame
-            ``k_1``, ``k_2``, ``ND`` (cycles), ``SD`` (the table's load), ``TN`` and ``TS``, with a row for each curve
-            if there are several. ``TN`` and ``TS`` include the scatter between builds and locations.
-
-        Raises
-        ------
-        InputError
-            If the curve is not made of one or two straight lines.
-        ConvergenceError
-            If the fit did not converge.
-
-        Examples
-        --------
-        >>> import probfat as pf
-        >>> fit = pf.fit(pf.examples()["data/alsi10mg_builds.csv"], where={"condition": "as_built"})
-        >>> {"k_1", "ND", "SD", "TN"} <= set(fit.to_pylife().index)
-        True
-        """
-        self._posterior.require_convergence(allow_unconverged)
-        return to_pylife(self._posterior.model, self._posterior.values, at)
-
-
-class ExtremesFit(BaseFit[SizePosterior]):
-    """The result of `probfat.extremes`. Sizes are in the table's unit.
-
-    `gumbel_mode` holds for the largest volume, area or length in the table.
-    """
-
-    @property
-    def spec(self) -> ExtremesSpec:
-        """The options, with every default filled in."""
-        return self._posterior.spec
-
-    def return_level(
-        self,
-        probability: ArrayLike = 0.99,
-        confidence: float = 0.95,
-        *,
-        at: At = None,
-        allow_unconverged: bool = False,
-    ) -> "xr.Dataset":
-        """Return the size that the largest defect, or valley, of a part stays below.
-
-        Parameters
-        ----------
-        probability : float or list, default 0.99
-            The share of parts whose largest stays below it.
-        confidence : float, default 0.95
-            The probability that each bound holds.
-        at : dict, optional
-            Another part, as in ``{"volume": 5000}`` (or area, or length), in the table's unit.
-        allow_unconverged : bool, default False
-            Use a fit that did not converge, with a warning.
-
-        Returns
-        -------
-        xarray.Dataset
-            Sizes in the table's unit: the ``estimate``, and the bounds ``lower`` and ``upper``. The upper is the safe
-            one.
-
-        Raises
-        ------
-        InputError
-            If a number is out of range, or the table gives no volume, area or length to scale from.
-        ConvergenceError
-            If the fit did not converge.
-
-        Examples
-        --------
-        >>> import probfat as pf
-        >>> sizes = pf.extremes(pf.examples()["data/hastelloy_x_valleys.csv"])
-        >>> 80 < float(sizes.return_level(0.99)["estimate"]) < 140
-        True
-        """
-        return self._posterior.return_levels(probability, confidence, at, allow_unconverged).dataset()
+    def selected(self, at: dict[str, Any]) -> tuple[Population, Scope]:
+        """The population of one choice of `at`, with the lives already found for it. Leave both unchanged."""
+        if (key := frozenset(at.items())) not in self.populations:
+            self.populations[key] = select(self.model, self.values, at)
+        return self.populations[key]
 
 
 def read_fit(path: PathLike) -> Any:
@@ -903,5 +472,7 @@ def read_fit(path: PathLike) -> Any:
     >>> len(pf.read_fit(f"{folder.name}/sizes.nc").table)
     9
     """
-    posterior: Any = storage.read_posterior(path)
-    return Fit(posterior) if of_lives(posterior) else ExtremesFit(posterior)
+    model, values, record = storage.read(path)
+    if isinstance(model, ExtremesModel):
+        return ExtremesFit(model, values, record)
+    return Fit(model, values, record)

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from probfat.api.extremes import ExtremesFit
 from probfat.classical import gumbel_least_squares, gumbel_likelihood
-from probfat.fitting.posterior import SizePosterior
 
 _METHODS = {"least squares": gumbel_least_squares, "maximum likelihood": gumbel_likelihood}
 _MOST_EXTENTS = 8
 
 
-def classical_fits(fit: SizePosterior) -> list[dict[str, Any]]:
+def classical_fits(fit: ExtremesFit) -> list[dict[str, Any]]:
     """One row per group, volume (or area or length) and method. These methods cannot pool unequal volumes."""
     groups, sizes, rows = fit.model.groups, fit.model.sizes, []
     extents = np.array([float(f"{extent:.3g}") for extent in sizes.extent])

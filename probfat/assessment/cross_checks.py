@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from probfat import classical
+from probfat.api.fit import Fit
 from probfat.assessment.standards import standard_values
 from probfat.errors import InputError
-from probfat.fitting.posterior import LifePosterior
 from probfat.model.distributions import DISTRIBUTIONS, Distribution
 from probfat.model.observed import count_levels
 from probfat.model.spec import Spec
@@ -32,7 +32,7 @@ def classical_distribution(spec: Spec) -> str:
     return DISTRIBUTIONS.find(spec.distribution).classical if spec.distribution else Distribution.classical
 
 
-def pooled_bounds(fit: LifePosterior, survival: float, confidence: float) -> Rows:
+def pooled_bounds(fit: Fit, survival: float, confidence: float) -> Rows:
     """Lives in cycles at each curve's tested loads: the fit's, and those of one line through pooled specimens."""
     model, rows = fit.model, []
     observed, curves = model.observed, list(series(model))
@@ -41,7 +41,9 @@ def pooled_bounds(fit: LifePosterior, survival: float, confidence: float) -> Row
             continue
         load = observed.load[own]
         inputs = {"load": tested_loads(load, max(_ROWS // len(curves), 2)), "survival": survival}
-        for result in ask(model, fit.values, "life", inputs, confidence, at, predictive=False, kept=fit.kept).rows():
+        for result in ask(
+            model, fit.values, "life", inputs, confidence, at, predictive=False, kept=fit.populations
+        ).rows():
             row = at | {key: result[key] for key in ("load", "estimate", "allowable", "allowable_mcse")}
             loads, at_load = (load, result["load"]) if count_levels(load) > 1 else (None, None)
             lives, runout = observed.cycles[own], ~observed.failed[own]
@@ -59,7 +61,7 @@ def pooled_bounds(fit: LifePosterior, survival: float, confidence: float) -> Row
     return rows
 
 
-def _levels(fit: LifePosterior) -> Iterator[tuple[dict[str, Any], np.ndarray, np.ndarray]]:
+def _levels(fit: Fit) -> Iterator[tuple[dict[str, Any], np.ndarray, np.ndarray]]:
     """Each curve's load levels with enough failures: its keys, lives and run-outs."""
     observed = fit.model.observed
     for at, own in series(fit.model):
@@ -100,7 +102,7 @@ def _kaplan_meier(keys: dict[str, Any], cycles: np.ndarray, runout: np.ndarray, 
     ]
 
 
-def cross_checks(fit: LifePosterior, survival: float = 0.9, confidence: float = 0.95) -> dict[str, Rows]:
+def cross_checks(fit: Fit, survival: float = 0.9, confidence: float = 0.95) -> dict[str, Rows]:
     """Tables by title; one with no rows is left out. The bound is one-sided, and the intervals are two-sided."""
     levels = list(_levels(fit))
     tables = {

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import log_softmax
 
-from probfat.sampling.diagnostics import quantile
+from probfat.inference.diagnostics import quantile
 
 _EVEN = 3.0  # weights that stay within this multiple of their mean need no smoothing
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from probfat._array import Array
+from probfat.api.fit import Fit
 from probfat.assessment.importance import effective_draws, k_limit, smoothed
-from probfat.fitting.posterior import LifePosterior
+from probfat.inference.diagnostics import ESS
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, draw_count, stored_draw, take
-from probfat.sampling.diagnostics import ESS
 
 _MOVES = 3
 _FEWEST = 2 * ESS  # effective draws: the sampler's are worth about half as many independent ones
@@ -111,7 +111,7 @@ class _Attempt:
         return effective_draws(self.weights)
 
 
-def reweighted(fit: LifePosterior, model: FatigueModel) -> Weighted | None:
+def reweighted(fit: Fit, model: FatigueModel) -> Weighted | None:
     """The posterior of the fit's model with another `prior_width`, or None if the fit's draws cannot give it."""
     count = draw_count(fit.values)
     if not fit.record.variates or count < _FEWEST or not fit.converged:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from probfat import classical
+from probfat.api.fit import Fit
 from probfat.classical.basis import LEAST_BATCHES
 from probfat.errors import InputError
-from probfat.fitting.posterior import LifePosterior
 from probfat.model.observed import Observed, count_levels
 from probfat.prediction.overview import series, tested_loads
 from probfat.prediction.queries import ask
@@ -26,13 +26,13 @@ _LOADS, _SAME_LOAD = 4, 0.01
 _FEWEST_STAIRS = 6  # tests, below which any table may look like a staircase by chance
 
 
-def _finite_life(fit: LifePosterior, rows: np.ndarray) -> np.ndarray:
+def _finite_life(fit: Fit, rows: np.ndarray) -> np.ndarray:
     """The specimens at loads above every run-out and pass/fail test, which these methods cannot take."""
     observed, level = fit.model.observed, load_levels(fit.model.observed.load)
     return rows & (level > level[rows & ~observed.timed].max(initial=-1))
 
 
-def _basis(fit: LifePosterior, rows: np.ndarray, load: float, survival: float, confidence: float) -> float | None:
+def _basis(fit: Fit, rows: np.ndarray, load: float, survival: float, confidence: float) -> float | None:
     """The ANOVA basis of the lives at one load. About a fitted line it would leave out that line's error."""
     observed = fit.model.observed
     if observed.builds is None:
@@ -46,7 +46,7 @@ def _basis(fit: LifePosterior, rows: np.ndarray, load: float, survival: float, c
     return None
 
 
-def _of_lives(fit: LifePosterior, survival: float, confidence: float) -> Iterator[tuple[str, dict[str, Any]]]:
+def _of_lives(fit: Fit, survival: float, confidence: float) -> Iterator[tuple[str, dict[str, Any]]]:
     observed = fit.model.observed
     for at, own in series(fit.model):
         rows = _finite_life(fit, own)
@@ -63,7 +63,7 @@ def _of_lives(fit: LifePosterior, survival: float, confidence: float) -> Iterato
             )
         inputs = {"load": tested_loads(load, _LOADS), "survival": survival}
         for result in ask(
-            fit.model, fit.values, "life", inputs, confidence, at, predictive=False, kept=fit.kept
+            fit.model, fit.values, "life", inputs, confidence, at, predictive=False, kept=fit.populations
         ).rows():
             row = at | {key: result[key] for key in ("load", "allowable", "allowable_mcse")}
             with suppress(InputError):  # lives that lie exactly on their line
@@ -104,7 +104,7 @@ def _staircase(observed: Observed, own: np.ndarray) -> tuple[float, np.ndarray, 
     return target, observed.load[rows], broke[rows]
 
 
-def _of_staircases(fit: LifePosterior, survival: float, confidence: float) -> Iterator[tuple[str, dict[str, Any]]]:
+def _of_staircases(fit: Fit, survival: float, confidence: float) -> Iterator[tuple[str, dict[str, Any]]]:
     for at, own in series(fit.model):
         if not (staircase := _staircase(fit.model.observed, own)):
             continue
@@ -113,7 +113,7 @@ def _of_staircases(fit: LifePosterior, survival: float, confidence: float) -> It
             found = classical.dixon_mood(load, broke)
             inputs = {"cycles": target, "survival": [0.5, survival]}
             median, lower = ask(
-                fit.model, fit.values, "strength", inputs, confidence, at, predictive=False, kept=fit.kept
+                fit.model, fit.values, "strength", inputs, confidence, at, predictive=False, kept=fit.populations
             ).rows()
             ours = {"cycles": target, "median": median["estimate"]} | {
                 key: lower[key] for key in ("allowable", "allowable_mcse")
@@ -126,7 +126,7 @@ def _of_staircases(fit: LifePosterior, survival: float, confidence: float) -> It
             yield STAIRCASE, at | ours | theirs
 
 
-def standard_values(fit: LifePosterior, survival: float, confidence: float) -> dict[str, Rows]:
+def standard_values(fit: Fit, survival: float, confidence: float) -> dict[str, Rows]:
     """Tables by title. Lives are in cycles, and strengths in the table's unit."""
     tables: dict[str, Rows] = {BESIDE: [], LINES: [], STAIRCASE: []}
     for title, row in (*_of_lives(fit, survival, confidence), *_of_staircases(fit, survival, confidence)):

@@ -25,7 +25,7 @@ def tell_notices(notices: Iterable[Any], level: Any = "note") -> None:
     """Print each note and warning once, and keep all for a result in JSON or CSV."""
     for notice in notices:
         if not isinstance(notice, Notice):
-            notice = Notice(notice, getattr(notice, "kind", "other"), level)
+            notice = Notice(notice, getattr(notice, "kind", "other"), getattr(notice, "level", level))
         if notice not in _told():
             _told()[notice] = notice
             if notice.level != "detail":

@@ -11,14 +11,13 @@ _FLAGS = ("extrapolated", "capped")
 
 def open_fit(path: str) -> Any:
     """A saved fatigue fit. Its caveats are repeated, since whoever queries it may not have seen them."""
-    from probfat.fitting.posterior import of_lives
-    from probfat.fitting.storage import read_posterior
+    from probfat.api.fit import Fit, read_fit
 
-    fit = read_posterior(path)
-    if not of_lives(fit):
+    fit = read_fit(path)
+    if not isinstance(fit, Fit):
         raise InputError(f"{path} is a fit of sizes, with no lives. Ask it with probfat extremes {path}.")
     if fit.converged:
-        warn(*fit.record.warnings)
+        warn(*fit.warnings)
     return fit
 
 

@@ -9,13 +9,13 @@ from probfat.errors import Caveat
 from probfat.fitting.covariate_misfit import covariate_caveats
 from probfat.fitting.outcomes import modes_notes
 from probfat.fitting.unused_columns import column_caveats
+from probfat.inference.nuts import Sample
 from probfat.model.base import Model
 from probfat.model.columns import overlaps
 from probfat.model.factors import Factor
 from probfat.model.fatigue import FatigueModel
 from probfat.model.observed import count_levels
 from probfat.model.parameters import Values, thinned
-from probfat.sampling.nuts import Sample
 from probfat.tables.columns.headers import BUILD, LOCATION
 
 _FEW_FAILURES = 8

@@ -8,13 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from probfat._text import counted, number
+from probfat.api.fit import read_fit
 from probfat.errors import Caveat, InputError, warn
 from probfat.fitting.earlier import summarise_earlier
 from probfat.fitting.earlier.campaigns import listed_sources
 from probfat.fitting.outcomes import outcome_caveats
-from probfat.fitting.posterior import posterior_of
 from probfat.fitting.size_prior import summarise_size_prior
-from probfat.fitting.storage import read_posterior
 from probfat.model import defaults
 from probfat.model import extremes as extremes_model
 from probfat.model.curves import find_curve
@@ -101,7 +100,7 @@ def prepare(source: Any = None, spec: Any = None, **options: Any) -> FatigueMode
     surfaces = spec.surfaces if given.get("surfaces") is None else given["surfaces"]
     if surfaces is not None and not isinstance(surfaces, Table):
         surfaces = read_surfaces(surfaces)
-    prior: Any = posterior_of(given.get("size_prior")) or (read_posterior(spec.size_prior) if spec.size_prior else None)
+    prior: Any = given.get("size_prior") or (read_fit(spec.size_prior) if spec.size_prior else None)
     prior_name = (spec.size_prior or prior.table.source) if prior else None
     screening = read_screening(spec.screening if given.get("screening") is None else given["screening"])
     spec = _without_folders(

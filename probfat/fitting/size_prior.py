@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from probfat.api.extremes import ExtremesFit
 from probfat.errors import InputError
-from probfat.fitting.posterior import SizePosterior, of_sizes
 from probfat.model.factors import Factor
 from probfat.model.lengths import is_given
 from probfat.model.size_prior import SizePrior
@@ -38,7 +38,7 @@ def _rank_correlation(a: np.ndarray, b: np.ndarray) -> float:
     return float(np.clip(np.corrcoef(*scores)[0, 1], -0.999, 0.999))
 
 
-def _effects(source: SizePosterior, spec: Spec, groups: Factor) -> tuple[dict[str, Any], list[str], list[str]]:
+def _effects(source: ExtremesFit, spec: Spec, groups: Factor) -> tuple[dict[str, Any], list[str], list[str]]:
     """Ranges for the spreads of size; the effects that the fatigue fit takes over; and those that it loses."""
     part, own = source.model.placed_part(source.values, {}), spec.effects or ()
     spreads = dict(part.random_sd)
@@ -51,7 +51,7 @@ def _effects(source: SizePosterior, spec: Spec, groups: Factor) -> tuple[dict[st
     return ranges, [name for name in spreads if name not in (*own, *lost)], lost
 
 
-def _stressed(source: SizePosterior, tests: Tests, spec: Spec) -> tuple[float, str | None, float]:
+def _stressed(source: ExtremesFit, tests: Tests, spec: Spec) -> tuple[float, str | None, float]:
     """The largest stressed extent, its unit, and the extent examined in that unit."""
     sizes = source.model.sizes
     role = sizes.extent_role
@@ -78,9 +78,9 @@ def _stressed(source: SizePosterior, tests: Tests, spec: Spec) -> tuple[float, s
     return spec.stressed_size, sizes.extent_unit, sizes.reference
 
 
-def summarise_size_prior(source: SizePosterior, tests: Tests, spec: Spec, role: str) -> SizePrior:
+def summarise_size_prior(source: ExtremesFit, tests: Tests, spec: Spec, role: str) -> SizePrior:
     """The posterior of the mode and scale, moved to the stressed extent, as correlated lognormal priors."""
-    if not of_sizes(source):
+    if not isinstance(source, ExtremesFit):
         raise InputError("--size-prior takes a fit made by probfat extremes, not a fatigue fit.")
     source.require_convergence(False)
     model, values = source.model, source.values

@@ -9,6 +9,7 @@ import numpy as np
 
 from probfat import _array as xp
 from probfat._array import Array
+from probfat.model.assumptions import Assumptions
 from probfat.model.factors import Factor
 from probfat.model.future import FuturePart, Key
 from probfat.model.hypotheses import Hypotheses
@@ -46,6 +47,7 @@ class Model:
     dims: dict[str, tuple[str, list[str]]]  # the axis of each vector of effects
     blocks: dict[str, np.ndarray]  # the table's rows, split by the form of their likelihood
     hypotheses = Hypotheses(())
+    assumed = Assumptions()
     effects: list[Term]  # those of labels and places
     terms: list[Term]  # all, in the order in which they are defined
 
@@ -121,12 +123,13 @@ class Model:
         part = FuturePart(
             self._with_outer_levels(at), values, group, self.groups.index == group, self.of_group(values, group)
         )
+        part.assumed = self.assumed
         if not self.builds:
             builds = self.table.frame[BUILD].nunique() if BUILD in self.table.frame else 0
             reason = ("The table names no builds", "The table has one build only", "The model has no build effect")
             part.scope.words.append("the builds tested only (build-to-build scatter is not included)")
             remedy = "" if builds else " If a column holds them, give --column build=HEADER."
-            part.scope.notes.append(f"{reason[min(builds, 2)]}, so build-to-build scatter is not included.{remedy}")
+            part.scope.notices.append(f"{reason[min(builds, 2)]}, so build-to-build scatter is not included.{remedy}")
         for effect in self.effects:
             effect.future(part)
         return part
@@ -166,6 +169,11 @@ class Model:
     def derived(self, values: Values) -> Values:
         """Further quantities to report."""
         return {}
+
+    def derived_draws(self, values: Values) -> Values:
+        """Those quantities, each as draws by groups."""
+        shape = draw_count(values), len(self.priors.groups)
+        return {name: np.broadcast_to(value, shape) for name, value in self.derived(values).items()}
 
     def _split(self, columns: dict[str, np.ndarray]) -> None:
         for block, rows in self.blocks.items():

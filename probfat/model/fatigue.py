@@ -9,6 +9,8 @@ import numpy as np
 
 from probfat import _array as xp
 from probfat._array import Array
+from probfat.errors import InputError
+from probfat.model.assumptions import Modes
 from probfat.model.base import Model
 from probfat.model.campaign import Campaign
 from probfat.model.combine import Competing, Mixture
@@ -27,10 +29,13 @@ from probfat.model.spec import Spec
 from probfat.model.terms import TERMS, Setting, Term, build_terms
 from probfat.model.terms.covariate import Covariate
 from probfat.model.terms.held_stress import HeldStress
+from probfat.model.terms.mean_stress import MeanStress
 from probfat.model.terms.modes import FailureModes
 from probfat.model.terms.notch import Notch
 from probfat.model.terms.specimen_size import SpecimenSize
 from probfat.model.terms.weak import WEAK, WeakSubpopulation
+from probfat.model.uncertain_range import Range
+from probfat.model.walker import EXPONENT, assumed_exponent
 from probfat.tables import Table, Tests
 
 T = TypeVar("T", bound=Term)
@@ -94,7 +99,7 @@ class FatigueModel(Model):
         self.sized = self.sizes.known if self.sizes else np.zeros(len(tests), bool)  # the specimens with a size
         self.integrates = bool(self.random_size or curve.random_quantity)  # whether a part's life needs quadrature
         self.weak, self.modes = self._find(WeakSubpopulation), self._find(FailureModes)
-        self.held = self._find(HeldStress)
+        self.held, self.mean_stress = self._find(HeldStress), self._find(MeanStress)
         self.covariates = [term for term in self.terms if isinstance(term, Covariate)]
         self.constants |= merged(term.constants() for term in self.terms) | curve.constants(campaign) | saved
 
@@ -186,6 +191,25 @@ class FatigueModel(Model):
 
     def _own_keys(self) -> dict[str, Key]:
         return self.curve.keys(self.campaign)
+
+    def assuming(self, without: Modes = None, walker_exponent: Range | None = None) -> "FatigueModel":
+        """The same model, whose future parts lack these modes too, and follow this exponent."""
+        assumed = self.assumed
+        if without:
+            if not self.modes:
+                raise InputError("This fit has no failure modes to leave out. Fit with `modes=COLUMN` first.")
+            named = [without] if isinstance(without, str) else map(str, without)
+            assumed = replace(assumed, without=tuple(dict.fromkeys([*assumed.without, *named])))
+            self.modes.left_out(assumed)
+        if walker_exponent is not None:
+            if not (self.mean_stress and self.mean_stress.may_assume):
+                reasons = (term.why_no_key(EXPONENT.name) for term in self.terms)
+                reason = next(filter(None, reasons), "Its tests state no stress ratio.")
+                raise InputError(f"This fit has no use for `walker_exponent`. {reason}")
+            assumed = replace(assumed, walker_exponent=assumed_exponent(walker_exponent))
+        model = copy(self)
+        model.assumed = assumed
+        return model
 
     def future_part(self, values: Values, at: Mapping[str, Any], *, any_size: bool = False) -> FuturePart:
         """The part that one choice of `at` is about. With `any_size` its size is left for the caller to set."""

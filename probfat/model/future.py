@@ -1,12 +1,13 @@
 """The part that a query is about, as the curve and the terms fill it in."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from probfat._array import Array
+from probfat.model.assumptions import Assumptions
 from probfat.model.parameters import Values
 
 _PLATE_POINTS = 10  # Gauss-Legendre points along each side of the plate
@@ -28,11 +29,14 @@ class Scope:
     words: list[str] = field(default_factory=list)
     place: str = ""  # the one of `words` that says where on the plate
     keys: dict[str, Any] = field(default_factory=dict)  # go into each row of the result
-    notes: list[str] = field(default_factory=list)
+    notices: list[Any] = field(default_factory=list)
     assumed: dict[str, str] = field(default_factory=dict)  # the note that stands in for each --at left out
-    warnings: list[str] = field(default_factory=list)
     extrapolated: bool = False
     at: Mapping[str, Any] = field(default_factory=dict)  # what the query pins
+
+    def copy(self) -> Self:
+        """One that a query may add to."""
+        return replace(self, words=[*self.words], keys={**self.keys}, notices=[*self.notices])
 
     def check_range(self, value: float, tested: np.ndarray, slack: float = 1e-6) -> None:
         """Flag the result as extrapolated if the value lies outside those tested."""
@@ -77,6 +81,7 @@ class FuturePart:
     rows: np.ndarray
     inputs: Values
     any_size: bool = False  # the query is for the size, and sets it itself
+    assumed: Assumptions = field(default_factory=Assumptions)
     scope: Scope = field(default_factory=Scope)
     random_sd: dict[str, np.ndarray] = field(default_factory=dict)
     modes: list[int] | None = None  # those by which it can fail, where the model has several

@@ -1,13 +1,12 @@
 """Walker's rule for the load that does equal damage at another stress ratio."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from probfat import _array as xp
 from probfat import physics
 from probfat._array import Array
-from probfat.model.doubt import Doubt
 from probfat.model.parameters import Parameter
+from probfat.model.uncertain_range import UncertainRange
 from probfat.physics import unchecked
 
 EXPONENT = Parameter(
@@ -36,11 +35,8 @@ def ln_equivalent(kind: str, ratio: Array, reference_ratio: Array, exponent: Arr
     return xp.log(walker(ratio) / walker(reference_ratio))
 
 
-def assumed_exponent(given: Any = None) -> Doubt:
+def assumed_exponent(given: Any = None) -> UncertainRange:
     """The exponent that a user gives for tests at one ratio; by default, what a fit assumes before its tests."""
-    return Doubt.of(EXPONENT.name, (EXPONENT.low, EXPONENT.high) if given is None else given, zero=True, ceiling=1.0)
-
-
-def with_exponent(at: Mapping[str, Any] | None, given: Any) -> Mapping[str, Any] | None:
-    """A query's `at`, with the exponent in it if one is given."""
-    return at if given is None else {**(at or {}), EXPONENT.name: assumed_exponent(given).given}
+    return UncertainRange.of(
+        EXPONENT.name, (EXPONENT.low, EXPONENT.high) if given is None else given, zero=True, ceiling=1.0
+    )

@@ -13,6 +13,7 @@ import numpy as np
 
 from probfat.prediction.population import Population
 from probfat.prediction.queries import _SLACK, Query
+from probfat.prediction.results import allowable_rank
 
 MARGIN = 0.99  # on every life of a table, for the jags between its rows
 _LIFE_STEP, _LOAD_STEP = 0.01, 0.005  # the longest steps at which a bound is taken, in ln
@@ -93,7 +94,7 @@ class _Tracer:
     def __init__(self, population: Population, share: float, confidences: Sequence[float], longest: float) -> None:
         self.population, self.share, self.longest, self.by_load = population, share, longest, population.explicit
         self.tolerance = _TOLERANCE * (1 if self.by_load else 4)  # a draw's strength has blunter corners than its life
-        self.ranks = np.round((1 - np.array(confidences)) * (len(population) - 1)).astype(int)  # as in `summarise`
+        self.ranks = np.array([allowable_rank(len(population), confidence) for confidence in confidences])
         self.watched = min(self.ranks.max() + int(_SPARE * len(population)) + 1, len(population))
 
     def bounds(self, draws: np.ndarray) -> np.ndarray:

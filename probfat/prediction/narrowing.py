@@ -12,7 +12,6 @@ from probfat.model.base import Model
 from probfat.model.factors import Factor, column_name
 from probfat.model.future import Key
 from probfat.model.parameters import merged
-from probfat.model.terms.modes import WITHOUT
 
 
 def _checked(name: str, key: Key, value: Any) -> str | float:
@@ -68,8 +67,6 @@ def axes(model: Model, at: Mapping[str, Any] | None) -> dict[str, Any]:
         if name not in keys:
             sentences = [f"This fit cannot be narrowed by {given!r}: its model has no such term."]
             sentences += filter(None, (term.why_no_key(name) for term in model.terms))
-            if name == WITHOUT:
-                raise InputError("This fit has no failure modes to leave out. Fit with --modes COLUMN first.")
             sentences.append(f"--at takes: {', '.join(keys)}." if keys else "Leave out --at.")
             raise InputError(" ".join(sentences))
         if name in checked:

@@ -9,7 +9,8 @@ from probfat.errors import InputError
 from probfat.model.fatigue import FatigueModel
 from probfat.model.observed import count_levels
 from probfat.model.parameters import Values, merged, thinned
-from probfat.prediction.queries import Kept, ask
+from probfat.notices import notes_in
+from probfat.prediction.queries import PopulationCache, ask
 from probfat.prediction.selection import population_of
 
 _SCREEN_ROWS = 14
@@ -69,7 +70,7 @@ def allowables(
     survival: Sequence[float],
     confidence: float,
     predictive: bool = True,
-    kept: Kept | None = None,
+    kept: PopulationCache | None = None,
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """Rows of life at each curve's tested loads, thinned to about one screen, and their notes.
 
@@ -84,7 +85,7 @@ def allowables(
             question, inputs = "strength", {"cycles": [target_life(model, own)], "survival": sorted({0.5, *survival})}
         result = ask(model, values, question, inputs, confidence, at, predictive, kept)
         rows += result.rows()
-        notes += result.notes
+        notes += notes_in(result.notices)
     return rows, list(dict.fromkeys(notes))
 
 

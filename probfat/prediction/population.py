@@ -101,6 +101,16 @@ class Population:
         return self.components[0].residual
 
     @property
+    def family(self) -> Any:
+        """The distribution of a specimen's own scatter, in each draw."""
+        return self.residual.family
+
+    @property
+    def uncapped(self) -> "Population | None":
+        """The same parts without the cap, if there is one."""
+        return _Uncapped(self.model, self.p, self.components, self.group, self.ratio_shift) if len(self.grid) else None
+
+    @property
     def _mechanics(self) -> Mechanics:
         return self.model.mechanics
 
@@ -292,3 +302,9 @@ class Population:
             len(self),
         )
         return np.minimum(size, high) if "final_size" in self.p else size
+
+
+class _Uncapped(Population):
+    @property
+    def grid(self) -> np.ndarray:
+        return np.empty(0)

@@ -16,8 +16,10 @@ _PLACES = np.linspace(-6.0, 6.0, 161)  # of tabled residuals: asinh of their dis
 _CUBIC = np.linalg.inv(np.vander(np.arange(-1.0, 3.0)))
 
 
-def _root(failure: Callable[[float], float], probability: float, low: float, high: float, start: float) -> float:
-    """Where a rising probability reaches a level."""
+def predictive_root(
+    failure: Callable[[float], float], probability: float, low: float, high: float, start: float
+) -> float:
+    """Where a rising probability of failure, averaged over the draws, reaches a level."""
     return float(
         solve(lambda x, _: score(np.array([failure(float(x[0]))])) - score(probability), low, high, 1, start)[0]
     )
@@ -60,8 +62,8 @@ class Predictive:
         population = self.population
         if population.explicit and len(population.grid) and 1e-4 <= probability <= 0.99:
             failure = self._from_table(ln_load)
-            return _root(failure, probability, LN_SHORTEST, LN_LONGEST, start)
-        return _root(partial(self._quick_failure, ln_load), probability, LN_SHORTEST, LN_LONGEST, start)
+            return predictive_root(failure, probability, LN_SHORTEST, LN_LONGEST, start)
+        return predictive_root(partial(self._quick_failure, ln_load), probability, LN_SHORTEST, LN_LONGEST, start)
 
     @cached_property
     def _tabled(self) -> _TabledResidual | None:
@@ -84,7 +86,7 @@ class Predictive:
                 own = population.uncapped_failure(ln_load, ln_n)
             return float((-population.hold(ln_load, -own, on_grid) if len(on_grid) else own).mean())
 
-        return _root(failure, probability, *population.load_range, start)
+        return predictive_root(failure, probability, *population.load_range, start)
 
     def size_limit(self, ln_load: float, ln_n: float, probability: float, start: float) -> float:
         low, high = self.population.size_range
@@ -93,7 +95,7 @@ class Predictive:
         def failure(ln_size: float) -> float:
             return float(self.population.with_size(np.exp(ln_size)).failure(ln_load, ln_n).mean())
 
-        size = _root(failure, probability, float(low), high, start)
+        size = predictive_root(failure, probability, float(low), high, start)
         return min(size, high) if "final_size" in self.population.p else size
 
     def _life_table(self, ln_load: float) -> np.ndarray:

@@ -1,17 +1,17 @@
 """Life, strength, survival and the tolerable defect, each with its allowable."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from probfat._text import number
-from probfat.errors import Caveat, InputError, warn
+from probfat.errors import Caveat, InputError
 from probfat.model.fatigue import FatigueModel
 from probfat.model.future import Scope
 from probfat.model.observed import geometric_mean
 from probfat.model.parameters import Values
+from probfat.notices import warn
 from probfat.prediction.narrowing import axes, combinations
 from probfat.prediction.population import Population
 from probfat.prediction.predictive import Predictive
@@ -23,7 +23,7 @@ _SLACK = 0.02  # a load within 2% of a tested one counts as tested
 _SAME_LOAD, _STEEP = 0.001, 15  # with no curve to follow, only so small a change is harmless at so steep a slope
 _CAP_SHOWS = 0.005  # the cap is reported where it moves a result by more than this share
 SHARE = "share_"  # begins the key of a failure mode's share of the failures
-Kept = dict[Any, tuple[Population, Scope]]
+PopulationCache = dict[Any, tuple[Population, Scope]]
 _WHICH_PROBABILITY = (
     "failure_probability is the median estimate, and can be far too small. Sign failure_probability_upper, which is "
     "1 - allowable; failure_probability_predictive is the risk with the doubt averaged in."
@@ -63,7 +63,7 @@ class Query:
         scope.extrapolated |= tested.untested
 
     def _warn(self, kind: str, text: str) -> None:
-        self.scope.warnings.append(Caveat(kind, text))
+        self.scope.notices.append(Caveat(kind, text))
 
     def load_outside(self, load: float) -> bool:
         """Whether a result at this load is extrapolated. Raises InputError where the fit says nothing of it."""
@@ -208,7 +208,7 @@ def ask(
     confidence: float,
     at: Mapping[str, Any] | None,
     predictive: bool = True,
-    kept: Kept | None = None,
+    kept: PopulationCache | None = None,
 ) -> Answer:
     """The method of `Query` that `question` names, over every combination of `inputs` and `at`.
 
@@ -218,26 +218,25 @@ def ask(
         raise InputError(
             f"The {model.spec.curve} curve does not depend on a defect's size. Fit with --curve el-haddad first."
         )
-    outer, rows, notes, warnings = axes(model, at), [], [], []
+    outer, rows, notices = axes(model, at), [], []
     kept = {} if kept is None or question == "defect_limit" else kept
     capped: dict[str, list[float]] = {}  # the loads or lives, by group
     for choice in combinations(outer):
         if (key := frozenset(choice.items())) not in kept:
             kept[key] = select(model, values, choice, any_size=question == "defect_limit")
-        population, scope = kept[key][0], replace(kept[key][1], warnings=list(kept[key][1].warnings))
+        population, scope = kept[key][0], kept[key][1].copy()
         query = Query(population, scope, confidence, predictive, with_shares=True)
         for cell in combinations(inputs):
             rows.append(scope.keys | getattr(query, question)(**cell) | {"population": ", ".join(scope.words)})
             if rows[-1].get("capped"):
                 group = f" ({model.groups.levels[population.group]})" if len(model.groups) > 1 else ""
                 capped.setdefault(group, []).append(cell["load" if "load" in cell else "cycles"])
-        notes += scope.notes
-        warnings += scope.warnings
+        notices += scope.notices
     if capped:
-        warnings.append(_cap_warning(capped, "load {}" if "load" in inputs else "{} cycles"))
-    warn(*dict.fromkeys(warnings))
+        notices.append(_cap_warning(capped, "load {}" if "load" in inputs else "{} cycles"))
+    warn(*notices)
     load = model.table.load
     units = {"life": "cycles", "strength": load.unit, "defect_limit": model.sizes and model.sizes.unit}
-    every = {**outer, **inputs, "confidence": confidence}
+    every = {**outer, **model.assumed.given, **inputs, "confidence": confidence}
     attrs = {"query": question, "load": load.label, "units": units.get(question)}
-    return Answer(every, rows, notes, attrs | ({"keys": _WHICH_PROBABILITY} if question == "survival" else {}))
+    return Answer(every, rows, notices, attrs | ({"keys": _WHICH_PROBABILITY} if question == "survival" else {}))

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from probfat.errors import Caveat, InputError, warn
+from probfat.inference.diagnostics import quantile, quantile_error
 from probfat.model.factors import Combination
 from probfat.model.parameters import merged
+from probfat.notices import distinct, notes_in
 from probfat.prediction.narrowing import combinations
-from probfat.sampling.diagnostics import quantile, quantile_error
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -42,6 +43,11 @@ def levels(survival: Any, confidence: Any, draws: int) -> tuple[Any, float]:
     return survival, confidence
 
 
+def allowable_rank(draws: int, confidence: float) -> int:
+    """Which of so many draws, in rising order and counted from 0, is the allowable."""
+    return round((1 - confidence) * (draws - 1))
+
+
 def summarise(draws: np.ndarray, confidence: float) -> dict[str, float]:
     """The posterior median, with the one-sided bounds below and above it."""
     if np.isnan(draws).any():
@@ -49,7 +55,7 @@ def summarise(draws: np.ndarray, confidence: float) -> dict[str, float]:
     ordered = np.sort(draws)
     return {
         "estimate": quantile(ordered, 0.5),
-        "allowable": quantile(ordered, 1 - confidence),
+        "allowable": float(ordered[allowable_rank(len(draws), confidence)]),
         "allowable_mcse": quantile_error(draws, ordered, 1 - confidence),
         "upper": quantile(ordered, confidence),
     }
@@ -66,7 +72,7 @@ class Answer:
 
     axes: Mapping[str, Any]
     cells: Sequence[Mapping[str, Any]]
-    notes: Sequence[str]
+    notices: Sequence[Any]
     attrs: Mapping[str, Any]
 
     def _columns(self) -> dict[str, np.ndarray]:
@@ -94,4 +100,5 @@ class Answer:
             for part in labels[0].parts if isinstance(labels[0], Combination) else ():
                 coords[part] = (name, [label.parts[part] for label in labels]) if name in dims else value.parts[part]
         attrs = {name: value for name, value in self.attrs.items() if value is not None}
-        return Result(variables, coords=coords, attrs=attrs | {"notes": list(dict.fromkeys(self.notes))})
+        said = {"notices": list(distinct(self.notices)), "notes": list(notes_in(self.notices))}
+        return Result(variables, coords=coords, attrs=attrs | said)

@@ -50,7 +50,7 @@ def return_levels(
     outer, rows, notes = axes(model, at), [], []
     for choice in combinations(outer):
         exceedance, typical, scope = size_population(model, values, choice)
-        notes += scope.notes
+        notes += scope.notices
         for cell in combinations(inputs):
             draws = _size_exceeded(exceedance, 1 - cell["probability"], typical, count)
             row, upper = summarise(draws, confidence), summarise(-draws, confidence)

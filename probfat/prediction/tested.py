@@ -61,7 +61,9 @@ def coverage(model: FatigueModel, group: int, ratio_shift: float, at: Mapping[st
     """For one choice of `at`, in this group."""
     observed, loads = model.observed, model.tested_loads(ratio_shift)
     if model.modes:  # a failure by a mode that is left out only stopped the test
-        observed = replace(observed, failed=observed.failed & ~np.isin(model.modes.index, [*model.modes.left_out(at)]))
+        observed = replace(
+            observed, failed=observed.failed & ~np.isin(model.modes.index, [*model.modes.left_out(model.assumed)])
+        )
     rows = model.groups.index == group
     of_users = merged(term.columns() for term in model.terms if term.reads)
     at = {name: float(np.median(own[rows])) for name, own in of_users.items()} | dict(at)

@@ -10,6 +10,7 @@ from probfat.errors import Caveat, InputError, kind_of, warn
 from probfat.model.curves.base import TwoLines
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values
+from probfat.notices import notes_in, warnings_in
 from probfat.prediction.narrowing import axes, combinations
 from probfat.prediction.population import Population
 from probfat.prediction.selection import select
@@ -112,14 +113,21 @@ def woehler_rows(
             )
         if not np.isfinite([exported[key] for key in KEYS if key != "k_2"]).all():
             raise InputError("This curve is too flat or too uncertain to export. Narrow the prior on slope.")
-        rows.append(choice | exported | {"load": model.table.load.label, "population": ", ".join(scope.words)})
+        rows.append(
+            choice
+            | model.assumed.given
+            | exported
+            | {"load": model.table.load.label, "population": ", ".join(scope.words)}
+        )
         if (excess := _excess(population, exported)) > _TOO_STRONG:
             warnings.append(
                 f"Within the tested lives, the export's strength at 90% survival is up to {excess:.0%} above the "
                 f"fit's for {model.named(population.group)}."
             )
-        notes += scope.notes
-        warnings += scope.warnings + (["The export lies outside what was tested."] if scope.extrapolated else [])
+        notes += notes_in(scope.notices)
+        warnings += list(warnings_in(scope.notices)) + (
+            ["The export lies outside what was tested."] if scope.extrapolated else []
+        )
     warn(*(own if kind_of(own) != "other" else Caveat("export", own) for own in dict.fromkeys(warnings)))
     return outer, rows, list(dict.fromkeys(notes))
 

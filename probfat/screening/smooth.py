@@ -9,11 +9,12 @@ from scipy.special import ndtr
 
 from probfat import physics
 from probfat._text import number
+from probfat.api.base import BaseFit
+from probfat.api.fit import Fit, read_fit
 from probfat.errors import InputError, warn
-from probfat.fitting.posterior import of_lives, posterior_of
-from probfat.fitting.storage import read_posterior
 from probfat.model.parameters import take
 from probfat.model.walker import ln_equivalent
+from probfat.notices import notes_in, warnings_in
 from probfat.physics import unchecked
 from probfat.physics.stress_life import SHORT_REVERSALS, ln_outer_branches
 from probfat.prediction.narrowing import axes, combinations
@@ -161,9 +162,8 @@ def _strength_parts(population: Population, ln_n: np.ndarray, draws: np.ndarray,
 
 
 def _from_fit(source: Any, at: Mapping[str, Any] | None, cycles: np.ndarray) -> Smooth:
-    fit = posterior_of(source)
-    fit = fit if hasattr(fit, "model") else read_posterior(source)
-    if not of_lives(fit) or not (fit.model.has_strengths and fit.model.has_lives):
+    fit = source if isinstance(source, BaseFit) else read_fit(source)
+    if not isinstance(fit, Fit) or not (fit.model.has_strengths and fit.model.has_lives):
         raise InputError("The smooth material needs a fit with a whole S-N curve. Fit lives at two loads or more.")
     if fit.tests.load.plastic:
         raise InputError("Kf leaves plastic strain alone. Fit the smooth specimens by stress or by total strain.")
@@ -174,7 +174,7 @@ def _from_fit(source: Any, at: Mapping[str, Any] | None, cycles: np.ndarray) -> 
         raise InputError(f"This fit has several curves. Say which is the smooth one, as in --at {name}={choice[name]}.")
     chosen = np.linspace(0, fit.diagnostics.draws - 1, _DRAWS).astype(int)
     population, scope = select(model, take(fit.values, chosen), choice)
-    warn(*fit.record.warnings, *scope.warnings)
+    warn(*fit.warnings, *warnings_in(scope.notices))
     ln_n, draws = np.log(cycles), np.arange(len(chosen))
     median = np.median(_strength_parts(population, ln_n, draws, 0.5), axis=1)
     draws = draws[::_THINNING]
@@ -198,7 +198,7 @@ def _from_fit(source: Any, at: Mapping[str, Any] | None, cycles: np.ndarray) -> 
         (lives.min(), lives.max()),
         words,
         model.flattens,
-        notes=scope.notes,
+        notes=list(notes_in(scope.notices)),
     )
 
 

@@ -7,15 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from probfat._files import FIT, Output, PathLike
-from probfat.api.fit import Fit
+from probfat.api.fit import Fit, read_fit
 from probfat.errors import ConvergenceError, InputError, warn
-from probfat.fitting.posterior import LifePosterior, of_lives
 from probfat.fitting.prepare import prepare
-from probfat.fitting.run import as_posterior
-from probfat.fitting.storage import read_posterior
-from probfat.fitting.storage import save as save_posterior
+from probfat.fitting.run import as_fit
+from probfat.inference.nuts import Sample, sample
 from probfat.model.fatigue import FatigueModel
-from probfat.sampling.nuts import Sample, sample
 from probfat.studies.journal import fingerprint
 from probfat.studies.running import check_executor, finished
 from probfat.studies.truth import model_identity
@@ -42,9 +39,9 @@ def _paths(folder: Path, names: list[str]) -> dict[str, Output]:
     return {name: Output(folder / f"{name}.nc", FIT, overwrite=True) for name in names}
 
 
-def _saved(path: Path, model: FatigueModel) -> LifePosterior:
-    fit = read_posterior(path)
-    if not of_lives(fit) or fingerprint(model_identity(fit.model)) != fingerprint(model_identity(model)):
+def _saved(path: Path, model: FatigueModel) -> Fit:
+    fit = read_fit(path)
+    if not isinstance(fit, Fit) or fingerprint(model_identity(fit.model)) != fingerprint(model_identity(model)):
         raise InputError(f"{path} is a fit of other tests, or with other options. Remove it, or choose another folder.")
     return fit
 
@@ -135,10 +132,10 @@ def fit_many(
         if isinstance(drawn, str):
             failures.append(f"{name}: {drawn}")
             continue
-        fits[name] = as_posterior(models[name], drawn)
+        fits[name] = as_fit(models[name], drawn)
         if paths:
-            save_posterior(fits[name], paths[name])
+            fits[name].save(paths[name].path)
     if failures:
         raise ConvergenceError(" ".join(sorted(failures)))
-    warn(*(f"{name}: {warning}" for name in models for warning in fits[name].record.warnings))
-    return {name: Fit(fits[name]) for name in models}
+    warn(*(warning.about(name) for name in models for warning in fits[name].warnings))
+    return {name: fits[name] for name in models}

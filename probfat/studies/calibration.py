@@ -13,10 +13,10 @@ from probfat._files import PathLike
 from probfat.assessment.cross_checks import classical_distribution
 from probfat.classical import pooled_bound
 from probfat.errors import InputError
+from probfat.inference.diagnostics import quantile
 from probfat.model.observed import count_levels
 from probfat.model.spec import DEFAULT_SEED, Spec
 from probfat.prediction.results import levels
-from probfat.sampling.diagnostics import quantile
 from probfat.studies.designs import whole
 from probfat.studies.journal import Journal
 from probfat.studies.running import check_executor, run_study

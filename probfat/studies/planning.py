@@ -15,14 +15,14 @@ import pandas as pd
 from scipy import stats
 
 from probfat._files import Output, PathLike
+from probfat.api.fit import Fit
 from probfat.assessment.importance import allowable, effective_draws, k_limit, smoothed
 from probfat.errors import ConvergenceError, InputError, warn
-from probfat.fitting.posterior import of_lives
+from probfat.inference.nuts import sample
 from probfat.model.fatigue import FatigueModel
 from probfat.model.spec import DEFAULT_SEED
 from probfat.prediction import overview
 from probfat.prediction.results import levels, numbers
-from probfat.sampling.nuts import sample
 from probfat.studies.candidates import Candidate, choose_curve, given_candidates, usual_candidates
 from probfat.studies.designs import whole
 from probfat.studies.journal import Journal
@@ -301,7 +301,7 @@ def plan(
     if matrix is not None:
         sheet = Output(matrix, "test matrix", overwrite, suffixes=(".csv", ".xlsx"), inputs=[save])
     fit, count = open_source(fit), whole("--simulations", simulations, 2, 100_000)
-    if not of_lives(fit):
+    if not isinstance(fit, Fit):
         raise InputError("A plan starts from a fit. To judge a design before any test, use probfat calibrate.")
     truth, model = from_fit(fit, "draw", {}, allow_unconverged), fit.model
     if np.asarray(load).ndim or np.ndim(survival):

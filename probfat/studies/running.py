@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from probfat._text import plain
 from probfat.errors import InputError
-from probfat.sampling.nuts import usable_cores
+from probfat.inference.nuts import usable_cores
 from probfat.studies.designs import whole
 from probfat.studies.journal import Journal
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from probfat.api.fit import Fit
 from probfat.errors import Caveat, InputError, warn
-from probfat.fitting.posterior import of_lives
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, draw_count, merged
 from probfat.model.spec import DEFAULT_SEED
@@ -133,7 +133,7 @@ def simulator(
     loads = None if test_load is None else np.atleast_1d(numbers("--test-load", test_load)).tolist()
     if runout_at is not None and runout_share is not None:
         raise InputError("--runout-at and --runout-share both say when tests stop. Keep one.")
-    if of_lives(source):
+    if isinstance(source, Fit):
         if design is not None:
             raise InputError("A table as the design goes with a spec. With a fit, give the design by its counts.")
         stated = from_fit(source, truth or "median", true or {}, allow_unconverged)
@@ -146,7 +146,7 @@ def simulator(
             raise InputError("Say how many specimens each build has, with --specimens.")
     layout = choose_design(stated.model, builds, locations, specimens, loads)
     for name, count in counts.items():
-        if of_lives(source) and (count or 0) > 1 and name not in stated.model.factors:
+        if isinstance(source, Fit) and (count or 0) > 1 and name not in stated.model.factors:
             warn(f"This fit has no {name} effect, so its synthetic {name}s are all alike. State {name}_sd in a spec.")
     if runout_share is not None:
         return Simulator(stated, layout, _runout_for_share(stated, layout, runout_share))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from probfat.errors import ConvergenceError, InputError, warn
+from probfat.inference.nuts import sample
 from probfat.model import defaults
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values
@@ -16,7 +17,6 @@ from probfat.prediction.overview import series, tested_loads
 from probfat.prediction.population import Population
 from probfat.prediction.results import numbers, summarise
 from probfat.prediction.selection import select
-from probfat.sampling.nuts import sample
 from probfat.studies.designs import Design, check_loads
 from probfat.tables import Tests
 
@@ -58,7 +58,9 @@ def lives(model: FatigueModel, values: Values, targets: list[Target], *, cap: bo
 def analysis_model(truth: FatigueModel, tests: Tests, spec: Spec) -> FatigueModel:
     """The model that `fit` would make of these tests."""
     spec = defaults.resolve(spec, tests)
-    return FatigueModel(tests, spec, truth.surfaces, truth.size_prior, None, truth.screening, truth.earlier)
+    model = FatigueModel(tests, spec, truth.surfaces, truth.size_prior, None, truth.screening, truth.earlier)
+    model.assumed = truth.assumed
+    return model
 
 
 def trial(

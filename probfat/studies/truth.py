@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from probfat.api.fit import Fit, read_fit
 from probfat.errors import InputError
-from probfat.fitting.posterior import LifePosterior, of_lives, posterior_of
 from probfat.fitting.prepare import prepare
-from probfat.fitting.storage import read_posterior
 from probfat.model import defaults
 from probfat.model.curves import find_curve
 from probfat.model.factors import column_name
@@ -56,19 +55,19 @@ def model_identity(model: FatigueModel) -> list[Any]:
     return [spec, table, [(term.columns(), term.data()) for term in model.terms], *outside]
 
 
-def open_source(source: Any) -> LifePosterior | Spec:
+def open_source(source: Any) -> Fit | Spec:
     """A fit or a spec, from itself or from its file."""
     if isinstance(source, str | Path):
         if Path(source).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
             raise InputError(f"{source} is a table, with no true values. Fit it first: probfat fit TABLE -o FIT.nc.")
-        source = Spec.read(source) if Path(source).suffix.lower() == ".toml" else read_posterior(source)
-    source = posterior_of(source)
-    if not (of_lives(source) or isinstance(source, Spec)):
+        source = Spec.read(source) if Path(source).suffix.lower() == ".toml" else read_fit(source)
+    source = source
+    if not isinstance(source, Fit | Spec):
         raise InputError("Synthetic tests come from a fatigue fit, or from a spec that states the true values.")
     return source
 
 
-def from_fit(fit: LifePosterior, truth: str, true: Mapping[str, Any], allow_unconverged: bool) -> Truth:
+def from_fit(fit: Fit, truth: str, true: Mapping[str, Any], allow_unconverged: bool) -> Truth:
     """The posterior median of each parameter, or another draw for each campaign; `true` overrides either."""
     fit.require_convergence(allow_unconverged)
     require_lives(fit.model)

@@ -16,12 +16,11 @@ from probfat.assessment.checks.priors import sensitivity
 from probfat.assessment.checks.replicates import stop_lives
 from probfat.assessment.checks.residuals import Scores
 from probfat.classical.product_limit import survival_on
-from probfat.fitting.posterior import posterior_of
 from probfat.fitting.prepare import prepare
 from probfat.fitting.run import refit
+from probfat.inference.nuts import Sample
 from probfat.model.fatigue import FatigueModel
 from probfat.report.plots.checks import figures
-from probfat.sampling.nuts import Sample
 from tests.conftest import LIFE_SPECS
 from tests.known_curves import STRAIGHT, fit_of, known
 
@@ -85,9 +84,9 @@ def test_more_runouts_than_the_model_expects_are_flagged():
     longer = 10 * fit.tests.frame["cycles"]
     tests = fit.tests.with_columns(cycles=np.minimum(longer, 8e5), runout=longer >= 8e5)
     wrong = fit_of(
-        FatigueModel(tests, fit.spec, constants=fit._posterior.model.constants),
-        fit._posterior.values,
-        fit._posterior.record,
+        FatigueModel(tests, fit.spec, constants=fit.model.constants),
+        fit.values,
+        fit.record,
     )
     assert "fatigue limit" in flags(wrong)["run-outs"] and "run-outs" not in flags(fit)
 
@@ -116,7 +115,7 @@ def test_influence_agrees_with_a_refit():
     fit, loads = plain(synthetic(20), draws=20_000), [300, 380, 460]
     found = pf.check(fit, sensitivity=False).lives.left_out
     row = int(np.where(found.pareto_k < 0.5, np.abs(np.log(found.shift)), 0).argmax())
-    without = pf.Fit(refit(fit._posterior, weights=np.arange(20) != row))
+    without = refit(fit, weights=np.arange(20) != row)
     exact = np.log(without.life(loads)["allowable"] / fit.life(loads)["allowable"]).values
     assert np.abs(exact).max() > 0.05
     assert np.log(found.shift[row]) == pytest.approx(exact[np.abs(exact).argmax()], abs=0.04)
@@ -133,9 +132,9 @@ def test_sizes_that_do_not_grow_with_volume_as_fitted_are_flagged(fitted):
     frame = fit.tests.frame
     tests = fit.tests.with_columns(defect_size=frame["defect_size"] * np.where(frame["volume"] < 100, 4, 1))
     wrong = fit_of(
-        FatigueModel(tests, fit.spec, constants=fit._posterior.model.constants),
-        fit._posterior.values,
-        fit._posterior.record,
+        FatigueModel(tests, fit.spec, constants=fit.model.constants),
+        fit.values,
+        fit.record,
     )
     assert "defect size by volume" in flags(wrong) and "defect size by volume" not in flags(fit)
 
@@ -173,12 +172,12 @@ def test_weak_specimens_are_flagged_only_where_the_model_leaves_them_out(fitted,
 
 def test_extended_unconverged_and_repeated(fitted):
     fit = fitted("alsi10mg_builds")
-    extended = fit_of(fit._posterior.model, fit._posterior.values, replace(fit._posterior.record, extended=True))
+    extended = fit_of(fit.model, fit.values, replace(fit.record, extended=True))
     *findings, last = pf.check(extended).findings
     assert last.skipped and "not checked" in last.sentence and findings == pf.check(fit, sensitivity=False).findings
-    record = replace(fit._posterior.record, diagnostics=replace(fit.diagnostics, r_hat=1.2))
+    record = replace(fit.record, diagnostics=replace(fit.diagnostics, r_hat=1.2))
     with pytest.raises(pf.ConvergenceError):
-        pf.check(fit_of(fit._posterior.model, fit._posterior.values, record))
+        pf.check(fit_of(fit.model, fit.values, record))
 
 
 @pytest.mark.parametrize("spec", LIFE_SPECS)
@@ -188,7 +187,7 @@ def test_every_shipped_model_is_checked_and_drawn(fitted, spec):
     assert all(0 <= own.tail_probability <= 1 and own.sentence.count(". ") == 0 for own in checks.findings)
     assert np.isfinite(checks.lives.left_out.score).all() and np.isfinite(checks.lives.left_out.shift).all()
     # Scores that were given the wrong load, size or scatter would not be near standard normal.
-    assert 0.6 < np.sqrt(np.mean(checks.lives.left_out.score[fit._posterior.model.campaign.failed] ** 2)) < 1.4
+    assert 0.6 < np.sqrt(np.mean(checks.lives.left_out.score[fit.model.campaign.failed] ** 2)) < 1.4
     for _, _, draw in figures(checks):
         ax = Figure().subplots()
         assert draw(ax) is ax and ax.get_xlabel() and ax.get_ylabel() and ax.has_data()
@@ -205,7 +204,7 @@ def test_cross_checks_are_those_of_each_loads_own_specimens():
     table = synthetic(75).query("stress_amplitude_mpa > 340")
     fit = plain(table)
     tables, own = (
-        cross_checks.cross_checks(fit._posterior, 0.9, 0.95),
+        cross_checks.cross_checks(fit, 0.9, 0.95),
         table.query("stress_amplitude_mpa == 420")["cycles"],
     )
     rows = {
@@ -222,13 +221,13 @@ def test_cross_checks_are_those_of_each_loads_own_specimens():
 
 def test_the_pooled_bound_stands_beside_the_fits_own_allowable(fitted):
     fit = fitted("synthetic_17-4_locations")
-    (row,) = cross_checks.pooled_bounds(fit._posterior, 0.9, 0.95)
+    (row,) = cross_checks.pooled_bounds(fit, 0.9, 0.95)
     assert row["allowable"] == float(fit.life()["allowable"]) < row["pooled_bound"]
 
 
 @pytest.mark.parametrize(("factors", "flagged"), [((0.8, 0.9, 1.0, 1.1), False), ((0.4, 1.0, 1.0, 1.1), True)])
 def test_a_fit_with_other_priors_that_does_not_converge_is_judged_by_its_worst_chain(factors, flagged):
-    fit = posterior_of(known("basquin", draws=400))
+    fit = known("basquin", draws=400)
     values = {name: np.tile(own, (4, 1)) for name, own in fit.values.items()}
     values["life"] = values["life"] * np.repeat(factors, 400)[:, None]
 

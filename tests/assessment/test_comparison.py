@@ -29,7 +29,7 @@ def both(table):
 
 
 def altered(fit, **record):
-    return fit_of(fit._posterior.model, fit._posterior.values, replace(fit._posterior.record, **record))
+    return fit_of(fit.model, fit.values, replace(fit.record, **record))
 
 
 @pytest.fixture(scope="module")
@@ -72,12 +72,10 @@ def test_loo_agrees_with_fitting_the_table_without_each_row(with_outlier):
     exact = []
     for row, (load, cycles, runout) in enumerate(table.itertuples(index=False)):
         other = plain(table.drop(index=row), draws=100_000 if row == 4 else 4000)
-        life, slope, sigma = (other._posterior.values[name][:, 0] for name in ("life", "slope", "scatter"))
-        normal = stats.norm(
-            np.log(life) - slope * np.log(load / other._posterior.model.constants["reference_load"]), sigma
-        )
+        life, slope, sigma = (other.values[name][:, 0] for name in ("life", "slope", "scatter"))
+        normal = stats.norm(np.log(life) - slope * np.log(load / other.model.constants["reference_load"]), sigma)
         exact.append(np.log(np.mean((normal.sf if runout else normal.pdf)(np.log(cycles)))))
-    score = comparison_scores.by_specimen("a", fit._posterior, 20)
+    score = comparison_scores.by_specimen("a", fit, 20)
     assert score.refits >= 1 and not score.doubts
     assert np.delete(score.each, 4) == pytest.approx(np.delete(exact, 4), abs=0.1)
     assert score.each[4] == pytest.approx(exact[4], abs=0.5)  # far out in a tail, where few draws count
@@ -168,8 +166,8 @@ def test_bad_requests(pair):
 
 def test_a_new_build_is_integrated_as_a_multivariate_normal(fitted):
     whole = fitted("alsi10mg_builds")
-    fit = fit_of(whole._posterior.model, take(whole._posterior.values, slice(None, None, 4)), whole._posterior.record)
-    model, values = fit._posterior.model, fit._posterior.values
+    fit = fit_of(whole.model, take(whole.values, slice(None, None, 4)), whole.record)
+    model, values = fit.model, fit.values
     rows = np.flatnonzero((fit.tests.labels("build") == "243") & model.campaign.failed)
     p = model.specimens(values, model.data, model.columns)
     ln_sigma = model.mechanics.ln_sigma(p)
@@ -178,7 +176,7 @@ def test_a_new_build_is_integrated_as_a_multivariate_normal(fitted):
         stats.multivariate_normal.pdf(own, cov=np.diag(np.exp(2 * spread[rows])) + between**2)
         for own, spread, between in zip(r, ln_sigma, values["build_sd"][:, 0], strict=True)
     ]
-    assert comparison_scores.new_build_density(fit._posterior, rows) == pytest.approx(np.log(np.mean(exact)), abs=0.03)
+    assert comparison_scores.new_build_density(fit, rows) == pytest.approx(np.log(np.mean(exact)), abs=0.03)
 
 
 @pytest.mark.slow
@@ -192,7 +190,7 @@ def test_leaving_out_builds_favours_a_build_effect_where_builds_differ():
     assert result.verdict.startswith("builds predicts left-out builds better") and list(result["refits"]) == [7, 7]
     # A build that was never seen is harder to predict than a specimen of a known one.
     assert result.loc["builds", "elpd"] < pf.compare(fits).loc["builds", "elpd"] - 5
-    blind = refit(fits["builds"]._posterior, weights=build != 0).values
+    blind = refit(fits["builds"], weights=build != 0).values
     assert np.std(blind["build_effect"][:, 0] / blind["build_sd"][:, 0]) == pytest.approx(1, abs=0.15)
     with pytest.raises(pf.InputError, match="different builds"):
         pf.compare({"a": fits["builds"], "b": plain(table.assign(build=build % 3), effects="none")}, leave_out="build")

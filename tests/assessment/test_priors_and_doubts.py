@@ -12,7 +12,6 @@ from probfat.assessment.checks.doubts import doubt_lines, rank_doubts
 from probfat.assessment.checks.priors import refits
 from probfat.assessment.importance import allowable
 from probfat.assessment.reweighting import Weighted, reweighted
-from probfat.fitting.posterior import posterior_of
 from probfat.fitting.run import varied_model
 from tests.conftest import ROOT
 from tests.known_curves import known
@@ -25,7 +24,7 @@ def normal_mean():
     """With scatter known, ln life has a normal posterior. Four tests weigh as much as its prior does."""
     table = pd.DataFrame({"stress_mpa": 100, "cycles": np.exp([12.2, 12.9, 13.1, 13.8]), "runout": False})
     priors = {"scatter": 0.6, "life": tuple(np.exp(12.4 + 0.3 * stats.norm.ppf([0.025, 0.975])))}
-    return posterior_of(pf.fit(table, distribution="lognormal", priors=priors))
+    return pf.fit(table, distribution="lognormal", priors=priors)
 
 
 @pytest.mark.parametrize("width", [0.5, 2.0])
@@ -46,12 +45,12 @@ def test_a_fit_is_made_again_only_where_its_draws_cannot_serve(normal_mean, fitt
     assert reweighs(normal_mean) == [True, True]
     assert reweighs(replace(normal_mean, record=replace(normal_mean.record, variates={}))) == [False, False]
     # Wider priors here favour a straight line whose scatter grows tenfold, where the fit has hardly a draw.
-    example = posterior_of(fitted(EXAMPLE, **AS_BUILT))
+    example = fitted(EXAMPLE, **AS_BUILT)
     assert reweighted(example, varied_model(example, prior_width=2)) is None
 
 
 def test_settling_the_only_doubt_takes_the_allowable_two_thirds_of_the_way_to_its_estimate():
-    fit = posterior_of(known("basquin", draws=20_000, scatter=(0.2, 0.8)))
+    fit = known("basquin", draws=20_000, scatter=(0.2, 0.8))
     life, strength = rank_doubts(fit, 0.99, 0.95)
     assert (life["of"], strength["of"], life["doubt"]) == ("life", "strength", "scatter")
     sd = np.log(4) / 3.92
@@ -66,14 +65,14 @@ def test_settling_the_only_doubt_takes_the_allowable_two_thirds_of_the_way_to_it
 )
 def test_the_widest_doubt_ranks_first(wide, doubt):
     narrow = {"build_sd": (0.28, 0.32), "slope": (6.8, 7.2), "scatter": (0.38, 0.42)}
-    rows = rank_doubts(posterior_of(known("basquin", draws=4000, **narrow | wide)), 0.9, 0.95)
+    rows = rank_doubts(known("basquin", draws=4000, **narrow | wide), 0.9, 0.95)
     assert rows[0]["doubt"] == doubt and rows[0]["factor"] > 1.5 and rows[1]["factor"] < 1.1
     assert f"Settled: {doubt} " in doubt_lines(rows, 0.9, 0.95)[1]
 
 
 def test_the_example_owes_its_low_strength_to_its_builds_and_to_growing_scatter(fitted):
     fit = fitted(EXAMPLE, **AS_BUILT)
-    rows = [row for row in rank_doubts(posterior_of(fit), 0.99, 0.95) if row["at"] == "as_built, 1,000,000 cycles"]
+    rows = [row for row in rank_doubts(fit, 0.99, 0.95) if row["at"] == "as_built, 1,000,000 cycles"]
     assert rows[0]["allowable"] == pytest.approx(
         float(fit.strength(1e6, 0.99, at={"condition": "as_built"})["allowable"])
     )
@@ -83,13 +82,13 @@ def test_the_example_owes_its_low_strength_to_its_builds_and_to_growing_scatter(
 
 
 def test_a_gain_within_monte_carlo_error_is_not_told():
-    fit = posterior_of(known("basquin", draws=2000, scatter=(0.1, 1.6), build_sd=(0.299, 0.301), slope=(6.99, 7.01)))
+    fit = known("basquin", draws=2000, scatter=(0.1, 1.6), build_sd=(0.299, 0.301), slope=(6.99, 7.01))
     rows = rank_doubts(fit, 0.99, 0.95)
     assert {row["doubt"] for row in rows if row["clear"]} == {"scatter"}
     assert len(doubt_lines([row | {"clear": False} for row in rows], 0.99, 0.95)) == 1
 
 
 def test_a_fit_with_nothing_in_doubt_says_so():
-    assert doubt_lines(rank_doubts(posterior_of(known("basquin")), 0.9, 0.95), 0.9, 0.95) == [
+    assert doubt_lines(rank_doubts(known("basquin"), 0.9, 0.95), 0.9, 0.95) == [
         "No single doubt costs the 90/95 allowable much."
     ]

@@ -35,7 +35,7 @@ def test_gumbel_and_locations_are_recovered_with_sizes_missing(recovered):
     fit, effects = recovered
     assert_recovered(fit, TRUTH, 2)
     assert_recovered(fit, {"size_location_sd": 0.35}, 3)
-    draws = fit._posterior.values["size_location_effect"]
+    draws = fit.values["size_location_effect"]
     assert (np.abs(draws.mean(axis=0) - effects) < 3 * draws.std(axis=0)).all()
     assert np.corrcoef(draws.mean(axis=0), effects)[0, 1] > 0.8
     # The locations differ in their defects alone, so the fit must leave less than half of that to strength.
@@ -74,10 +74,10 @@ def test_a_plate_gradient_is_found_and_a_flat_plate_has_none():
 
 def change_with_doubled_nodes(fit, load):
     """The relative change in two allowables. Reweighting the same draws keeps sampling noise out of it."""
-    finer = copy(fit._posterior.model)
+    finer = copy(fit.model)
     finer.spec = fit.spec.replace(nodes=2 * fit.spec.nodes)
-    weights, changes = np.exp(quadrature_error(fit._posterior.model, fit._posterior.values)), []
-    populations = [select(model, fit._posterior.values, {})[0] for model in (fit._posterior.model, finer)]
+    weights, changes = np.exp(quadrature_error(fit.model, fit.values)), []
+    populations = [select(model, fit.values, {})[0] for model in (fit.model, finer)]
     for share in (0.1, 0.01):
         bounds = []
         for population, weight in zip(populations, (np.ones(len(weights)), weights), strict=True):

@@ -12,7 +12,6 @@ import probfat as pf
 from benchmarks.earlier import CENTRE, Process
 from probfat.fitting.earlier import refuse_shared_tests
 from probfat.fitting.earlier.campaigns import Campaign
-from probfat.fitting.posterior import posterior_of
 from probfat.fitting.prepare import prepare
 from probfat.fitting.run import refit
 from probfat.model.fatigue import FatigueModel
@@ -63,19 +62,19 @@ def test_the_saved_fit_stands_alone(made):
     plain = pf.fit(NEW, weak="no", chains=2)
     assert float(plain.life(row["load"])["allowable"]) == row["allowable_without_earlier"]
     assert fit.spec.earlier == ("old.csv",) and str(folder).encode() not in (folder / "fit.nc").read_bytes()
-    beside, _, sources = earlier_listings(posterior_of(fit), [0.9], 0.95)
+    beside, _, sources = earlier_listings(fit, [0.9], 0.95)
     assert beside.headers[-1] == "allowable 90/95, without"
     assert sources.rows[0] == ["old.csv, year 2020", "32", "4", checksum]
-    lines = earlier_figure(posterior_of(fit), 0.9, 0.95).axes[0].lines
+    lines = earlier_figure(fit, 0.9, 0.95).axes[0].lines
     assert [len(line.get_xdata()) for line in lines if line.get_gid() == "earlier failures"] == [128]
 
 
 def test_a_tenfold_loss_is_named_and_overrules_the_level(made):
-    fit = posterior_of(pf.read_fit(made[0] / "fit.nc"))
+    fit = pf.read_fit(made[0] / "fit.nc")
     weak = refit(fit, fit.tests.with_columns(cycles=NEW["cycles"] / 10))
-    (conflict,) = [text for text in weak.record.warnings if text.kind == "earlier conflict"]
+    (conflict,) = [text for text in weak.warnings if text.kind == "earlier conflict"]
     assert "level of life" in conflict and "slope" not in conflict
-    assert pf.Fit(weak).life(CENTRE)["allowable"] < np.exp(Process().ln_life(CENTRE, 0.9)) / 10
+    assert weak.life(CENTRE)["allowable"] < np.exp(Process().ln_life(CENTRE, 0.9)) / 10
 
 
 def test_a_plan_borrows_too(made):

@@ -73,11 +73,11 @@ def test_builds_and_unequal_volumes_are_recovered(scans):
     between = np.log(scans_and_factors()[1]).std(ddof=1)
     assert summary.lower["build_sd"] < BUILD_SD < summary.upper["build_sd"]
     assert summary["median"]["build_sd"] == pytest.approx(between, rel=0.15)
-    assert {row["volume"] for row in classical_fits(scans._posterior)} == {2, 20}
+    assert {row["volume"] for row in classical_fits(scans)} == {2, 20}
 
 
 def test_return_level_of_a_larger_part_matches_simulation(scans):
-    levels = np.quantile(simulated_sizes(scans._posterior.values, 5000, 2000), 0.9, axis=1)
+    levels = np.quantile(simulated_sizes(scans.values, 5000, 2000), 0.9, axis=1)
     found = scans.return_level(0.9, at={"volume": 5000})
     assert [found.lower, found.estimate, found.upper] == pytest.approx(np.quantile(levels, [0.05, 0.5, 0.95]), rel=0.01)
     assert found.extrapolated and "volume 5,000 mm3" in found.population.item()
@@ -99,7 +99,7 @@ def test_size_prior_is_scaled_to_the_stressed_volume_with_its_build_scatter(scan
     part = select(model, model.sample_prior(np.random.default_rng(0), 4000), {})[0].components[0]
     shares = [0.1, 0.5, 0.9, 0.99]
     found = np.quantile(part.sizes * unit, shares, weights=part.weights, method="inverted_cdf")
-    assert found == pytest.approx(np.quantile(simulated_sizes(scans._posterior.values, 300, 200), shares), rel=0.04)
+    assert found == pytest.approx(np.quantile(simulated_sizes(scans.values, 300, 200), shares), rel=0.04)
 
 
 def test_size_prior_keeps_its_volume_on_another_table(scans):
@@ -154,5 +154,5 @@ def test_fit_with_a_size_prior_reopens_without_the_prior_file(scans, tmp_path):
     again, at = pf.read_fit(tmp_path / "fit.nc"), {"volume": 2000}
     assert fit.converged and again.priors().equals(fit.priors()) and again.notes == fit.notes
     assert again.life(600, at=at).identical(fit.life(600, at=at))
-    assert np.array_equal(again._posterior.log_likelihood, fit._posterior.log_likelihood)
+    assert np.array_equal(again.log_likelihood, fit.log_likelihood)
     assert "volume 150 mm3, with the size prior's scatter in size between builds" in again.life(600).population.item()

@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 
 import probfat as pf
-from probfat.fitting.tree import as_tree
-from probfat.sampling.diagnostics import Diagnostics, quantile_error
+from probfat.inference.diagnostics import Diagnostics, quantile_error
+from probfat.inference.tree import as_tree
 from tests.campaigns import REFERENCE_LOAD, TRUTH, synthetic_builds
 from tests.known_curves import known
 
@@ -96,7 +96,7 @@ def test_an_unconverged_fit_is_retried_marked_and_refuses_queries(fit, tmp_path)
     assert short.diagnostics.attempts == 3
     short.save(tmp_path / "short.nc")
     for each in (short, pf.read_fit(tmp_path / "short.nc")):
-        with pytest.raises(pf.ConvergenceError, match="allow-unconverged"):
+        with pytest.raises(pf.ConvergenceError, match="allow_unconverged"):
             each.life(300)
     with pytest.warns(pf.ProbfatWarning, match="Do not sign"):
         assert short.life(300, allow_unconverged=True)["allowable"] > 0
@@ -132,7 +132,7 @@ def test_a_saved_fit_opens_whole(fit, tmp_path):
         xr.testing.assert_identical(getattr(again, question)(*inputs), getattr(fit, question)(*inputs))
     assert (again.spec, again.diagnostics, again.warnings) == (fit.spec, fit.diagnostics, fit.warnings)
     pd.testing.assert_frame_equal(again.tests.frame, fit.tests.frame)
-    xr.testing.assert_identical(as_tree(again._posterior), as_tree(fit._posterior))
+    xr.testing.assert_identical(*(as_tree(one.model, one.values, one.record) for one in (again, fit)))
 
 
 def test_arviz_takes_the_fit_and_its_file(fit, tmp_path):
@@ -165,7 +165,7 @@ def test_an_interrupted_save_leaves_the_old_file_whole(fit, tmp_path, monkeypatc
 
     monkeypatch.setattr("os.fsync", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        fit.save(path)
+        fit.save(path, overwrite=True)
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"the old fit"]
 
 

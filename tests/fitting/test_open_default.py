@@ -33,21 +33,21 @@ def synthetic(ratio, tail="lognormal", count=120):
 def answered(knee, weibull, **priors):
     model = prepare(table("basquin", builds="build_sd" in priors), priors=BENT | priors, weak="no")
     fit = as_fit(model, 2)
-    fit._posterior.values.update(knee=np.full((2, 1), knee), weibull=np.full((2, 1), weibull))
+    fit.values.update(knee=np.full((2, 1), knee), weibull=np.full((2, 1), weibull))
     return fit
 
 
 @pytest.mark.parametrize(("knee", "weibull"), ANSWERS)
 def test_what_is_fitted_is_what_is_simulated_and_queried(knee, weibull):
     fit = answered(knee, weibull)
-    model, life = fit._posterior.model, float(fit.life(220, 0.9)["estimate"])
-    draws = take(fit._posterior.values, np.zeros(8000, int))
+    model, life = fit.model, float(fit.life(220, 0.9)["estimate"])
+    draws = take(fit.values, np.zeros(8000, int))
     simulated = simulate_lives(model, draws, np.random.default_rng(0))[0][:, model.campaign.load == 220]
     assert (simulated < life).mean() == pytest.approx(0.1, abs=0.008)
     ln_n = np.linspace(np.log(life) - 12, np.log(life), 2001)
     columns = {name: np.repeat(column[:1], len(ln_n)) for name, column in model.columns.items()} | {"ln_n": ln_n}
     data = model.data | {f"seen_{name}": column for name, column in columns.items()}
-    density = np.exp(model.log_likelihood(take(fit._posterior.values, [0]), data, "seen")[0][0])
+    density = np.exp(model.log_likelihood(take(fit.values, [0]), data, "seen")[0][0])
     assert integrate.simpson(density, x=ln_n) == pytest.approx(0.1, rel=1e-4)
 
 
@@ -66,7 +66,7 @@ def test_the_sampled_likelihood_is_the_mean_over_the_answers():
 
 def test_life_falls_with_load_in_every_draw_of_the_prior():
     fit = as_fit(prepare(table("basquin", builds=True)))
-    population = select(fit._posterior.model, fit._posterior.values, {})[0]
+    population = select(fit.model, fit.values, {})[0]
     for share in (0.5, 0.01, 1e-4):
         lives = np.array([population.life(ln_load, share) for ln_load in np.log(np.geomspace(150, 500, 40))])
         assert (lives[1:] <= lives[:-1]).all()

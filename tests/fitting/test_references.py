@@ -80,7 +80,7 @@ def test_in718s_nearly_elastic_tests_warn_of_their_ductility_coefficient(fitted)
     fit = fitted("in718_roughness")
     assert any("to settle ductility_coefficient" in warning for warning in fit.warnings)
     settled = {"ductility_coefficient": np.linspace(0.2, 2, 100)[:, None]}
-    assert fit._posterior.model.curve.caveats(fit._posterior.model.campaign, settled) == []
+    assert fit.model.curve.caveats(fit.model.campaign, settled) == []
 
 
 def test_a_surface_that_was_never_tested_is_less_certain_than_its_tested_twin(fitted):

@@ -9,7 +9,6 @@ from matplotlib import pyplot as plt
 from scipy import optimize
 
 import probfat as pf
-from probfat.fitting.posterior import posterior_of
 from probfat.fitting.prepare import prepare
 
 LOADS, WEAK_ROWS = np.resize([200.0, 240, 290, 340], 32), [2, 9, 15, 20, 27]
@@ -147,7 +146,7 @@ def test_published_tables_agree_with_maximum_likelihood(shared_data, name, refer
     life, mode = pd.read_csv(shared_data / "reference" / f"{name}.csv").iloc[:, :2].T.to_numpy()
     table = pd.DataFrame({"cycles": life, "runout": ~np.isin(mode, list(reference)), "origin": mode, "load": 1})
     fit = pf.fit(table, modes="origin", distribution="weibull")
-    model, found = posterior_of(fit).model, fit.summary()
+    model, found = fit.model, fit.summary()
     scale, shape = np.array([reference[label] for label in model.modes.labels]).T
     published = np.r_[scale * np.log(2) ** (1 / shape), 1 / shape]
 

@@ -14,6 +14,7 @@ from scipy import stats
 
 import probfat as pf
 from probfat.fitting.prepare import prepare
+from probfat.inference.density import trace
 from probfat.model.curves import CURVES
 from probfat.model.parameters import stored_draw, take
 from probfat.model.terms import Term
@@ -21,7 +22,6 @@ from probfat.prediction.overview import series
 from probfat.prediction.pointwise import normal_scores
 from probfat.prediction.selection import select
 from probfat.prediction.simulation import renew_effects, simulate_lives
-from probfat.sampling.density import trace
 from probfat.tables.table import standard_name
 from tests.conftest import ROOT
 from tests.known_curves import LIVES, LOADS, as_fit
@@ -94,7 +94,7 @@ def test_no_built_in_term_is_left_out():
 
 
 def test_the_sampler_sees_the_likelihood_that_numpy_computes(fit):
-    model = fit._posterior.model
+    model = fit.model
     density = trace(model)
     position = np.random.default_rng(0).normal(0, 0.3, density.program.inputs)
     raw, prior = density.raw(position[None]), []
@@ -109,8 +109,8 @@ def test_the_sampler_sees_the_likelihood_that_numpy_computes(fit):
 
 
 def test_simulated_lives_have_the_distribution_of_the_likelihood(fit):
-    model, rng = fit._posterior.model, np.random.default_rng(1)
-    values = take(fit._posterior.values, np.arange(120) % 6)
+    model, rng = fit.model, np.random.default_rng(1)
+    values = take(fit.values, np.arange(120) % 6)
     lives, sizes = simulate_lives(model, values, rng)
     columns = {"ln_n": np.log(np.minimum(lives, 1e25))} | ({} if sizes is None else {"size": sizes})
     scores = normal_scores(model, values, **columns)[
@@ -120,8 +120,8 @@ def test_simulated_lives_have_the_distribution_of_the_likelihood(fit):
 
 
 def test_simulated_parts_have_the_quantile_of_the_query(fit):
-    model, rng = fit._posterior.model, np.random.default_rng(2)
-    one, (load, at) = take(fit._posterior.values, [0]), first_specimen(model)
+    model, rng = fit.model, np.random.default_rng(2)
+    one, (load, at) = take(fit.values, [0]), first_specimen(model)
     if model.plate:
         at = at | {"x": 0.0, "y": 0.0}
     lives = simulate_lives(model, renew_effects(model, take(one, np.zeros(1500, int)), rng), rng)[0][:, 0]
@@ -130,7 +130,7 @@ def test_simulated_parts_have_the_quantile_of_the_query(fit):
 
 
 def test_strength_survival_and_a_spectrum_agree_with_life(fit):
-    model = fit._posterior.model
+    model = fit.model
     load, at = model.campaign.load.max(), first_specimen(model)[1]
     life = float(fit.life(load, at=at)["allowable"])
     assert fit.survival(load, life, at=at)["allowable"] == pytest.approx(0.9, abs=2e-3)
@@ -142,6 +142,6 @@ def test_strength_survival_and_a_spectrum_agree_with_life(fit):
 
 def test_a_saved_fit_gives_the_same_answers(fit, tmp_path):
     fit.save(tmp_path / "fit.nc")
-    again, (load, at) = pf.read_fit(tmp_path / "fit.nc"), first_specimen(fit._posterior.model)
+    again, (load, at) = pf.read_fit(tmp_path / "fit.nc"), first_specimen(fit.model)
     xr.testing.assert_identical(again.life(load, at=at), fit.life(load, at=at))
     assert again.spec == fit.spec and repr(again) == repr(fit)

@@ -26,12 +26,12 @@ every_model = pytest.mark.parametrize(
 
 def log_likelihood(fit, load, ln_n, failed):
     """Of the table's last specimen (the roughest, at the other ratio), had it this load and each of these lives."""
-    model, block = fit._posterior.model, next(iter(fit._posterior.model.blocks))
+    model, block = fit.model, next(iter(fit.model.blocks))
     own = {name: np.repeat(column[-1:], len(ln_n)) for name, column in model.columns.items()}
     own |= {"ln_load": np.full(len(ln_n), np.log(load)), "ln_n": ln_n, "failed": np.full(len(ln_n), float(failed))}
     data = model.data | {f"{block}_{name}": column for name, column in own.items()}
     with np.errstate(all="ignore"):
-        return model.log_likelihood(fit._posterior.values, data, block)[0][0]
+        return model.log_likelihood(fit.values, data, block)[0][0]
 
 
 def where(kf, walker):
@@ -41,7 +41,7 @@ def where(kf, walker):
 @every_model
 def test_density_integrates_to_the_failure_probability(curve, distribution, kf, walker):
     fit, ln_n = known(curve, distribution, kf=kf, walker=walker), np.linspace(0, 22, 2201)
-    population = select(fit._posterior.model, fit._posterior.values, where(kf, walker))[0]
+    population = select(fit.model, fit.values, where(kf, walker))[0]
     for load in np.array([130, 205, 330]) * scale(curve):
         integral = integrate.cumulative_simpson(np.exp(log_likelihood(fit, load, ln_n, True)), x=ln_n, initial=0)
         failure = -np.expm1(log_likelihood(fit, load, ln_n, False))
@@ -75,7 +75,7 @@ def has_failed(curve, distribution, kf, walker, load, cycles, reference_load, co
 def test_life_is_the_quantile_of_simulated_parts_and_strength_inverts_it(curve, distribution, kf, walker):
     fit = known(curve, distribution, kf=kf, walker=walker, build_sd=CURVES[curve]["scatter"] / 2)
     population, load = (
-        select(fit._posterior.model, fit._posterior.values, where(kf, walker))[0],
+        select(fit.model, fit.values, where(kf, walker))[0],
         (180 if walker else 240) * scale(curve),
     )
     for share in (0.01, 0.5):
@@ -112,7 +112,7 @@ def by_quad(p, family, load, cycles, failed):
 def test_random_limit_quadrature_equals_quad(distribution, limit_scatter, scatter, slope):
     p = CURVES["random-limit"] | {"limit_scatter": limit_scatter, "scatter": scatter, "slope": slope}
     fit, family = known("random-limit", distribution, **p), FAMILIES[distribution]
-    population = select(fit._posterior.model, fit._posterior.values, {})[0]
+    population = select(fit.model, fit.values, {})[0]
     for load, share in itertools.product([195.0, 380.0], [1e-4, 0.05, 0.45]):
         ln_n = population.life(np.log(load), share)[:1]
         assert by_quad(p, family, load, np.exp(ln_n[0]), False) == approx(share, rel=0.01)
@@ -141,7 +141,7 @@ def test_pascual_and_meekers_estimates_give_their_likelihood_and_lives(shared_da
     centre = prepare(path, curve="random-limit").constants["reference_load"].item()
     estimates = {"life": 1000 * np.exp(30.272) * (centre - limit) ** -5.1, "slope": 5.1 / (1 - limit / centre)}
     fit = known("random-limit", frame=path, fatigue_limit=limit, limit_scatter=0.031, scatter=0.289, **estimates)
-    assert fit._posterior.log_likelihood[0].sum() == approx(-86.221, abs=0.03)  # the estimates are rounded
+    assert fit.log_likelihood[0].sum() == approx(-86.221, abs=0.03)  # the estimates are rounded
     lives = fit.life([270, 280, 300, 340, 380], 0.95)["estimate"] / 1000
     assert lives.values == approx([6136, 2963, 884, 144, 38], rel=0.02)
 
@@ -193,7 +193,7 @@ def test_parts_that_never_fail_have_infinite_lives(run, tmp_path):
 def test_a_surface_better_than_the_reference_never_revives_failed_parts(curve):
     frame = table(curve).assign(condition=np.repeat(list("abc"), 4))
     fit = known(curve, kf=True, frame=frame, draws=40, surface_sd=0.2)
-    population = select(fit._posterior.model, fit._posterior.values, {"roughness": 0.0})[0]
+    population = select(fit.model, fit.values, {"roughness": 0.0})[0]
     assert population.p["surface_residual"].min() < -0.3
     failure = np.array([population.failure(np.log(250), ln_n) for ln_n in np.linspace(5, 30, 60)])
     assert np.diff(failure, axis=0).min() > -1e-4

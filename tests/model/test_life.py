@@ -8,7 +8,6 @@ import pytest
 from scipy import integrate, special, stats
 
 import probfat as pf
-from probfat.fitting.posterior import posterior_of
 from probfat.fitting.prepare import prepare
 from probfat.model.parameters import take
 from probfat.prediction.selection import select
@@ -39,8 +38,8 @@ def by_mode(load):
 @pytest.mark.parametrize("curve", CURVES)
 def test_density_survival_quantile_samples_and_queries_agree(curve, weak):
     fit = fixed(table(curve), CURVES[curve] | weak, curve=curve, distribution="weibull", weak=bool(weak))
-    model, load = posterior_of(fit).model, 320 * scale(curve)
-    p = model.future_part(take(posterior_of(fit).values, [0]), {}).inputs
+    model, load = fit.model, 320 * scale(curve)
+    p = model.future_part(take(fit.values, [0]), {}).inputs
     life = model.life(p, np.log(load), unseen=model.integrates)
     low, high = life.quantile(0.05), life.quantile(0.6)
     assert np.exp(life.log_survival(low)) == pytest.approx(0.95, abs=1e-6)
@@ -60,7 +59,7 @@ def test_a_weak_share_in_future_builds_is_a_mixture_of_normals():
 
 
 def test_a_failure_by_one_mode_is_a_run_out_for_the_other():
-    fit = posterior_of(two_modes())
+    fit = two_modes()
     ln_n, (a, b) = np.log(fit.model.observed.cycles), by_mode(fit.model.observed.load)
     each = np.array([a.pdf(ln_n) * b.sf(ln_n), b.pdf(ln_n) * a.sf(ln_n)])
     could = [[origin.strip().lower() in (mode, "", "?") for origin in ORIGINS] for mode in "ab"]
@@ -81,7 +80,7 @@ def test_a_build_moves_both_modes_together(load):
 
 
 def test_the_builds_and_the_places_add_up_to_the_population():
-    fit = posterior_of(two_modes(build_sd=0.5))
+    fit = two_modes(build_sd=0.5)
     population, at = select(fit.model, fit.values, {})[0], (np.log(300), np.log(3e4))
     for nodes in (population.builds(), population.places()):
         assert sum(weight * own.failure(*at) for weight, own in nodes) == pytest.approx(
@@ -95,7 +94,7 @@ def test_modes_that_cannot_be_left_out_are_refused():
         fit.life(300, without="c")
     with pytest.raises(pf.InputError, match="no way to fail"):
         fit.life(300, without=["a", "b"])
-    with pytest.raises(pf.InputError, match="--modes COLUMN"):
+    with pytest.raises(pf.InputError, match="modes=COLUMN"):
         fixed(table("basquin"), CURVES["basquin"]).life(300, without="a")
     with pytest.warns(pf.ProbfatWarning, match=r"say little about the modes that remain \(b\).*3 failures"):
         fit.life(300, without="a")

@@ -7,7 +7,6 @@ from pytest import approx
 
 import probfat as pf
 from probfat.fitting.prepare import prepare
-from probfat.prediction.spectrum.blocks import mean_stress_of
 from tests.known_curves import CURVES, LOADS, STRAIGHT, as_fit, known, scale, table
 
 
@@ -72,7 +71,7 @@ def misfit(rng, ratios, loss=0.0, bend=0.0):
     ln_n = 12 - 8 * level + bend * np.minimum(level, 0) ** 2 - loss * (ratio == 0.1) + rng.normal(0, 0.3, len(ratio))
     tests = {"stress_max_mpa": 200 * np.exp(level) * (2 / (1 - ratio)) ** 0.6, "stress_ratio": ratio}
     tests |= {"cycles": np.exp(np.minimum(ln_n, 15)).round(), "runout": ln_n > 15}
-    return mean_stress_of(prepare(pd.DataFrame(tests))).misfit()
+    return (lambda model: model.mean_stress)(prepare(pd.DataFrame(tests))).misfit()
 
 
 def test_a_ratio_off_the_walker_curve_is_found_and_a_knee_is_not_mistaken_for_one():
@@ -87,4 +86,4 @@ def test_the_lab_files(shared_data, fitted):
     staircase = fitted(folder / "constant-mean-staircase.csv", runout_at=1e7)
     assert staircase.strength(1e7, 0.5)["estimate"] == approx(110, abs=3)
     assert fitted(folder / "by-ratio.csv", by="stress_ratio").life(200)["stress_ratio"].values.tolist() == ["-1", "0.1"]
-    assert mean_stress_of(prepare(folder / "level-number.csv")).misfit().shows
+    assert prepare(folder / "level-number.csv").mean_stress.misfit().shows

@@ -11,8 +11,8 @@ from scipy.special import logsumexp
 import probfat as pf
 from probfat._arviz import import_old_arviz
 from probfat.fitting.prepare import prepare
+from probfat.inference.density import trace
 from probfat.model.graph import observing
-from probfat.sampling.density import trace
 from tests.campaigns import synthetic_builds
 from tests.conftest import LIFE_SPECS, ROOT
 

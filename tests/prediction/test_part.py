@@ -143,7 +143,7 @@ def test_a_history_gives_miners_sum_and_binning_errs_a_little_on_the_safe_side(s
 @pytest.mark.parametrize("curve", ["basquin", "bilinear", "stromeyer"])
 @pytest.mark.parametrize("slope", [3.0, 20.0])
 def test_binning_holds_on_every_curve_and_for_every_exponent(curve, slope):
-    posterior, exponents = sized(curve, draws=20, slope=slope)._posterior, np.linspace(0, 1, 20)
+    posterior, exponents = sized(curve, draws=20, slope=slope), np.linspace(0, 1, 20)
     population = select(posterior.model, posterior.values, {})[0]
     ranges, means, counts = rainflow(HISTORY[:600]).to_numpy().T
     cycles = Loading.of(ranges / 2, ratio_of(ranges / 2, means, -3.0), counts / counts.sum(), -1.0)
@@ -342,7 +342,7 @@ def test_a_plain_part_gets_no_warning():
         ({"field": field(condition="bore")}, "one curve for all"),
         ({"field": field(), "size_effect": (1, 0.5)}, "lower end first"),
         ({"field": field(), "column": {"history": "x"}}, "not a role here"),
-        ({"field": field(), "risk": "risk.xlsx"}, "CSV or VTU"),
+        ({"field": field(), "risk": "risk.xlsx"}, ".csv or .vtu"),
         ({"field": field(), "risk": "risk.csv", "survival": [0.9, 0.99]}, "Give one --survival"),
         ({"load": 280, "risk": "risk.csv"}, "needs a --field"),
         ({"load": 280, "kt": 0.5}, "at least 1"),

@@ -260,7 +260,7 @@ def test_a_group_with_no_measured_size_is_flagged():
         found = answer(model, values, "life", {"defect_size": 200, "condition": "machined"}, load=180, survival=0.9)
     assert found.extrapolated
     assert not any(
-        "sign" in text for text in select(model, values, {"condition": "as_built"}, any_size=True)[1].warnings
+        "sign" in text for text in select(model, values, {"condition": "as_built"}, any_size=True)[1].notices
     )
 
 

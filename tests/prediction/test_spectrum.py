@@ -114,9 +114,9 @@ def test_on_a_rough_surface_one_block_is_constant_amplitude_and_life_falls_with_
     assert fit.spectrum_life(blocks([250 * scale(curve)], [7], header), at=at)["estimate"] == approx(alone)
     # Straight to the sum, since the predictive would take twenty times as long.
     one = miner_of(
-        fit._posterior.model,
-        fit._posterior.values,
-        read_blocks(blocks(LOADS * scale(curve), header=header), fit._posterior.model),
+        fit.model,
+        fit.values,
+        read_blocks(blocks(LOADS * scale(curve), header=header), fit.model),
         at,
         Rule("haibach"),
     )
@@ -162,7 +162,7 @@ def test_the_cap_and_other_liberties_are_reported():
     with pytest.warns(pf.ProbfatWarning, match="damage sum above 1"):
         known("basquin").spectrum_life(blocks(), damage_sum=2)
     with pytest.raises(pf.ConvergenceError):
-        as_fit(known("basquin")._posterior.model, converged=False).spectrum_life(blocks())
+        as_fit(known("basquin").model, converged=False).spectrum_life(blocks())
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def test_what_the_format_cannot_hold_is_warned_of_or_refused():
         with pytest.raises(pf.InputError, match="cannot hold"):
             fit.to_pylife()
     with pytest.raises(pf.ConvergenceError):
-        as_fit(known("basquin")._posterior.model, converged=False).to_pylife()
+        as_fit(known("basquin").model, converged=False).to_pylife()
 
 
 def test_the_command_exports_a_sampled_fit(run, fit_path, fitted):

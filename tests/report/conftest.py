@@ -38,10 +38,10 @@ def builds(fitted):
 
 @pytest.fixture(scope="session")
 def unconverged(builds):
-    record = builds._posterior.record
+    record = builds.record
     return fit_of(
-        builds._posterior.model,
-        builds._posterior.values,
+        builds.model,
+        builds.values,
         replace(record, diagnostics=replace(record.diagnostics, r_hat=1.3)),
     )
 
@@ -54,6 +54,6 @@ def relabelled(fitted, tmp_path_factory):
         fit, path = fitted(name), tmp_path_factory.mktemp("labels") / file
         table = pd.read_csv(ROOT / "data" / fit.table.source, dtype=str)
         table.replace(labels).drop(columns=list(drop)).to_csv(path, index=False)
-        return fit_of(prepare(path, fit.spec, **options), fit._posterior.values, fit._posterior.record)
+        return fit_of(prepare(path, fit.spec, **options), fit.values, fit.record)
 
     return make

@@ -73,7 +73,7 @@ def recalculated(book):
 
 def questions(fit, count, survivals, confidences, beyond=(1.0, 1.0)):
     """Seeded questions over the tested loads and lives, or so far `beyond` them, each with the query's answer."""
-    rng, posterior = np.random.default_rng(0), fit._posterior
+    rng, posterior = np.random.default_rng(0), fit
     model, found = posterior.model, []
     every = curves(model, None)
     for _ in range(count):
@@ -84,7 +84,9 @@ def questions(fit, count, survivals, confidences, beyond=(1.0, 1.0)):
         value = float(f"{np.exp(rng.uniform(*np.log([tested.min() / reach, tested.max() * reach]))):.5g}")
         question, inputs = ("life", {"load": value}) if of_life else ("strength", {"cycles": value})
         inputs["survival"] = survival
-        row = ask(model, posterior.values, question, inputs, confidence, every[index].at, False, posterior.kept).rows()
+        row = ask(
+            model, posterior.values, question, inputs, confidence, every[index].at, False, posterior.populations
+        ).rows()
         found.append(([index, survival, confidence, "load" if of_life else "life", repr(value)], row[0]))
     return found
 

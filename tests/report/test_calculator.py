@@ -11,7 +11,7 @@ from tests.report.programs import ask_page, assert_agrees, page_errors, question
 
 def page_of(fit, folder, at=None):
     """The calculator alone, which spares the figures and the checks."""
-    content = calculator.content(fit._posterior, [0.9, 0.99], 0.95, at)
+    content = calculator.content(fit, [0.9, 0.99], 0.95, at)
     (folder / "page.html").write_text(render("calculator.html", calculator=content), "utf-8")
     return folder / "page.html", content["data"]
 
@@ -54,5 +54,5 @@ def test_a_requested_population_is_offered_beside_the_usual_ones(builds, tmp_pat
 
 
 def test_a_fit_at_one_load_has_no_calculator_and_says_why(fitted):
-    content = calculator.content(fitted("synthetic_17-4_locations")._posterior, [0.9], 0.95, None)
+    content = calculator.content(fitted("synthetic_17-4_locations"), [0.9], 0.95, None)
     assert content["data"] is None and "one load" in content["why_not"]

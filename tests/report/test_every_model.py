@@ -21,8 +21,7 @@ OWN_FIGURES = {
 @pytest.mark.parametrize("spec", SPECS)
 def test_a_report_has_its_figures_and_the_numbers_of_the_queries(fitted, uncut, tmp_path, spec):
     fit = fitted(spec)
-    whole = fit._posterior
-    fit = type(fit)(type(whole)(whole.model, thinned(whole.values, 200), whole.record))  # for speed
+    fit = type(fit)(fit.model, thinned(fit.values, 200), fit.record)  # for speed
     page = read(pf.write_report(fit, tmp_path / "a.html", survival=0.99, sensitivity=False))
     titles = {image["alt"].partition(".")[0] for image in page.images}
     assert OWN_FIGURES.get(spec, set()) <= titles

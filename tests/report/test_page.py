@@ -142,7 +142,7 @@ def test_labels_stay_text(hostile, first):
 )
 def test_a_bad_request_leaves_the_old_report(run, fit_path, tmp_path, name, arguments, remedy):
     (path := tmp_path / name).write_text("old")
-    result = run("report", fit_path("alsi10mg_builds"), "-o", path, *arguments)
+    result = run("report", fit_path("alsi10mg_builds"), "-o", path, "--overwrite", *arguments)
     assert (result.exit_code, path.read_text()) == (2, "old")
     assert remedy in result.stderr
 

@@ -46,9 +46,7 @@ def assert_within_thinning(drawn, result, draws):
 
 
 def test_psn_curves_and_bands_are_the_queries(builds, ax):
-    builds = fit_of(
-        builds._posterior.model, thinned(builds._posterior.values, 2000), builds._posterior.record
-    )  # so that the plot takes them all
+    builds = fit_of(builds.model, thinned(builds.values, 2000), builds.record)  # so that the plot takes them all
     assert pf.plot.psn(builds, ax, survival=[0.9, 0.99], confidence=0.9, at=AS_BUILT) is ax
     (median,) = lines(ax, "median")
     loads = median[:, 1]
@@ -223,6 +221,6 @@ def test_the_command_prints_the_worst_place(run, fit_path, tmp_path):
 )
 def test_a_plot_that_cannot_be_drawn_leaves_the_old_file(run, fit_path, tmp_path, arguments, remedy):
     (path := tmp_path / "a.png").write_text("old")
-    result = run("plot", fit_path("alsi10mg_builds"), *arguments, "-o", path)
+    result = run("plot", fit_path("alsi10mg_builds"), *arguments, "-o", path, "--overwrite")
     assert (result.exit_code, path.read_text()) == (2, "old")
     assert remedy in result.stderr

@@ -49,7 +49,7 @@ def test_a_fair_estimate_narrows_the_allowable_and_is_kept_in_the_file(estimate,
     helped, alone = (own.life(LOADS) for own in (fit, pf.fit(tests)))
     assert (helped["upper"] / helped["allowable"] < alone["upper"] / alone["allowable"]).all()
     assert (helped["allowable"] > alone["allowable"]).all() and "screening contradicted" not in kinds(fit)
-    assert fit.spec.screening == "rough.json" and refit(fit._posterior).describe() == fit._posterior.describe()
+    assert fit.spec.screening == "rough.json" and refit(fit).describe() == fit.describe()
 
 
 @pytest.mark.parametrize("factor", [0.1, 10])

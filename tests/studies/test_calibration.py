@@ -140,7 +140,7 @@ def test_a_file_from_other_settings_is_refused_and_left_alone(study, other):
 
 def test_the_command_reads_a_saved_study(run, study, truth):
     result = run("calibrate", truth, *FLAGS, "--campaigns", 4, "-o", study[1], "--format", "json")
-    assert json.loads(result.stdout) == study[0].to_dict("records")
+    assert pd.DataFrame(json.loads(result.stdout)).drop(columns="notices").equals(study[0])
     assert "already holds 4 of 4" in result.stderr
     assert (
         "4 synthetic campaigns of 12 specimens"

@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import probfat as pf
+from probfat._files import Output
 from probfat.studies.candidates import choose_curve, given_candidates, splits, usual_candidates
 from probfat.studies.matrix import matrix_rows, write_matrix
 from probfat.studies.planning import _near
@@ -54,10 +55,8 @@ def test_expected_gains_match_the_closed_form(run, three_builds, tmp_path):
 
 def test_tested_builds_keep_their_effects_and_new_ones_do_not(three_builds):
     fit = pf.read_fit(three_builds)
-    truth, effects = from_fit(fit._posterior, "median", {"scatter": 1e-6}, False), []
-    for own in given_candidates(
-        fit._posterior.model, np.ones(6, bool), [{"specimens": 1}, {"builds": 3, "specimens": 1}]
-    ):
+    truth, effects = from_fit(fit, "median", {"scatter": 1e-6}, False), []
+    for own in given_candidates(fit.model, np.ones(6, bool), [{"specimens": 1}, {"builds": 3, "specimens": 1}]):
         tests = Simulator(truth, own.design, 1e9, keep_effects=True).draw(campaign_rng(0, 0))[0]
         effects.append(np.log(tests.frame["cycles"].to_numpy() / truth.values["life"].item()))
     assert effects[0] == pytest.approx(truth.values["build_effect"][0], abs=1e-4)
@@ -65,7 +64,7 @@ def test_tested_builds_keep_their_effects_and_new_ones_do_not(three_builds):
 
 
 def test_the_usual_candidates_go_to_the_chosen_curve(fitted):
-    model = fitted("alsi10mg_builds")._posterior.model
+    model = fitted("alsi10mg_builds").model
     rows = choose_curve(model, {"condition": "as_built"})[1]
     candidates, tested = usual_candidates(model, rows, 12, 60.0), model.observed.load[rows]
     assert {len(own.design) for own in candidates} == {12}
@@ -98,7 +97,7 @@ def test_a_plan_that_cannot_be_made_is_refused(run, fit_path, name, flags, messa
 
 
 def simulated(fit, candidate, stop_at):
-    posterior = fit._posterior
+    posterior = fit
     design = given_candidates(posterior.model, np.ones(len(fit.tests), bool), [candidate])[0].design
     rng = campaign_rng(0, 0)
     tests = Simulator(from_fit(posterior, "draw", {}, False), design, stop_at, keep_effects=True).draw(rng)[0]
@@ -112,7 +111,7 @@ def median_ln_life(values, draw, load):
 def test_the_weights_of_new_builds_are_a_multivariate_normal_density():
     fit = known("basquin", draws=30, life=(1e5, 4e5), slope=(6, 8), build_sd=(0.2, 0.4))
     design, tests, found = simulated(fit, {"builds": 3, "specimens": 4}, 1e12)
-    values, together = fit._posterior.values, design.labels["build"][:, None] == design.labels["build"]
+    values, together = fit.values, design.labels["build"][:, None] == design.labels["build"]
     exact = [
         stats.multivariate_normal(
             median_ln_life(values, draw, design.load), 0.4**2 * np.eye(12) + values["build_sd"][draw] ** 2 * together
@@ -125,7 +124,7 @@ def test_the_weights_of_new_builds_are_a_multivariate_normal_density():
 def test_the_weights_of_tested_builds_count_run_outs_as_survivors():
     fit = known("basquin", draws=30, life=(1e5, 4e5), slope=(6, 8), build_sd=(0.2, 0.4))
     design, tests, found = simulated(fit, {"specimens": 4}, 3e5)
-    values, runout, ln_n = fit._posterior.values, tests.frame["runout"], np.log(tests.frame["cycles"])
+    values, runout, ln_n = fit.values, tests.frame["runout"], np.log(tests.frame["cycles"])
     assert 0 < runout.sum() < 12
     for draw in range(30):
         effect = values["build_effect"][draw, ["abc".index(label) for label in design.labels["build"]]]
@@ -135,7 +134,7 @@ def test_the_weights_of_tested_builds_count_run_outs_as_survivors():
 
 def test_no_candidate_costs_more_than_the_budget(fitted):
     assert {(10, 3), (30, 1), (1, 30)} <= set(splits(30, 0)) and splits(30, 5)[-1] == (5, 1)
-    model = fitted("alsi10mg_builds")._posterior.model
+    model = fitted("alsi10mg_builds").model
     rows = choose_curve(model, {"condition": "as_built"})[1]
     for budget, build_cost in [(1, 0), (2, 0.5), (7, 0), (13, 2.5), (30, 0), (31, 4), (100, 40)]:
         costs = [own.cost(build_cost) for own in usual_candidates(model, rows, budget, 60.0, build_cost)]
@@ -144,10 +143,10 @@ def test_no_candidate_costs_more_than_the_budget(fitted):
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 def test_the_matrix_is_shuffled_and_is_read_once_it_is_filled_in(fitted, tmp_path, suffix):
-    model, path = fitted("alsi10mg_builds")._posterior.model, tmp_path / f"matrix{suffix}"
+    model, path = fitted("alsi10mg_builds").model, tmp_path / f"matrix{suffix}"
     rows = choose_curve(model, {"condition": "as_built"})[1]
     design = given_candidates(model, rows, [{"builds": 4, "specimens": 3}])[0].design
-    write_matrix(matrix_rows(model, design, 5e6, 1), path)
+    write_matrix(matrix_rows(model, design, 5e6, 1), Output(path, "test matrix"))
     sheet = pd.read_csv(path) if suffix == ".csv" else pd.read_excel(path, engine="openpyxl")
     assert sorted(zip(sheet["build"], sheet["stress_range_mpa"], strict=True)) == sorted(
         zip(design.labels["build"], design.load, strict=True)
@@ -168,11 +167,12 @@ def test_the_matrix_is_shuffled_and_is_read_once_it_is_filled_in(fitted, tmp_pat
     assert (tests.frame["build"].nunique(), set(tests.frame["condition"])) == (4, {"as_built"})
 
 
-def test_the_matrix_is_the_winners_and_never_replaces_a_file(run, three_builds, tmp_path):
+def test_the_matrix_is_the_winners_and_never_replaces_results(run, three_builds, tmp_path):
     flags = ("--budget", 6, "--build-cost", 1, "--simulations", 4, "--workers", 1, "--matrix", tmp_path / "a.csv")
     best = json.loads(run("plan", three_builds, *flags, "--format", "json").stdout)[0]
     sheet = pd.read_csv(tmp_path / "a.csv")
     assert best["builds"] > 1 and best["cost"] == 6
     assert (len(sheet), sheet["build"].nunique()) == (best["tests"], best["builds"])
+    sheet.assign(cycles=1e5).to_csv(tmp_path / "a.csv", index=False)
     again = run("plan", three_builds, *flags)
-    assert again.exit_code == 2 and "may hold a lab's results" in again.stderr
+    assert again.exit_code == 2 and "--overwrite" in again.stderr

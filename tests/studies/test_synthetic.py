@@ -78,11 +78,11 @@ def test_the_true_life_is_the_quantile_of_simulated_lives(fitted, name):
     design |= {"locations": 3000} if "location" in fit.spec.effects else {}
     campaigns = simulator(fit, test_load=load, runout_at=1e12, **design)
     tests, true = campaigns.draw(campaign_rng(0, 0))
-    target = choose_targets(fit._posterior.model, campaigns.design, load, 0.9, 1)[0]
+    target = choose_targets(fit.model, campaigns.design, load, 0.9, 1)[0]
     own = tests.frame[target.rows[campaigns.design.rows]]
     if "volume" in own:  # a query is for the largest volume tested
         own = own[own["volume"] == own["volume"].max()]
-    short = own["cycles"] < lives(fit._posterior.model, true, [target])[0][0]
+    short = own["cycles"] < lives(fit.model, true, [target])[0][0]
     assert stats.binomtest(int(short.sum()), len(short), 0.1).pvalue > 0.001
 
 
@@ -94,11 +94,11 @@ def test_a_table_from_a_fit_is_read_back_as_the_same_model(fitted, name):
     table = pf.simulate(fit, truth="draw", allow_unconverged=True)
     assert table["specimen"].str.startswith("synthetic").all()
     options = fit.spec.model_dump(include={"curve", "weak", "effects", "scatter", "roughness", "reference", "priors"})
-    model = prepare(table, surfaces=fit._posterior.model.surfaces, **options)
-    assert list(model.priors.parameters) == list(fit._posterior.model.priors.parameters)
+    model = prepare(table, surfaces=fit.model.surfaces, **options)
+    assert list(model.priors.parameters) == list(fit.model.priors.parameters)
     assert model.table.load == fit.tests.load
-    assert model.campaign.load == pytest.approx(fit._posterior.model.campaign.load)
-    assert not np.isin(model.campaign.cycles[model.campaign.failed], fit._posterior.model.campaign.cycles).all()
+    assert model.campaign.load == pytest.approx(fit.model.campaign.load)
+    assert not np.isin(model.campaign.cycles[model.campaign.failed], fit.model.campaign.cycles).all()
 
 
 def test_a_defect_is_seen_only_on_a_fracture(fitted):
@@ -153,8 +153,8 @@ def test_the_command_repeats_itself_and_writes_what_it_prints(run, truth, tmp_pa
         ((), "--test-load"),
         (DESIGN[:4], "--builds"),
         (DESIGN[:6], "--specimens"),
-        ((*DESIGN, "--builds", 0), "whole number"),
-        ((*DESIGN, "--builds", 90_000), "in all"),
+        ((*DESIGN[:4], *DESIGN[6:], "--builds", 0), "whole number"),
+        ((*DESIGN[:4], *DESIGN[6:], "--builds", 90_000), "in all"),
         ((*DESIGN, "--test-load", -1), "above zero"),
         ((*DESIGN, "--runout-share", 30), "0.3 for 30%"),
         ((*DESIGN, "--runout-share", 0.3, "--runout-at", 1e6), "Keep one"),

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from probfat._text import counted
+from probfat.api.base import At
+from probfat.api.fit import Fit
 from probfat.assessment.accept.future import MORE_POWER, FutureBuilds
 from probfat.assessment.accept.limits import LEAST_POWER, LOSSES
 from probfat.assessment.accept.verdicts import Verdict, judge_builds
 from probfat.assessment.accept.witnesses import Witness
 from probfat.errors import Caveat, InputError, warn
-from probfat.fitting.posterior import At, LifePosterior
 from probfat.model.parameters import take
+from probfat.notices import warnings_in
 from probfat.prediction.narrowing import axes, combinations
 from probfat.prediction.queries import Query
 from probfat.prediction.results import by_column, numbers
@@ -27,7 +29,7 @@ def _limits(future: FutureBuilds, at: Mapping[str, Any], load: float, specimens:
     fit, model = future.fit, future.fit.model
     population, scope = select(model, take(fit.values, slice(50)), at)
     outside = Query(population, scope, 0.5, False).load_outside(load)
-    warn(*scope.warnings)
+    warn(*warnings_in(scope.notices))
     curve = {name: value for name, value in at.items() if name not in model.factors}
     levels = {name: value for name, value in at.items() if name in model.factors}
     limits = future.limits([Witness("", "", load, np.nan, True, curve, levels)] * specimens)
@@ -40,7 +42,7 @@ def _limits(future: FutureBuilds, at: Mapping[str, Any], load: float, specimens:
 
 
 def witness_limits(
-    fit: LifePosterior, load: Any, specimens: int, false_alarm: float, at: At, allow_unconverged: bool
+    fit: Fit, load: Any, specimens: int, false_alarm: float, at: At, allow_unconverged: bool
 ) -> list[dict[str, Any]]:
     """For each curve and load: the limits for so many witnesses, and the chance that they catch a weak build."""
     future = FutureBuilds(fit, false_alarm, allow_unconverged)

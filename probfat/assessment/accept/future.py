@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from probfat.api.fit import Fit
 from probfat.assessment.accept.limits import WitnessLimits, simulate_builds
 from probfat.assessment.accept.witnesses import Witness
 from probfat.errors import Caveat, InputError, warn
-from probfat.fitting.posterior import LifePosterior
 from probfat.prediction.queries import require_lives
 from probfat.prediction.results import numbers
 
@@ -15,7 +15,7 @@ MORE_POWER = "Test more, or at a higher load, or qualify with more builds."
 _BUILDS, _TYPICAL_BUILDS, _MOST_WITNESSES, _KEPT = 20_000, 4000, 200, 8
 
 
-def _checked(fit: LifePosterior, false_alarm: float, allow_unconverged: bool) -> tuple[float, int]:
+def _checked(fit: Fit, false_alarm: float, allow_unconverged: bool) -> tuple[float, int]:
     """The rate of false alarms, and how many builds must be simulated for it."""
     fit.require_convergence(allow_unconverged)
     require_lives(fit.model)
@@ -34,7 +34,7 @@ def _checked(fit: LifePosterior, false_alarm: float, allow_unconverged: bool) ->
 class FutureBuilds:
     """Future builds of one fit. Production builds mostly share a design, so each design is simulated once."""
 
-    def __init__(self, fit: LifePosterior, false_alarm: float, allow_unconverged: bool) -> None:
+    def __init__(self, fit: Fit, false_alarm: float, allow_unconverged: bool) -> None:
         self.fit, (self.rate, self.count) = fit, _checked(fit, false_alarm, allow_unconverged)
         self._lives: dict[str, np.ndarray] = {}
 
@@ -43,7 +43,7 @@ class FutureBuilds:
             raise InputError(f"A build may have up to {_MOST_WITNESSES} witnesses. Fit so many on their own.")
         design, fit = repr([typical, *((own.load, own.at, own.levels) for own in witnesses)]), self.fit
         modes = fit.model.modes
-        label = modes and modes.of_the_rig({*range(len(modes))} - modes.left_out(witnesses[0].at))
+        label = modes and modes.of_the_rig({*range(len(modes))} - modes.left_out(fit.model.assumed))
         if label and not self._lives:
             text = (
                 f"The limits allow for {label} failures, and so let weaker builds pass. If no witness failed so, give "

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from probfat._text import number
+from probfat.api.base import At
+from probfat.api.fit import Fit
 from probfat.assessment.accept.columns import warn_of_columns
 from probfat.assessment.accept.future import MORE_POWER, FutureBuilds
 from probfat.assessment.accept.limits import LEAST_POWER, WitnessLimits, life_factor
 from probfat.assessment.accept.witnesses import Witness, read_witnesses
 from probfat.errors import Caveat, warn
-from probfat.fitting.posterior import At, LifePosterior
 from probfat.model.observed import Observed
 from probfat.model.parameters import take
 from probfat.tables import Tests
@@ -168,7 +169,7 @@ def _caveats(verdicts: Sequence[Verdict], witnesses: Sequence[Witness], false_al
 
 
 def judge_builds(
-    fit: LifePosterior, tests: Tests, false_alarm: float, at: At, skip_unusable: bool, allow_unconverged: bool
+    fit: Fit, tests: Tests, false_alarm: float, at: At, skip_unusable: bool, allow_unconverged: bool
 ) -> tuple[list[Verdict], list[Witness]]:
     """A verdict on each build of a table of witnesses, and those witnesses."""
     future = FutureBuilds(fit, false_alarm, allow_unconverged)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from probfat._waiting import if_slow
+from probfat.api.fit import Fit
 from probfat.assessment.checks import influence, lives, priors, residuals
 from probfat.assessment.checks.doubts import rank_doubts
 from probfat.assessment.checks.pass_fail import pass_fail_trials
@@ -14,14 +15,12 @@ from probfat.assessment.checks.results import Checks, Finding, LifeFigures, Tria
 from probfat.assessment.checks.sizes import check_sizes
 from probfat.errors import InputError
 from probfat.fitting.covariate_misfit import covariate_misfits
-from probfat.fitting.posterior import LifePosterior, of_lives, posterior_of
 from probfat.fitting.unused_columns import ColumnTest, screen_columns, sentence
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, draw_count, take
 from probfat.prediction.pointwise import log_likelihood
 from probfat.prediction.results import levels
 from probfat.prediction.simulation import simulate_lives
-from probfat.prediction.spectrum.blocks import mean_stress_of
 from probfat.prediction.weak import weak_findings
 
 __all__ = ["Checks", "Finding", "check"]
@@ -45,7 +44,7 @@ def _column_findings(model: FatigueModel, tests: list[ColumnTest]) -> list[Findi
 
 def _allow_for_ratios(findings: list[Finding], model: FatigueModel, values: Values) -> None:
     """Flag the curve if it does not fit all stress ratios. The other checks take each ratio about its own line."""
-    if (term := mean_stress_of(model)) and (misfit := term.misfit()) and misfit.shows:
+    if (term := model.mean_stress) and (misfit := term.misfit()) and misfit.shows:
         findings[:] = [own for own in findings if own.flagged or own.name != residuals.CURVE_SHAPE]
         name = "stress ratios" if any(own.name == residuals.CURVE_SHAPE for own in findings) else residuals.CURVE_SHAPE
         findings.insert(0, Finding(name, True, str(term.caveats(values)[0]), misfit.p_value))
@@ -98,49 +97,48 @@ def check(
     >>> "curve shape" in [finding.name for finding in checks.findings]
     True
     """
-    posterior = posterior_of(fit)
-    if not of_lives(posterior):
+    if not isinstance(fit, Fit):
         raise InputError("check takes a fatigue fit, from probfat.fit or probfat.read_fit.")
-    posterior.require_convergence(allow_unconverged)
-    survival, confidence = levels(survival, confidence, draw_count(posterior.values))
+    fit.require_convergence(allow_unconverged)
+    survival, confidence = levels(survival, confidence, draw_count(fit.values))
     if not isinstance(survival, float):
         raise InputError("Check one survival at a time.")
-    with if_slow("Checking the fit"), priors.refits(posterior, sensitivity, progress) as begun:
-        checks = check_against_tests(posterior, survival, confidence)
+    with if_slow("Checking the fit"), priors.refits(fit, sensitivity, progress) as begun:
+        checks = check_against_tests(fit, survival, confidence)
         if sensitivity:
-            add_sensitivity(checks, posterior, begun)
+            add_sensitivity(checks, fit, begun)
     return checks
 
 
-def add_sensitivity(checks: Checks, posterior: LifePosterior, begun: priors.Refits) -> None:
+def add_sensitivity(checks: Checks, fit: Fit, begun: priors.Refits) -> None:
     """Wait for the fits with other priors, and add what they show."""
-    finding, rows = priors.sensitivity(posterior, begun, checks.survival, checks.confidence)
+    finding, rows = priors.sensitivity(fit, begun, checks.survival, checks.confidence)
     checks.findings.append(finding)
     checks.sensitivity.extend(rows)
 
 
-def check_against_tests(posterior: LifePosterior, survival: float, confidence: float) -> Checks:
+def check_against_tests(fit: Fit, survival: float, confidence: float) -> Checks:
     """Every check that needs no other fit."""
-    model, total = posterior.model, draw_count(posterior.values)
-    rng = np.random.default_rng([posterior.spec.seed, 1])
+    model, total = fit.model, draw_count(fit.values)
+    rng = np.random.default_rng([fit.spec.seed, 1])
     count = int(np.clip(_BUDGET // len(model.table) // (3 if "unseen" in model.blocks else 1), _FEWEST, _MOST))
     # A short chain's draws repeat, each time with a new replicate, so that small tail probabilities can show.
-    values = take(posterior.values, np.arange(count) * total // count)
+    values = take(fit.values, np.arange(count) * total // count)
 
-    columns = screen_columns(model, posterior.values)
+    columns = screen_columns(model, fit.values)
     if model.observed.untimed.any():
         trials, figures = pass_fail_trials(model, values, rng), None
     else:
         of_outcomes, figures, scores = _of_outcomes(model, values, survival, confidence, rng)
         trials = [*_of_scores(model, values, scores, columns), *of_outcomes]
     findings = [trial.finding() for trial in trials if trial]
-    _allow_for_ratios(findings, model, posterior.values)
+    _allow_for_ratios(findings, model, fit.values)
     findings += [
         Finding(f"covariate {own.name}", own.flagged, own.sentence, own.tail_probability, own.tail_probability is None)
-        for own in covariate_misfits(model, posterior.values)
+        for own in covariate_misfits(model, fit.values)
     ]
     findings += _column_findings(model, columns)
-    doubts = rank_doubts(posterior, survival, confidence)
+    doubts = rank_doubts(fit, survival, confidence)
     return Checks(findings, [], survival, confidence, model.table, columns, figures, doubts)
 
 

@@ -13,8 +13,8 @@ from scipy.stats import rankdata
 
 from probfat._roots import LN_SHORTEST, score
 from probfat._text import Row, number, plural
+from probfat.api.fit import Fit
 from probfat.assessment.importance import allowable, effective_draws
-from probfat.fitting.posterior import LifePosterior
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, draw_count
 from probfat.prediction.overview import series, target_life, tested_loads
@@ -119,7 +119,7 @@ def _beyond_error(draws: np.ndarray, confidence: float, weights: np.ndarray, tod
     return allowable(draws, min(confidence + 2 * error, 1 - 1e-9), weights) > today
 
 
-def rank_doubts(fit: LifePosterior, survival: float, confidence: float) -> list[dict[str, Any]]:
+def rank_doubts(fit: Fit, survival: float, confidence: float) -> list[dict[str, Any]]:
     """For each curve, the doubts behind an allowable life and an allowable strength, the costliest first.
 
     `settled` is the allowable with one doubt settled as `taken_as` says, and `factor` its multiple of today's.

@@ -10,6 +10,7 @@ from scipy import stats
 
 from probfat._roots import score
 from probfat._text import number
+from probfat.api.fit import Fit
 from probfat.assessment.checks.influence import change, watched_lives
 from probfat.assessment.checks.lives import overlay
 from probfat.assessment.checks.replicates import above, replicate
@@ -17,15 +18,14 @@ from probfat.assessment.checks.results import Finding, PriorCurves, Trial
 from probfat.assessment.importance import allowable
 from probfat.assessment.reweighting import Weighted, reweighted
 from probfat.errors import ConvergenceError
-from probfat.fitting.posterior import LifePosterior
 from probfat.fitting.run import varied_model
+from probfat.inference.nuts import Sampling, finish, sampling
 from probfat.model.fatigue import FatigueModel
 from probfat.model.observed import count_levels
 from probfat.model.parameters import Values, draw_count, take
 from probfat.prediction.overview import series
 from probfat.prediction.selection import select
 from probfat.prediction.specimens import place
-from probfat.sampling.nuts import Sampling, finish, sampling
 
 WIDTHS = {"narrower": 0.5, "wider": 2.0}
 LARGE_MOVE = 2.0  # a factor in life: the customary band of a good fatigue prediction
@@ -59,7 +59,7 @@ Refits = dict[str, tuple[FatigueModel, Weighted | Sampling]]
 
 
 @contextmanager
-def refits(fit: LifePosterior, wanted: bool, progress: bool) -> Iterator[Refits]:
+def refits(fit: Fit, wanted: bool, progress: bool) -> Iterator[Refits]:
     """The posteriors that `sensitivity` needs: the fit's draws reweighted or, where that fails, another fit.
 
     Such a fit runs beside other work, and is stopped if it is left unused.
@@ -111,9 +111,7 @@ def _move(how: str, ratios: np.ndarray, places: list[str], converged: bool) -> s
     )
 
 
-def sensitivity(
-    fit: LifePosterior, begun: Refits, survival: float, confidence: float
-) -> tuple[Finding, list[dict[str, Any]]]:
+def sensitivity(fit: Fit, begun: Refits, survival: float, confidence: float) -> tuple[Finding, list[dict[str, Any]]]:
     """The allowables with all priors half and twice as wide."""
     name = "prior sensitivity"
     if fit.record.extended:

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from probfat._waiting import if_slow
+from probfat.api.fit import Fit
 from probfat.assessment.compare import matching
 from probfat.assessment.compare import scores as scoring
 from probfat.assessment.compare.text import clearly_worse, comparison_text, verdict
 from probfat.errors import ConvergenceError, InputError, ProbfatWarning, warn
-from probfat.fitting.posterior import LifePosterior, of_lives, posterior_of
 from probfat.fitting.prepare import prepare
 from probfat.fitting.run import fit_model
 from probfat.model.parameters import draw_count
@@ -65,7 +65,7 @@ class Comparison(pd.DataFrame):
         ]
 
 
-def _size_warnings(fits: Mapping[str, LifePosterior]) -> list[str]:
+def _size_warnings(fits: Mapping[str, Fit]) -> list[str]:
     told = [name for name, fit in fits.items() if fit.model.sized.any()]
     blind = [name for name in fits if name not in told]
     if not told or not blind:
@@ -80,21 +80,21 @@ def _size_warnings(fits: Mapping[str, LifePosterior]) -> list[str]:
     return [message]
 
 
-def _checked(fits: Any, leave_out: str, max_refits: int) -> dict[str, LifePosterior]:
-    if not isinstance(fits, Mapping) or not all(of_lives(posterior_of(fit)) for fit in fits.values()):
+def _checked(fits: Any, leave_out: str, max_refits: int) -> dict[str, Fit]:
+    if not isinstance(fits, Mapping) or not all(isinstance(fit, Fit) for fit in fits.values()):
         raise InputError('Pass fatigue fits by name, as in compare({"lognormal": fit, "weibull": other}).')
     if leave_out not in ("specimen", "build"):
         raise InputError(f"leave_out is 'specimen' or 'build', not {leave_out!r}.")
     if not isinstance(max_refits, int) or max_refits < 0:
         raise InputError(f"max_refits must be a whole number from 0 up, not {max_refits!r}.")
-    named = {str(name): posterior_of(fit) for name, fit in fits.items()}
+    named = {str(name): fit for name, fit in fits.items()}
     if len(named) < len(fits):
         raise InputError("Two fits have the same name. Rename one.")
     return named
 
 
 def rank(
-    fits: Mapping[str, LifePosterior],
+    fits: Mapping[str, Fit],
     failed: Sequence[str],
     leave_out: str,
     survival: float,
@@ -201,7 +201,7 @@ def compare(
 
 def fit_candidates(
     source: Any, spec: Any, curves: Sequence[str], distributions: Sequence[str], leave_out: str, **options: Any
-) -> tuple[dict[str, LifePosterior], list[str]]:
+) -> tuple[dict[str, Fit], list[str]]:
     """Every curve with every distribution: the fits, converged or not, and the names of those that gave none."""
     curves, distributions = list(dict.fromkeys(curves)), list(dict.fromkeys(distributions)) or ["lognormal", "weibull"]
     models = {}

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from probfat._text import number
+from probfat.api.fit import Fit
 from probfat.errors import InputError, ProbfatWarning
-from probfat.fitting.posterior import LifePosterior
 from probfat.model.fatigue import FatigueModel
 from probfat.prediction.overview import series, tested_loads
 from probfat.prediction.queries import ask, require_lives
@@ -21,7 +21,7 @@ _KEPT = ("load", "survival", "confidence", "estimate", "allowable", "allowable_m
 _REMEDY = "Scores of different specimens cannot be compared. Fit every model to one table, with the same --where."
 
 
-def match(fits: Mapping[str, LifePosterior]) -> dict[str, np.ndarray]:
+def match(fits: Mapping[str, Fit]) -> dict[str, np.ndarray]:
     """For each fit, its rows in the order of the first fit's.
 
     A specimen is known by its life and outcome, since its load may be in another unit or column. Ties, as among
@@ -91,7 +91,7 @@ def builds(models: Mapping[str, FatigueModel], rows: Mapping[str, np.ndarray]) -
 
 
 def side_by_side(
-    fits: Mapping[str, LifePosterior], rows: Mapping[str, np.ndarray], survival: float, confidence: float
+    fits: Mapping[str, Fit], rows: Mapping[str, np.ndarray], survival: float, confidence: float
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """Each fit's life at the loads of the same few specimens, which `case` numbers, and the queries' warnings.
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import log_expit, logsumexp, ndtri
 
+from probfat.api.fit import Fit
 from probfat.assessment.importance import k_limit, loo_weights
 from probfat.errors import ConvergenceError, InputError
-from probfat.fitting.posterior import LifePosterior
 from probfat.fitting.run import refit
 from probfat.model.parameters import draw_count
 from probfat.prediction.pointwise import log_likelihood
@@ -48,7 +48,7 @@ def _bridged(with_it: np.ndarray, without_it: np.ndarray) -> float:
     return float(brentq(imbalance, both.min() - 50, both.max() + 50))
 
 
-def _without(fit: LifePosterior, rows: np.ndarray, what: str, progress: bool) -> LifePosterior:
+def _without(fit: Fit, rows: np.ndarray, what: str, progress: bool) -> Fit:
     if progress:
         print(f"Fitting {what} ...", file=sys.stderr, flush=True)
     weights = np.ones(len(fit.tests))
@@ -56,7 +56,7 @@ def _without(fit: LifePosterior, rows: np.ndarray, what: str, progress: bool) ->
     return refit(fit, weights=weights)
 
 
-def by_specimen(name: str, fit: LifePosterior, max_refits: int, progress: bool = False) -> Score:
+def by_specimen(name: str, fit: Fit, max_refits: int, progress: bool = False) -> Score:
     """PSIS-LOO, with an exact refit for each specimen whose Pareto k is too high, the worst first."""
     pointwise = fit.log_likelihood
     ln_weights, k = loo_weights(pointwise)
@@ -84,7 +84,7 @@ def by_specimen(name: str, fit: LifePosterior, max_refits: int, progress: bool =
     return Score(each, done, [doubt] if left else [], float(k.max()))
 
 
-def new_build_density(fit: LifePosterior, rows: np.ndarray) -> float:
+def new_build_density(fit: Fit, rows: np.ndarray) -> float:
     """The joint log density of one build's lives, with its effect drawn afresh from the fitted distribution."""
     model, values = fit.model, fit.values
     if not model.builds:
@@ -96,7 +96,7 @@ def new_build_density(fit: LifePosterior, rows: np.ndarray) -> float:
     return _log_mean(np.array(densities))
 
 
-def by_build(name: str, fit: LifePosterior, builds: Mapping[str, np.ndarray], progress: bool = False) -> Score:
+def by_build(name: str, fit: Fit, builds: Mapping[str, np.ndarray], progress: bool = False) -> Score:
     """One exact refit for each build. `builds` holds their rows."""
     if fit.record.extended:
         raise InputError(f"{name} was extended, so it cannot be fitted without a build. Leave out specimens instead.")

@@ -9,11 +9,12 @@ import numpy as np
 
 from probfat._text import as_html, as_table, counted, number, printable
 from probfat._waiting import if_slow
+from probfat.api.base import At
+from probfat.api.fit import Fit
 from probfat.assessment.equivalence.curves import Comparison, Question, compare_curve, new_curves
 from probfat.assessment.equivalence.factors import MOST_GROWTH, Size, growth_needed
 from probfat.errors import Caveat, InputError, warn
 from probfat.fitting.earlier.new_process import count_builds
-from probfat.fitting.posterior import At, LifePosterior, of_lives, posterior_of
 from probfat.model.fatigue import FatigueModel
 from probfat.prediction.overview import series
 from probfat.prediction.queries import require_lives
@@ -160,7 +161,7 @@ def decide(qualified: FatigueModel, curves: Sequence[Comparison], margin: float,
 
 
 def judge_process(
-    fit: LifePosterior,
+    fit: Fit,
     tests: Tests,
     margin: float,
     survival: Any,
@@ -248,8 +249,7 @@ def equivalent(
     >>> pf.equivalent(fit, synthetic, margin=1.5).verdict
     'not shown'
     """
-    posterior = posterior_of(fit)
-    if not of_lives(posterior):
+    if not isinstance(fit, Fit):
         raise InputError("equivalent takes a fatigue fit, from probfat.fit or probfat.read_fit.")
-    tests = read_alike(table, posterior.spec.column, {})
-    return judge_process(posterior, tests, margin, survival, confidence, load, at, allow_unconverged)
+    tests = read_alike(table, fit.spec.column, {})
+    return judge_process(fit, tests, margin, survival, confidence, load, at, allow_unconverged)

@@ -9,6 +9,8 @@ import numpy as np
 
 from probfat._roots import LN_SHORTEST
 from probfat._text import number
+from probfat.api.base import At
+from probfat.api.fit import Fit
 from probfat.assessment.accept.witnesses import read_witnesses
 from probfat.assessment.equivalence.factors import Factor, life_factors, paired_draws
 from probfat.errors import ConvergenceError, InputError
@@ -16,13 +18,12 @@ from probfat.fitting.earlier import refuse_shared_tests
 from probfat.fitting.earlier.campaigns import Campaign
 from probfat.fitting.earlier.new_process import like_scatter, model_like
 from probfat.fitting.earlier.summary import FEWEST_FAILURES
-from probfat.fitting.posterior import At, LifePosterior
+from probfat.inference.nuts import sample
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, take
 from probfat.prediction.overview import series
 from probfat.prediction.queries import Query
 from probfat.prediction.selection import select
-from probfat.sampling.nuts import sample
 from probfat.tables import Tests
 
 _SAME_LOAD = 0.02
@@ -49,7 +50,7 @@ class Comparison:
     untested: list[float]  # loads that were to be judged, and that the new tests do not reach
 
 
-def new_curves(fit: LifePosterior, tests: Tests, at: At) -> Iterator[tuple[dict[str, Any], Tests]]:
+def new_curves(fit: Fit, tests: Tests, at: At) -> Iterator[tuple[dict[str, Any], Tests]]:
     """The new tests in the fit's kind and unit of load, divided by the qualified curve that each belongs to."""
     specimens = read_witnesses(fit.model, take(fit.values, slice(50)), tests, at or {})
     if odd := next((own for own in specimens if own.problem), None):
@@ -116,7 +117,7 @@ def compare_draws(
     return Comparison(at, model, dict(zip(cells, factors, strict=True)), untested)
 
 
-def compare_curve(fit: LifePosterior, at: dict[str, Any], tests: Tests, question: Question) -> Comparison:
+def compare_curve(fit: Fit, at: dict[str, Any], tests: Tests, question: Question) -> Comparison:
     """Fit the new tests of one curve, and compare."""
     model = model_like(fit.model, tests)
     if len(curves := [own for own, _ in series(model)]) > 1:

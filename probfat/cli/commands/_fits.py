@@ -23,8 +23,8 @@ def fit_document(fit: Any) -> dict[str, Any]:
         "spec": fit.spec.model_dump(),
         "columns": fit.table.columns,
         "ignored": [header for header in fit.table.ignored if header not in fit.model.used_columns],
-        "notes": fit.record.notes,
-        "warnings": fit.record.warnings,
+        "notes": fit.notes,
+        "warnings": fit.warnings,
     }
 
 

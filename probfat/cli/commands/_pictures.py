@@ -2,14 +2,18 @@
 
 from typing import Any
 
-from probfat.errors import warn
+from probfat.errors import InputError, warn
 
 
-def open_any_fit(path: str) -> Any:
+def open_any_fit(path: str, **assumed: Any) -> Any:
     """A fit of either kind, with its caveats repeated."""
-    from probfat.fitting.storage import read_posterior
+    from probfat.api.fit import Fit, read_fit
 
-    fitted = read_posterior(path)
+    fitted = read_fit(path)
     if fitted.converged:
-        warn(*fitted.record.warnings)
-    return fitted
+        warn(*fitted.warnings)
+    if not any(assumed.values()):
+        return fitted
+    if not isinstance(fitted, Fit):
+        raise InputError(f"{path} is a fit of sizes, with no failure modes or mean stress. Leave those options out.")
+    return fitted.assuming(**assumed)

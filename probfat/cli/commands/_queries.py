@@ -5,7 +5,13 @@ from typing import Any
 import click
 
 from probfat.cli.options import bundle, format_option
-from probfat.cli.options.query import confidence_option, population_options, single_values, unconverged_option
+from probfat.cli.options.query import (
+    assumptions,
+    confidence_option,
+    population_options,
+    single_values,
+    unconverged_option,
+)
 from probfat.cli.output import emit, tell_notices
 from probfat.cli.results import open_fit, query_text
 
@@ -19,9 +25,10 @@ def load_option(required: bool = True) -> Any:
 
 
 def print_answer(question: str, heading: str, path: str, fmt: str, at: dict[str, list[str]], **inputs: Any) -> None:
+    fit = open_fit(path).assuming(**assumptions(inputs))
     inputs = {name: list(value) or None if isinstance(value, tuple) else value for name, value in inputs.items()}
-    result = open_fit(path).ask(question, at=single_values(at), **inputs)
+    result = fit.ask(question, at=single_values(at), **inputs)
     rows = result.rows()
-    tell_notices([*result.notes, *([result.attrs["keys"]] if "keys" in result.attrs and fmt != "table" else [])])
+    tell_notices([*result.notices, *([result.attrs["keys"]] if "keys" in result.attrs and fmt != "table" else [])])
     heading = heading.format(load=result.attrs["load"], units=result.attrs["units"] or "")
     emit(fmt, rows, text=query_text(heading, rows, probabilities=question == "survival"))

@@ -8,7 +8,7 @@ import click
 from probfat._files import PICTURES, Output
 from probfat._text import Row, as_table, number, printable
 from probfat.cli.options import fit_argument, format_option, overwrite_option, without_option
-from probfat.cli.options.query import at_option, single_values, unconverged_option
+from probfat.cli.options.query import assumptions, at_option, single_values, unconverged_option
 from probfat.cli.options.spec import Command, spec_options, tests_options
 from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import open_fit, percent
@@ -124,10 +124,11 @@ def accept(
     from probfat.prediction.overview import only_load
     from probfat.tables.alike import read_alike
 
+    assumed = assumptions(options)
     reading = spec_options(options)
     if (table is None) == (specimens is None) or (table and load):
         raise InputError("Give either a table of witness tests, or --load and --specimens for the limits.")
-    fit = open_fit(path)
+    fit = open_fit(path).assuming(**assumed)
     if table is None:
         if unused := [*map(flag_of, reading), *["--plot"] * bool(plot), *["--skip-unusable"] * skip_unusable]:
             raise InputError(f"{unused[0]} needs a table of witness tests. Leave it out.")

@@ -39,8 +39,8 @@ def _names(paths: Sequence[str]) -> list[str]:
 
 def _repeat_warnings(fits: Mapping[str, Any]) -> None:
     """A caveat of only some of the fits says which."""
-    for message in dict.fromkeys(message for fit in fits.values() for message in fit.record.warnings):
-        names = [name for name, fit in fits.items() if message in fit.record.warnings]
+    for message in dict.fromkeys(message for fit in fits.values() for message in fit.warnings):
+        names = [name for name, fit in fits.items() if message in fit.warnings]
         warn(message if len(names) == len(fits) else f"{', '.join(names)}: {message}")
 
 
@@ -122,7 +122,7 @@ def compare(
             if position == 0:
                 tell(describe_table(fit.model))
             tell(f"{name}: {describe_model(fit.model)}")
-        tell_notices([note for fit in fits.values() for note in fit.record.notes])
+        tell_notices([note for fit in fits.values() for note in fit.notes])
         _repeat_warnings(fits)
         failed += [name for name, fit in fits.items() if not (fit.converged or allow_unconverged)]
         fits = {name: fit for name, fit in fits.items() if name not in failed}

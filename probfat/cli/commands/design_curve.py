@@ -8,6 +8,7 @@ from probfat._text import as_table, number
 from probfat.cli.commands._curves import range_option
 from probfat.cli.options import fit_argument, format_option, overwrite_option
 from probfat.cli.options.query import (
+    assumptions,
     confidence_option,
     population_options,
     single_values,
@@ -48,12 +49,13 @@ def design_curve(path: str, output: str | None, fmt: str, at: dict[str, list[str
     \b
       probfat design-curve fit.nc --survival 0.9 --survival 0.99 -o curve.xlsx
     """
-    from probfat.fitting.design_curve import design_curves
+    from probfat.api.design_curve import design_curves
     from probfat.report.design import design_curve_file, write
 
     overwrite = options.pop("overwrite")
     target = output and design_curve_file(output, overwrite, path)
-    design = design_curves(open_fit(path), at=single_values(at), **options)
+    fit = open_fit(path).assuming(**assumptions(options))
+    design = design_curves(fit, at=single_values(at), **options)
     tell_notices(design.notes)
     if target:
         write(design, target)

@@ -9,6 +9,7 @@ from probfat._text import as_table
 from probfat.cli.commands._curves import range_option
 from probfat.cli.options import fit_argument, format_option
 from probfat.cli.options.query import (
+    assumptions,
     confidence_option,
     one_survival_option,
     population_options,
@@ -40,10 +41,11 @@ def export(
 
     Without --allowable the export is a best estimate, and FIT must have the default, basquin or bilinear curve.
     """
-    from probfat.fitting.design_curve import design_curves
+    from probfat.api.design_curve import design_curves
     from probfat.prediction.woehler import woehler_rows
 
-    fit, source = open_fit(path), click.get_current_context().get_parameter_source
+    fit = open_fit(path).assuming(**assumptions(levels))
+    source = click.get_current_context().get_parameter_source
     if allowable or any(source(name) is not ParameterSource.DEFAULT for name in levels):
         design = design_curves(fit, at=single_values(at), allow_unconverged=allow_unconverged, **levels)
         rows, notes = design.woehler_rows()

@@ -18,13 +18,13 @@ from probfat.errors import InputError, warn
 
 
 def _open(path: str, options: dict[str, Any]) -> Any:
-    from probfat.fitting.posterior import of_sizes
-    from probfat.fitting.storage import read_posterior
+    from probfat.api.extremes import ExtremesFit
+    from probfat.api.fit import read_fit
 
-    fitted = read_posterior(path)
-    if not of_sizes(fitted) or options:
+    fitted = read_fit(path)
+    if not isinstance(fitted, ExtremesFit) or options:
         raise InputError(f"Give a table to fit, or a fit saved by probfat extremes with no model options, not {path}.")
-    warn(*fitted.record.warnings)
+    warn(*fitted.warnings)
     return fitted
 
 
@@ -80,28 +80,27 @@ def extremes(
     This fits a Gumbel distribution to a table with the largest size in each specimen or section. Ask about a larger
     part with --at volume=V (or area, or length), in the table's unit.
     """
-    from probfat.api import functions
     from probfat.assessment.classical_sizes import classical_fits
-    from probfat.fitting.posterior import posterior_of
+    from probfat.fitting import functions
     from probfat.fitting.prepare import files_read
-    from probfat.fitting.storage import save
     from probfat.model.spec import ExtremesSpec
     from probfat.prediction.results import levels
     from probfat.prediction.return_levels import probabilities
 
     saved, given = Path(source).suffix.lower() == ".nc", spec_options(options)
     inputs = files_read(source, None, kind=ExtremesSpec) if output or plot else []
-    fit_file = output and Output(output, FIT, overwrite, inputs=[plot, *inputs])
+    if output:
+        Output(output, FIT, overwrite, inputs=[plot, *inputs])
     picture = plot and Output(plot, "plot", overwrite, suffixes=PICTURES, inputs=inputs)
     probabilities(list(probability))  # a slip should not cost a fit
     levels(None, confidence, sys.maxsize)
-    fitted = _open(source, given) if saved else posterior_of(functions.extremes(source, progress=True, **given))
-    if fit_file:
-        save(fitted, fit_file)
+    fitted = _open(source, given) if saved else functions.extremes(source, progress=True, **given)
+    if output:
+        fitted.save(output, overwrite=overwrite)
         tell(f"Saved {output}")
     document = fit_document(fitted) | {"classical": classical_fits(fitted)}
     read, *rest = repr(fitted).splitlines()
-    lines, notes = [read, *fitted.table.describe(fitted.model.used_columns), *rest], list(fitted.record.notes)
+    lines, notes = [read, *fitted.table.describe(fitted.model.used_columns), *rest], list(fitted.notes)
     if document["classical"]:
         lines += ["", "Classical fits, which take sizes as independent", as_table(document["classical"])]
     else:
@@ -110,7 +109,7 @@ def extremes(
         result = fitted.return_levels(list(probability), confidence, single_values(at))
         document["return_levels"] = result.rows()
         lines += _levels_text(document["return_levels"], result.attrs.get("units"))
-        notes += result.notes
+        notes += result.notices
         if picture:
             from probfat.report.plots.saving import save_plot
 

@@ -46,24 +46,23 @@ def fit(
     from probfat.fitting.earlier.beside import add_unborrowed, borrowed_rows, source_rows
     from probfat.fitting.prepare import files_read, prepare
     from probfat.fitting.run import fit_model
-    from probfat.fitting.storage import save
     from probfat.prediction import description, overview
     from probfat.prediction.covariates import covariate_factors
     from probfat.prediction.results import levels
 
     given = spec_options(options)
     inputs = files_read(source, spec, **given)
-    fit_file = output and Output(output, FIT, overwrite, inputs=[report, *inputs])
+    if output:
+        Output(output, FIT, overwrite, inputs=[report, *inputs])
     if report:
-        from probfat.api.fit import Fit
         from probfat.report.page import report_file, write_report
 
         report_file(report, overwrite, *inputs)
     shares, confidence = levels(list(survival), confidence, 10**9)
     model = prepare(source, spec, **given)
     fitted = fit_model(model, progress=True)
-    if fit_file:
-        save(fitted, fit_file)
+    if output:
+        fitted.save(output, overwrite=overwrite)
         tell(f"Saved {output}")
     read, chosen, *weighed = fitted.describe()
     if unused := description.unused_roles(model):
@@ -72,10 +71,10 @@ def fit(
         [read, *model.table.describe(model.used_columns), chosen, str(fitted.diagnostics)],
         fit_document(fitted),
     )
-    notes = list(fitted.record.notes)
+    notes = list(fitted.notes)
     if fitted.converged:
         levels(None, confidence, fitted.diagnostics.draws)
-        rows, own = overview.allowables(model, fitted.values, shares, confidence, fmt == "json", fitted.kept)
+        rows, own = overview.allowables(model, fitted.values, shares, confidence, fmt == "json", fitted.populations)
         own += add_unborrowed(fitted, rows, shares, confidence)
         if model.earlier:
             document |= {"earlier": source_rows(fitted), "borrowed": borrowed_rows(fitted)}
@@ -92,6 +91,6 @@ def fit(
     tell_notices(notes)
     emit(fmt, document["parameters"], document=document, text="\n".join(lines))
     if report and fitted.converged:
-        write_report(Fit(fitted), report, survival=shares, confidence=confidence, progress=True, overwrite=overwrite)
+        write_report(fitted, report, survival=shares, confidence=confidence, progress=True, overwrite=overwrite)
         tell(f"Wrote {report}")
     finish(fitted)

@@ -80,12 +80,14 @@ def part(path: str, fmt: str, at: dict[str, list[str]], load: tuple[float, ...],
         Output(risk, "map of risk", options["overwrite"], inputs=inputs)
     if report:
         report = Output(report, "report on a part", options["overwrite"], suffixes=PAGES, inputs=inputs)
-    fit = open_fit(path)
+    from probfat.api.parts import part_answer
+
+    fit = open_fit(path).assuming(**query.assumptions(options))
     with warnings.catch_warnings(record=True) as caught:  # the page repeats them
         warnings.simplefilter("always", ProbfatWarning)
-        answer = fit.ask_part(load=list(load) or None, at=query.single_values(at), **options)
+        answer = part_answer(fit, load=list(load) or None, at=query.single_values(at), **options)
     warn(*caveats_in(caught))
-    tell_notices(answer.notes)
+    tell_notices(answer.notices)
     rows = answer.rows()
     document = [row | own.tables() for row, own in zip(rows, answer.breakdowns, strict=True)]
     emit(fmt, rows, document=document, text=_text(answer))

@@ -15,7 +15,7 @@ from probfat.cli.commands._studies import (
     share_text,
 )
 from probfat.cli.options import fit_argument, overwrite_option
-from probfat.cli.options.query import confidence_option, population_options, unconverged_option
+from probfat.cli.options.query import assumptions, confidence_option, population_options, unconverged_option
 from probfat.cli.output import emit, tell
 from probfat.cli.results import open_fit, percent
 
@@ -99,7 +99,7 @@ def plan(path: str, fmt: str, **flags: Any) -> None:
     """
     from probfat.studies.planning import plan
 
-    fit = open_fit(path)
+    fit = open_fit(path).assuming(**assumptions(flags))
     with resumable(flags["save"]):
         table = plan(fit, progress=True, **keywords(flags))
     rows = table.to_dict("records")

@@ -8,7 +8,7 @@ from probfat._files import PICTURES, Output
 from probfat._text import printable
 from probfat.cli.commands._pictures import open_any_fit
 from probfat.cli.options import fit_argument, overwrite_option, without_option
-from probfat.cli.options.query import at_option, confidence_option, single_values, unconverged_option
+from probfat.cli.options.query import assumptions, at_option, confidence_option, single_values, unconverged_option
 from probfat.cli.output import tell
 
 
@@ -49,9 +49,10 @@ def plot(path: str, kind: str, output: str, overwrite: bool, at: dict[str, list[
     """
     from probfat.report.plots.saving import save_plot
 
+    assumed = assumptions(options)
     given = {name: value for name, value in options.items() if value not in (None, ())}
     picture = Output(output, "plot", overwrite, suffixes=PICTURES, inputs=[path])
-    described = save_plot(kind, open_any_fit(path), picture, at=single_values(at), **given)
+    described = save_plot(kind, open_any_fit(path, **assumed), picture, at=single_values(at), **given)
     if kind == "plate":
         click.echo(printable("\n".join(described)))
     tell(f"Wrote {output}")

@@ -7,6 +7,7 @@ import click
 from probfat.cli.commands._pictures import open_any_fit
 from probfat.cli.options import fit_argument, overwrite_option
 from probfat.cli.options.query import (
+    assumptions,
     confidence_option,
     population_options,
     single_values,
@@ -52,7 +53,7 @@ def report(
     from probfat.report.page import report_file, write_report
 
     report_file(output, options["overwrite"], path)
-    fitted = open_any_fit(path)
+    fitted = open_any_fit(path, **assumptions(options))
     write_report(
         fitted, output, load=load or None, cycles=cycles or None, at=single_values(at), progress=True, **options
     )

@@ -45,13 +45,14 @@ def spectrum(path: str, table: str, fmt: str, at: dict[str, list[str]], damage_s
     TABLE has a row for each block: its load, its count of cycles and, optionally, its stress ratio or its mean. For a
     load history, see `probfat rainflow` and `probfat part`.
     """
+    from probfat.api.parts import spectrum_answer
     from probfat.prediction.spectrum.blocks import read_blocks
     from probfat.tables.options import TableOptions
 
-    fit = open_fit(path)
+    fit = open_fit(path).assuming(**query.assumptions(options))
     blocks = read_blocks(table, fit.model, **{name: options.pop(name) for name in TableOptions.model_fields})
     damage = 1.0 if damage_sum is None else damage_sum
-    result = fit.ask_spectrum(blocks, at=query.single_values(at), damage_sum=damage, **options)
+    result = spectrum_answer(fit, blocks, at=query.single_values(at), damage_sum=damage, **options)
     rows, length = result.rows(), result.attrs["repeat_cycles"]
-    tell_notices(result.notes)
+    tell_notices(result.notices)
     emit(fmt, rows, text=query_text(repeats_heading(rows[0], length), [repeat_cells(row, length) for row in rows]))

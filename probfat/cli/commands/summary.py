@@ -17,10 +17,10 @@ from probfat.errors import warn
 @format_option
 def summary(path: str, priors: bool, fmt: str) -> None:
     """Print a saved fit's parameters, with 95% intervals."""
-    from probfat.fitting.storage import read_posterior
+    from probfat.api.fit import read_fit
 
-    fitted = read_posterior(path)
-    warn(*fitted.record.warnings)
+    fitted = read_fit(path)
+    warn(*fitted.warnings)
     if priors:
         rows = fitted.priors().reset_index().to_dict("records")
         emit(fmt, rows, text=f"Each range holds 95% of its prior.\n{as_table(rows)}")

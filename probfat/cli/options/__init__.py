@@ -25,7 +25,7 @@ def pairs_option(
     """A repeatable NAME=VALUE option, as a dict. With `many`, each name maps to a list of its values."""
 
     def parse(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
-        pairs: dict[str, list[str]] = ctx.meta.pop(f"pairs of {param.name}", {})
+        pairs: dict[str, list[str]] = {}
         for item in given:
             name, sign, value = item.partition("=")
             if not sign or not (name.strip() or unnamed):
@@ -48,20 +48,8 @@ def pairs_option(
     )
 
 
-def short_for_at(flag: str, key: str, text: Callable[[Any], str] = str, **how: Any) -> Decorator:
-    """A flag that stands for `--at KEY=VALUE`. `text` makes that value from the flag's."""
-
-    def keep(ctx: click.Context, _param: click.Parameter, given: Any) -> None:
-        if given not in (None, ()):
-            ctx.meta.setdefault("pairs of at", {})[key] = [text(given)]
-
-    return click.option(flag, is_eager=True, expose_value=False, callback=keep, **how)
-
-
-without_option = short_for_at(
+without_option = click.option(
     "--without",
-    "without",
-    "; ".join,
     multiple=True,
     metavar="MODE",
     help="For a fit with --modes: answer for parts that cannot fail in this way. May repeat.",

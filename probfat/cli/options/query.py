@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from probfat.cli.options import pairs_option, short_for_at, without_option
+from probfat.cli.options import pairs_option, without_option
 
 confidence_option = click.option(
     "--confidence", type=float, default=0.95, show_default=True, help="The confidence of the allowable, as a fraction."
@@ -34,10 +34,15 @@ def survival_option(*default: float) -> Any:
 
 
 def population_options(command: Any) -> Any:
-    """`--at`, `--without` and `--walker-exponent`. The command gets all three as `at`."""
+    """`--at`, `--without` and `--walker-exponent`."""
     help = "For tests at one stress ratio: the exponent that you assume for others. 1 ignores mean stress, 0.5 is SWT."
-    walker_option = short_for_at("--walker-exponent", "walker_exponent", metavar="VALUE|LOW:HIGH", help=help)
+    walker_option = click.option("--walker-exponent", metavar="VALUE|LOW:HIGH", help=help)
     return at_option(without_option(walker_option(command)))
+
+
+def assumptions(options: dict[str, Any]) -> dict[str, Any]:
+    """Take the keywords of `Fit.assuming` out of a command's options."""
+    return {name: options.pop(name) for name in ("without", "walker_exponent") if name in options}
 
 
 def damage_sum_option(default: str, **more: Any) -> Any:

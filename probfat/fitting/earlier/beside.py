@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
+from probfat.api.fit import Fit
 from probfat.errors import ConvergenceError
-from probfat.fitting.posterior import LifePosterior
 from probfat.fitting.run import refit
 from probfat.model.earlier_prior import EarlierPrior
 from probfat.prediction import overview
 
 
-def borrowed_rows(fit: LifePosterior) -> list[dict[str, Any]]:
+def borrowed_rows(fit: Fit) -> list[dict[str, Any]]:
     """A row for each quantity borrowed: see `EarlierPrior.rows`."""
     return [row for own in fit.model.knowledge if isinstance(own, EarlierPrior) for row in own.rows(fit.values)]
 
 
-def source_rows(fit: LifePosterior) -> list[dict[str, Any]]:
+def source_rows(fit: Fit) -> list[dict[str, Any]]:
     """A row for each earlier campaign, with the checksum of the table that it came from."""
     return [
         {"campaign": own["name"], "specimens": sum(len(curve["cycles"]) for curve in own["curves"])}
@@ -26,14 +26,12 @@ def source_rows(fit: LifePosterior) -> list[dict[str, Any]]:
 
 
 @lru_cache(maxsize=1)  # the command and its report both ask
-def without_earlier(fit: LifePosterior) -> LifePosterior:
+def without_earlier(fit: Fit) -> Fit:
     """What the same command gives without --earlier."""
     return refit(fit, earlier=(), earlier_by=None)
 
 
-def add_unborrowed(
-    fit: LifePosterior, rows: list[dict[str, Any]], survival: Sequence[float], confidence: float
-) -> list[str]:
+def add_unborrowed(fit: Fit, rows: list[dict[str, Any]], survival: Sequence[float], confidence: float) -> list[str]:
     """Add `allowable_without_earlier`, with its error, to the rows of `overview.allowables`. Returns notes."""
     if not fit.model.earlier or fit.record.extended:
         return []

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from probfat.api.extremes import ExtremesFit
+from probfat.api.fit import Fit, read_fit
 from probfat.errors import InputError, ProbfatWarning
-from probfat.fitting.posterior import of_lives, of_sizes, posterior_of
-from probfat.fitting.storage import read_posterior
 from probfat.model.factors import Factor
 from probfat.model.fatigue import FatigueModel
 from probfat.model.spec import Spec
@@ -68,11 +68,11 @@ def _is_saved_fit(source: Any) -> bool:
 
 def _open(source: Any, model: FatigueModel) -> tuple[Tests, Spec | None]:
     """A saved fit gives its own tests alone, so that nothing that it borrowed is counted twice."""
-    opened = read_posterior(source) if _is_saved_fit(source) else posterior_of(source)
-    if of_lives(opened):
+    opened = read_fit(source) if _is_saved_fit(source) else source
+    if isinstance(opened, Fit):
         name = Path(source).name if _is_saved_fit(source) else opened.tests.source
         return replace(opened.tests, source=name), opened.spec
-    if of_sizes(opened):
+    if isinstance(opened, ExtremesFit):
         raise InputError(f"The fit of {opened.table.source} is of sizes. --earlier takes fatigue tests, or their fit.")
     try:
         with warnings.catch_warnings():

@@ -8,6 +8,7 @@ import numpy as np
 from probfat._text import plain
 from probfat.errors import InputError
 from probfat.fitting.earlier.campaigns import Campaign, stress_ratios
+from probfat.inference.nuts import sample
 from probfat.model import defaults
 from probfat.model.columns import covariate_header
 from probfat.model.earlier_prior import TAIL_QUESTIONS, EarlierCurve, MedianCurve, shape_parameters
@@ -21,7 +22,6 @@ from probfat.model.terms.plate import PLATE
 from probfat.model.terms.size_effect import stated_sizes
 from probfat.prediction.overview import series
 from probfat.prediction.selection import select
-from probfat.sampling.nuts import sample
 from probfat.tables import Tests
 
 FEWEST_FAILURES = 3

@@ -171,7 +171,7 @@ class ElHaddad(Curve):
         if site == "internal":
             scope.extrapolated |= not (tested == factor).any()
         elif "defect_site" not in part.at and len(tested) and (tested < factor).all():
-            scope.notes.append(
+            scope.notices.append(
                 "Every measured defect was internal, but a part's is taken to lie at the surface, which is worse. "
                 "For parts like those tested, add --at defect_site=internal."
             )

@@ -210,7 +210,7 @@ class Term:
             part.scope.words.append(f"at {words}")
             part.scope.check_range(value, tested)
             if name not in part.at and np.ptp(tested) > 0:
-                part.scope.notes.append(f"Results are for {words}, the median tested. Set another with --at {name}=.")
+                part.scope.notices.append(f"Results are for {words}, the median tested. Set another with --at {name}=.")
 
     def curve_labels(self) -> dict[str, np.ndarray]:
         """Keys whose values each have a curve of their own in tables and plots, with each specimen's value."""
@@ -233,6 +233,10 @@ class Term:
     def draw_specimens(self, p: Values, shape: tuple[int, int], rng: np.random.Generator, keep: bool) -> Values:
         """New values of each specimen's own random inputs. With `keep`, those that were measured stay."""
         return {}
+
+    def combine(self, p: Values, life: Any) -> Any:
+        """The `Life` of a specimen, given the one that it would have without this term."""
+        return life
 
     # Its words
 

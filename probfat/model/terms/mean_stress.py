@@ -8,6 +8,7 @@ import numpy as np
 from probfat._array import Array
 from probfat._text import number, quantity
 from probfat.errors import Caveat, InputError
+from probfat.model.assumptions import Assumptions
 from probfat.model.columns import covariate_header, numbers_or_none
 from probfat.model.curves import find_curve
 from probfat.model.curves.base import Equation
@@ -73,12 +74,13 @@ class MeanStress(Term):
         return ln_equivalent(kind, p["stress_ratio"], p["reference_ratio"], p["walker_exponent"])
 
     def keys(self) -> dict[str, Key]:
-        keys = {} if self.grouped else {"stress_ratio": Key()}
-        return keys | {EXPONENT.name: Key("label")} if self.may_assume else keys
+        return {} if self.grouped else {"stress_ratio": Key()}
 
     def why_no_key(self, key: str) -> str:
         if key != EXPONENT.name:
             return ""
+        if self.may_assume:
+            return "Give it as `walker_exponent`, and not in `at`."
         if self.grouped:
             return "Each of its stress ratios has a curve of its own. To share one, fit without --by stress_ratio."
         if self.several:
@@ -106,12 +108,12 @@ class MeanStress(Term):
             )
         return {**at, groups.name: groups.levels[groups.index[nearest]]}
 
-    def exponents(self, values: Values, at: Mapping[str, Any]) -> np.ndarray | None:
+    def exponents(self, values: Values, assumed: Assumptions) -> np.ndarray | None:
         """Walker's exponent in each draw, if the tests or the query give one."""
         if self.walker:
             return np.asarray(values[EXPONENT.name][:, 0])
         count = len(next(iter(values.values())))
-        return assumed_exponent(at[EXPONENT.name]).draws(count) if EXPONENT.name in at else None
+        return assumed.walker_exponent.draws(count) if assumed.walker_exponent else None
 
     def _assume(self, part: FuturePart, ratio: float, tested: float, exponents: np.ndarray) -> None:
         tests = self.campaign.tests
@@ -123,7 +125,7 @@ class MeanStress(Term):
         shift = part.inputs["assumed_ratio_shift"] = ln_equivalent(tests.load.kind, ratio, tested, exponents)
         part.inputs["nominal_ratio_shift"] = float(np.median(shift))
         part.scope.extrapolated = True
-        part.scope.notes.append(assumption(tested, part.at[EXPONENT.name]))
+        part.scope.notices.append(assumption(tested, part.assumed))
 
     def future(self, part: FuturePart) -> None:
         tested = self.tested(part.group)
@@ -138,11 +140,11 @@ class MeanStress(Term):
             part.scope.check_range(ratio, tested)
             return
         distance = ratio_distance(ratio, tested[0])
-        if (exponents := self.exponents(part.values, part.at)) is not None:
+        if (exponents := self.exponents(part.values, part.assumed)) is not None:
             if distance > 0:
                 self._assume(part, ratio, tested[0], exponents)
             elif "stress_ratio" not in part.at:
-                part.scope.notes.append(
+                part.scope.notices.append(
                     f"Results are for the tested stress ratio, {listed}, where Walker's exponent changes nothing. "
                     "Set another with --at stress_ratio=."
                 )
@@ -158,7 +160,7 @@ class MeanStress(Term):
                 "amplitude or mean, so life may be shorter. Test at a second ratio to allow for that."
             )
             part.scope.extrapolated = True
-            part.scope.warnings.append(Caveat("untested ratio", text))
+            part.scope.notices.append(Caveat("untested ratio", text))
 
     def curve_labels(self) -> dict[str, np.ndarray]:
         return {"stress_ratio": self.ratio.astype(object)} if self.several else {}
@@ -198,11 +200,11 @@ class MeanStress(Term):
         return [Caveat("walker misfit", text)]
 
 
-def assumption(tested: float, given: Any) -> str:
+def assumption(tested: float, assumed: Assumptions) -> str:
     """The note that goes with an assumed exponent."""
     return (
         f"The tests are at stress ratio {tested:g} only. Other ratios follow Walker's rule, with an assumed exponent "
-        f"of {assumed_exponent(given)}."
+        f"of {assumed.walker_exponent or assumed_exponent()}."
     )
 
 

@@ -1,20 +1,19 @@
 """Competing failure modes. Each has its own curve and scatter, and a specimen fails by the first."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from probfat._text import counted
 from probfat.errors import Caveat, InputError
+from probfat.model.assumptions import Assumptions
 from probfat.model.curves.base import Equation
-from probfat.model.future import FuturePart, Key
+from probfat.model.future import FuturePart
 from probfat.model.parameters import Parameter
 from probfat.model.terms.base import Setting, Term
 
-WITHOUT, ONLY, AND = "without", "only_mode", "; "  # keys of `at`, and what joins several modes in one value
 NO_ORIGIN = {"", "?", "-", "–", "—", "n/a", "na", "none", "unknown", "unclear"}
 MOST_MODES, _FEW_FAILURES = 6, 8
 # Prior correlations with the commonest mode. With the default priors, the slopes of two modes then mostly agree
@@ -64,24 +63,17 @@ class FailureModes(Term):
     def used_columns(self) -> tuple[str, ...]:
         return (self.header,)
 
-    def keys(self) -> dict[str, Key]:
-        return {WITHOUT: Key("label"), ONLY: Key("label")}
-
-    def _find(self, text: str) -> set[int]:
-        known = [label.casefold() for label in self.labels]
-        asked = [text] if text.casefold() in known else text.split(AND)
-        if unknown := [own for own in asked if own.casefold() not in known]:
-            raise InputError(
-                f"There is no failure mode {unknown[0]!r} in this fit. Choose from: {', '.join(self.labels)}."
-            )
-        return {known.index(own.casefold()) for own in asked}
-
     def _names(self, modes: list[int], joint: str) -> str:
         return joint.join(self.labels[mode] for mode in modes)
 
-    def left_out(self, at: Mapping[str, Any]) -> set[int]:
+    def left_out(self, assumed: Assumptions) -> set[int]:
         """The modes that a query asks to be without."""
-        return self._find(at[WITHOUT]) if WITHOUT in at else set()
+        known = [label.casefold() for label in self.labels]
+        if unknown := [label for label in assumed.without if label.casefold() not in known]:
+            raise InputError(
+                f"There is no failure mode {unknown[0]!r} in this fit. Choose from: {', '.join(self.labels)}."
+            )
+        return {known.index(label.casefold()) for label in assumed.without}
 
     def of_the_rig(self, modes: Iterable[int]) -> str | None:
         """The label of one of these that is a failure in the grips, which a part does not have."""
@@ -90,14 +82,14 @@ class FailureModes(Term):
 
     def future(self, part: FuturePart) -> None:
         every, scope = set(range(len(self))), part.scope
-        kept = (self._find(part.at[ONLY]) if ONLY in part.at else every) - self.left_out(part.at)
+        kept = every - self.left_out(part.assumed)
         if not kept:
             raise InputError("That leaves no way to fail. Keep at least one failure mode.")
         part.modes, removed = sorted(kept), sorted(every - kept)
         scope.words.append(f"with no {self._names(removed, ' or ')} failures" if removed else "failing by any mode")
-        scope.notes.append("Within a build the failure modes are taken as independent, which no table can check.")
+        scope.notices.append("Within a build the failure modes are taken as independent, which no table can check.")
         if label := self.of_the_rig(kept):
-            scope.notes.append(f"A part has no {label} failures, but they count here. Ask with --without '{label}'.")
+            scope.notices.append(f"A part has no {label} failures, but they count here. Ask with --without '{label}'.")
         failures = int(np.isin(self.index[part.alike], part.modes).sum())
         if removed and failures < _FEW_FAILURES:
             text = (
@@ -105,7 +97,7 @@ class FailureModes(Term):
                 f"{counted(failures, 'failure')} in the tests like this part, and others may be "
                 "hidden behind those that are left out. Test specimens that have had the treatment."
             )
-            scope.warnings.append(Caveat("few failures by mode", text))
+            scope.notices.append(Caveat("few failures by mode", text))
 
     def summary(self) -> str:
         counts = np.bincount(self.index[self.index >= 0])

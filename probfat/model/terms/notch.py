@@ -162,7 +162,7 @@ class Notch(Term):
                 part.inputs[f"{name}_residual"] = part.values[f"{name}_sd"][:, 0] * variates
             part.scope.words.append("with a surface that was never fatigue-tested")
         elif (label is not None and not tested) or "roughness" in part.at:
-            part.scope.notes.append(
+            part.scope.notices.append(
                 "One condition was tested, so what roughness leaves unexplained between surfaces is not included."
             )
 
@@ -179,7 +179,7 @@ class Notch(Term):
         else:
             roughness, error = surfaces.roughness[rows].mean(), part.zeros
             if np.ptp(surfaces.roughness[rows]) > 0:
-                scope.notes.append("Each condition is taken at its mean roughness. Set another with --at roughness=.")
+                scope.notices.append("Each condition is taken at its mean roughness. Set another with --at roughness=.")
         part.inputs["roughness"] = roughness * np.exp(error)
         scope.keys["roughness"] = float(roughness / surfaces.micrometres)
         scope.check_range(roughness, surfaces.roughness[surfaces.row])
@@ -188,7 +188,7 @@ class Notch(Term):
                 f"This surface is rougher than any tested ({quantity(roughest, 'um')}), and its life may be shorter "
                 "than the fit expects. Test the roughest surface that you mean to use."
             )
-            scope.warnings.append(Caveat(ROUGHER, text))
+            scope.notices.append(Caveat(ROUGHER, text))
 
     def _future_radius(self, part: FuturePart, rows: np.ndarray) -> None:
         surfaces, at, scope = self.surfaces, part.at, part.scope
@@ -205,7 +205,7 @@ class Notch(Term):
                 sharpest = quantity(radii.min(), "um")
                 note = f"With no --at valley_radius, the sharpest of the surfaces is assumed: {sharpest}."
                 scope.assumed["valley_radius"] = note
-                scope.notes.append(note)
+                scope.notices.append(note)
             part.inputs["valley_radius"] = np.float64(1.0 if not len(radii) else radii.mean() if own else radii.min())
 
     @property

@@ -124,7 +124,9 @@ class SizeEffect(Term):
         part.scope.words.append(words)
         part.scope.check_range(size, tested)
         if self.role not in part.at and np.ptp(tested):
-            part.scope.notes.append(f"Results are for {words}, the largest tested. Set another with --at {self.role}=.")
+            part.scope.notices.append(
+                f"Results are for {words}, the largest tested. Set another with --at {self.role}=."
+            )
 
     def curve_labels(self) -> dict[str, np.ndarray]:
         return {self.role: self.sizes.astype(object)} if len(np.unique(self.sizes)) <= _MOST_CURVES else {}

@@ -76,7 +76,7 @@ class SpecimenSize(Size):
                 "rests on the priors alone. Do not sign it: measure its sizes, or give a --size-prior."
             )
             scope.extrapolated = True
-            scope.warnings.append(Caveat("unmeasured sizes", text))
+            scope.notices.append(Caveat("unmeasured sizes", text))
         if random:
             self._random_size(part)
         elif self.role in at:
@@ -98,7 +98,7 @@ class SpecimenSize(Size):
                 f"A defect of {size} has a {broken:.0%} chance of being as large as the final crack, which leaves no "
                 "life. If you know that size, fit with --prior final_size=MICROMETRES."
             )
-            part.scope.warnings.append(Caveat("final crack", text))
+            part.scope.notices.append(Caveat("final crack", text))
 
     def _inspection(self, part: FuturePart) -> Inspection | None:
         at = part.at
@@ -112,7 +112,7 @@ class SpecimenSize(Size):
         part.scope.words.append(f"inspected for sizes above {quantity(at['reject_above'], self.unit)} ({found})")
         if "detection" not in at:
             text = "This result assumes perfect detection. Give the real one, as in --at detection=0.9."
-            part.scope.warnings.append(Caveat("perfect detection", text))
+            part.scope.notices.append(Caveat("perfect detection", text))
         return Inspection(at["reject_above"], at.get("detection", 1.0))
 
     def _random_size(self, part: FuturePart) -> None:
@@ -143,7 +143,7 @@ class SpecimenSize(Size):
                 f"Up to {number(100 * most, 2)}% of these parts have a defect as large as the final crack, and count "
                 "as failed at any load. If you know that size, fit with --prior final_size=MICROMETRES."
             )
-            scope.warnings.append(Caveat("final crack", text))
+            scope.notices.append(Caveat("final crack", text))
         part.sizes, p["broken"] = [(size, weight / passed[:, None]) for size, weight in places], broken / passed
 
     def caveats(self, values: Values) -> list[str]:

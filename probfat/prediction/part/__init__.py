@@ -8,7 +8,7 @@ import numpy as np
 
 from probfat._files import Output
 from probfat._text import counted, number
-from probfat.errors import Caveat, InputError, warn
+from probfat.errors import Caveat, InputError, kind_of
 from probfat.measure.fields.field import check_risk_file, write_risk
 from probfat.model.fatigue import FatigueModel
 from probfat.model.future import Scope
@@ -191,8 +191,7 @@ def _joined(scopes: list[Scope], part: Part) -> Scope:
     return Scope(
         words,
         keys=scopes[0].keys if all(own.at == scopes[0].at for own in scopes) else {},
-        notes=[note for own in scopes for note in own.notes],
-        warnings=[warning for own in scopes for warning in own.warnings],
+        notices=[notice for scope in scopes for notice in scope.notices],
         extrapolated=any(own.extrapolated for own in scopes),
     )
 
@@ -203,7 +202,7 @@ def _check_rarity(fleet: Fleet, probability: float, scope: Scope) -> None:
             f"That asks for one failure in {number(1 / each, 2)} parts, which no tests can show. Ask less."
         )
     if fleet.parts > 1 and each < _RARE:
-        scope.notes.append(
+        scope.notices.append(
             f"This fleet asks for up to 1 failure in {number(1 / each, 2)} parts. That lies far beyond the tests, so "
             "it rests on the shape of the distribution, and a rare kind of defect would not have shown."
         )
@@ -234,15 +233,15 @@ def _cell(
                 "The allowable is less than one repeat of the history. It holds only if the damage is spread evenly "
                 "through the history, and the severest cycles may come first."
             )
-            scope.warnings.append(Caveat("short life", text))
+            scope.notices.append(Caveat("short life", text))
         from_peak = caveats.starts_at_peak(miner, each, confidence, scope)
-        scope.notes.append(caveats.rule_note(miner, worst.at))
+        scope.notices.append(caveats.rule_note(miner, worst.at))
         breakdown = Breakdown(ladder, [], shares.damage_shares(part.cycles, worst, miner, near, each), from_peak)
     else:
         scope.extrapolated |= row["estimate"] > Query(worst.population, worst.scope, 0.5, False).lives.max()
     if part.field:
         stress, risk = _element_risk(part, regions, of_regions, near, load)
-        scope.warnings += shares.mesh_caveats(part.field, stress, risk)
+        scope.notices += shares.mesh_caveats(part.field, stress, risk)
         breakdown = replace(breakdown, hot_spots=shares.hot_spots(part.field, stress, risk), stress=stress, risk=risk)
     row["extrapolated"] = bool(scope.extrapolated)
     if not part.history:
@@ -287,7 +286,7 @@ def part_life(
             raise InputError(f"--risk is for one result, and this has one for each {several[0]}. Give one {flag}.")
     cells: Rows = []
     breakdowns: list[Breakdown] = []
-    notes, warnings = list(part.notes), list(part.warnings)
+    notes, warnings = list(part.notes), [Caveat(kind_of(text), text) for text in part.warnings]
     for choice in combinations(outer):
         regions = _make_regions(model, values, part, choice, key, rows_by_label)
         if part.parts_per_build > 1 and len(regions[0].population.builds()) == 1:
@@ -296,9 +295,8 @@ def part_life(
         for own in combinations(inputs):
             row, breakdown, scope = _cell(part, regions, own["load"], 1 - own["survival"], confidence)
             cells, breakdowns = [*cells, row], [*breakdowns, breakdown]
-            notes, warnings = notes + scope.notes, warnings + scope.warnings
-    warn(*caveats.once_each(warnings))
-    every = outer | inputs | {"confidence": confidence}
+            notes += scope.notices
+    every = outer | model.assumed.given | inputs | {"confidence": confidence}
     every |= {"damage_sum": part.damage_sum.given} if part.damage_sum else {}
     attrs: dict[str, Any] = {"query": "part", "load": model.table.load.label, "units": "cycles"}
     if part.cycles:
@@ -308,4 +306,4 @@ def part_life(
     every |= {"fleet": part.fleet, "parts_per_build": part.parts_per_build} if part.fleet > 1 else {}
     if risk is not None and part.field and (only := breakdowns[0]).stress is not None and only.risk is not None:
         write_risk(part.field, only.stress, only.risk, risk)
-    return PartAnswer(every, cells, list(dict.fromkeys(notes)), attrs, part, breakdowns)
+    return PartAnswer(every, cells, caveats.once_each([*warnings, *notes]), attrs, part, breakdowns)

@@ -16,8 +16,8 @@ from probfat.measure.loads import history as histories
 from probfat.measure.loads.counting import Cycles, check_roles, count_cycles
 from probfat.measure.loads.history import History, read_history
 from probfat.measure.long_table import is_workbook
-from probfat.model.doubt import Doubt
 from probfat.model.fatigue import FatigueModel
+from probfat.model.uncertain_range import UncertainRange
 from probfat.prediction.overview import only_load
 from probfat.prediction.queries import require_lives
 from probfat.prediction.results import numbers
@@ -43,10 +43,10 @@ class Part:
     field: Field | None
     regions: Mapping[str, str]  # the condition that a label of the field stands for
     stressed_size: float | None
-    size_effect: Doubt | None
+    size_effect: UncertainRange | None
     history: History | None
     cycles: Cycles | None
-    damage_sum: Doubt | None
+    damage_sum: UncertainRange | None
     rule: str
     fleet: int
     parts_per_build: int
@@ -185,8 +185,8 @@ def describe_part(
     per_build = 1 if parts_per_build is None else _count("parts_per_build", parts_per_build)
     if parts > 1 and parts_per_build is None:
         notes.append("Each part is taken to come from a build of its own, which is safest. See --parts-per-build.")
-    size = None if size_effect is None else Doubt.of("size_effect", size_effect, zero=True)
-    damage = Doubt.of("damage_sum", damage_sum) if damage_sum is not None else None
+    size = None if size_effect is None else UncertainRange.of("size_effect", size_effect, zero=True)
+    damage = UncertainRange.of("damage_sum", damage_sum) if damage_sum is not None else None
     if damage is None and history is not None:
         damage = USUAL_DAMAGE_SUM
         notes.append(f"Miner's rule is not exact, so the damage sum at failure is taken as {damage}. See --damage-sum.")

@@ -11,7 +11,7 @@ from probfat.errors import Caveat, InputError
 from probfat.model.fatigue import FatigueModel
 from probfat.model.future import Scope
 from probfat.model.parameters import Values, draw_count
-from probfat.model.walker import EXPONENT, assumed_exponent
+from probfat.model.walker import assumed_exponent
 from probfat.prediction.blocks import to_kind
 from probfat.prediction.part.elements import Elements, stressed_elements
 from probfat.prediction.part.inputs import Part
@@ -19,7 +19,7 @@ from probfat.prediction.part.size import check_effective_size, size_law
 from probfat.prediction.population import Population
 from probfat.prediction.queries import Query
 from probfat.prediction.selection import select
-from probfat.prediction.spectrum.blocks import check_loads, check_ratios, lowest_ratio, mean_stress_of
+from probfat.prediction.spectrum.blocks import check_loads, check_ratios, lowest_ratio
 from probfat.prediction.spectrum.caveats import COMPRESSION
 from probfat.prediction.spectrum.loading import Loading, ratio_of
 from probfat.prediction.spectrum.miner import Miner, Rule, typical_slope
@@ -52,7 +52,7 @@ class Region:
 
     def checked_scope(self, load: float, part: Part) -> Scope:
         """With what there is to say of this load."""
-        scope = replace(self.scope, notes=[*self.scope.notes], warnings=[*self.scope.warnings])
+        scope = self.scope.copy()
         loads = load * np.exp(self.loading.at(float(np.median(self.exponents))) + np.median(self.ln_peak))
         tested, label = Query(self.population, scope, 0.5, False).loads, self.population.model.table.load.label
         found = f"The part's {label} reaches {number(loads.max(), 3)}, and the tests ran from "
@@ -64,7 +64,7 @@ class Region:
             )
         if loads.max() < _IDLE * tested.min():
             text = f"{found} So long a life means little. Check the units, and that --load is the load in service."
-            scope.warnings.append(Caveat("untested load", text))
+            scope.notices.append(Caveat("untested load", text))
         check_loads(self.population, scope, loads, "cycles" if part.history else "stresses" if part.field else "loads")
         return scope
 
@@ -73,10 +73,8 @@ def _with_exponents(
     model: FatigueModel, values: Values, at: Mapping[str, Any], part: Part
 ) -> tuple[dict[str, Any], np.ndarray]:
     """The `at` of the curve that the cycles are put on, and Walker's exponent in each draw."""
-    term, at = mean_stress_of(model), dict(at)
-    if term and term.may_assume and (part.history or "stress_ratio" in at):
-        at.setdefault(EXPONENT.name, assumed_exponent().given)
-    exponents = term.exponents(values, at) if term else None
+    term, at = model.mean_stress, dict(at)
+    exponents = term.exponents(values, model.assumed) if term else None
     if not part.history:
         return at, assumed_exponent().draws(draw_count(values)) if exponents is None else exponents
     if term is None:
@@ -125,6 +123,9 @@ def make_regions(
     model: FatigueModel, values: Values, at: Mapping[str, Any], part: Part, rows: np.ndarray | None
 ) -> list[Region]:
     """For one choice of `at`, and these rows of the field: none if they carry no stress, and at most one a sign."""
+    term = model.mean_stress
+    if term and term.may_assume and (part.history or "stress_ratio" in at) and not model.assumed.walker_exponent:
+        model = model.assuming(walker_exponent=assumed_exponent().given)
     full, exponents = _with_exponents(model, values, at, part)
     population, scope = select(model, values, full)
     ratio = float((population.p | full)["stress_ratio"])
@@ -144,14 +145,14 @@ def make_regions(
                 "the load case compresses is then pulled, and is left out, so the life may be far too long. Export "
                 "the six components, or the min principal stress too."
             )
-            scope.warnings.append(Caveat("no compression", text))
-    term, regions = mean_stress_of(model), []
+            scope.notices.append(Caveat("no compression", text))
+    regions = []
     for sign, elements in by_sign.items():
         for way in (sign, -sign) if elements and elements.opposite_matters() else (sign,):
             _, ratios, floored = ways[way]
-            scope.notes += [COMPRESSION] if floored else []
+            scope.notices += [COMPRESSION] if floored else []
             if term and (part.history or way < 0):
-                check_ratios(term, population.group, ratios, full, scope)
+                check_ratios(term, population.group, ratios, model.assumed, scope)
         stresses = (elements.ln_peak(), elements.ln_equivalent()) if elements else (np.zeros(1), np.zeros(1))
         loading = ways[sign][0]
         blocks = loading.blocks(exponents, slope)

@@ -13,19 +13,19 @@ import numpy as np
 
 from probfat._text import number, quantity
 from probfat.errors import Caveat, InputError
-from probfat.model.doubt import Doubt
 from probfat.model.fatigue import FatigueModel
 from probfat.model.future import Scope
 from probfat.model.lengths import is_given
 from probfat.model.observed import geometric_mean
 from probfat.model.parameters import Values, take
 from probfat.model.terms.size_effect import DIFFERENT, USUAL_RANGE
+from probfat.model.uncertain_range import UncertainRange
 from probfat.prediction.part.inputs import Part
 from probfat.prediction.population import Population
 from probfat.prediction.selection import select
 from probfat.tables import units
 
-USUAL_SIZE_EFFECT = Doubt("size_effect", *USUAL_RANGE)
+USUAL_SIZE_EFFECT = UncertainRange("size_effect", *USUAL_RANGE)
 HOT_SPOT = 1e-9  # the 1 / m that stands for zero
 _NODES = 40  # values of 1 / m at which the sum is worked out
 # Between each pair of shares, lognormal and Weibull strengths of one sd are equally far apart.
@@ -101,9 +101,9 @@ def _specimen(model: FatigueModel, part: Part, rows: np.ndarray, scope: Scope) -
         )
     if tested.max() > DIFFERENT * tested.min():
         text = f"The fit pools specimens of several {role}s. Fit again with --size-by {role}, to learn from them."
-        scope.warnings.append(Caveat("pooled sizes", text))
+        scope.notices.append(Caveat("pooled sizes", text))
     if role != "volume":
-        scope.notes.append(
+        scope.notices.append(
             f"{table.columns.get(role, role)!r} of {table.source} is taken as the {role} that is stressed. If it is "
             "something else, such as a cross-section, give --stressed-size."
         )
@@ -145,10 +145,10 @@ def size_law(
         size_effect = doubt.draws(len(population))
         inverse_modulus = np.maximum(size_effect * own, HOT_SPOT)
         how = f"{doubt}, as given" if part.size_effect else f"{doubt}, assumed since the tests are of one size"
-    scope.notes.append(f"The size effect is {how} (1 is the weakest link, 0 the hot spot alone), from {words}.")
+    scope.notices.append(f"The size effect is {how} (1 is the weakest link, 0 the hot spot alone), from {words}.")
     # The result is for the part, and no longer for that specimen.
     scope.words = [word for word in scope.words if not word.startswith((f"{role} ", "of the size tested"))]
-    scope.notes = [note for note in scope.notes if f"--at {role}=" not in note]
+    scope.notices = [note for note in scope.notices if f"--at {role}=" not in note]
     scope.keys.pop(role, None)
     ends = factor * tested.min(), factor * tested.max()
     return SizeLaw(factor * specimen, ends, inverse_modulus, size_effect, fitted)
@@ -164,4 +164,4 @@ def check_effective_size(law: SizeLaw, effective: float, role: str, scope: Scope
             f"The part's effective {role} is {number(effective / law.specimen, 2)} times the specimen's, so the size "
             f"effect is carried far beyond the tests. Check the unit of {role}, and test a specimen nearer that size."
         )
-        scope.warnings.append(Caveat("untested size", text))
+        scope.notices.append(Caveat("untested size", text))

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from probfat.errors import Caveat, InputError, warn
-from probfat.model.doubt import Doubt
+from probfat.errors import Caveat, InputError
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, draw_count
+from probfat.model.uncertain_range import UncertainRange
 from probfat.prediction.narrowing import axes, combinations, key_name
 from probfat.prediction.queries import require_lives
 from probfat.prediction.results import Answer, summarise
@@ -18,7 +18,7 @@ from probfat.prediction.spectrum.blocks import Blocks, miner_of, read_blocks
 from probfat.prediction.spectrum.miner import Rule
 
 # From the damage sum of 1 that Miner proposed, down to where FKM's 0.3 and IIW's 0.5 lie either side of the middle.
-USUAL_DAMAGE_SUM = Doubt("damage_sum", 0.15, 1.0)
+USUAL_DAMAGE_SUM = UncertainRange("damage_sum", 0.15, 1.0)
 
 
 def in_repeats(row: Mapping[str, Any], cycles: float) -> dict[str, float]:
@@ -48,7 +48,7 @@ def spectrum_life(
 ) -> Answer:
     """Life in cycles and in repeats, over every combination of `survival` (already checked) and `at`."""
     require_lives(model)
-    applied, doubt = Rule.named(rule), Doubt.of("damage_sum", damage_sum)
+    applied, doubt = Rule.named(rule), UncertainRange.of("damage_sum", damage_sum)
     blocks = spectrum if isinstance(spectrum, Blocks) else read_blocks(spectrum, model)
     outer, rows, notes, shares = _axes(model, blocks, at), [], list(blocks.notes), 1 - np.atleast_1d(survival)
     warnings = caveats.damage_sum_caveats(doubt)
@@ -68,9 +68,14 @@ def spectrum_life(
             rows.append(scope.keys | row | {"extrapolated": scope.extrapolated, "population": ", ".join(scope.words)})
         if caveats.starts_at_peak(miner, shares.max(), confidence, scope):
             rule = f"{applied.slope}-from-peak"
-        notes += [*scope.notes, caveats.rule_note(miner, choice)]
-        warnings += scope.warnings
-    warn(*caveats.once_each(warnings))
-    every = {**outer, "survival": survival, "confidence": confidence, "damage_sum": doubt.given, "rule": rule}
+        notes += [*scope.notices, caveats.rule_note(miner, choice)]
+    every = {
+        **outer,
+        **model.assumed.given,
+        "survival": survival,
+        "confidence": confidence,
+        "damage_sum": doubt.given,
+        "rule": rule,
+    }
     attrs = {"query": "spectrum", "load": model.table.load.label, "units": "cycles", "repeat_cycles": blocks.total}
-    return Answer(every, rows, list(dict.fromkeys(notes)), attrs)
+    return Answer(every, rows, caveats.once_each([*warnings, *notes]), attrs)

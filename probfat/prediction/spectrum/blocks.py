@@ -10,11 +10,12 @@ import pandas as pd
 from probfat._text import number
 from probfat.errors import Caveat, InputError, warn
 from probfat.measure.loads.spectra import read_spectrum
+from probfat.model.assumptions import Assumptions
 from probfat.model.fatigue import FatigueModel
 from probfat.model.future import Scope
 from probfat.model.parameters import Values
 from probfat.model.terms.mean_stress import MeanStress, UntestedRatioError, assumption
-from probfat.model.walker import EXPONENT, SAME_RATIO, ratio_distance
+from probfat.model.walker import SAME_RATIO, ratio_distance
 from probfat.prediction.blocks import in_fits_unit, to_kind
 from probfat.prediction.population import Population
 from probfat.prediction.queries import Query
@@ -43,10 +44,6 @@ class Blocks:
     def loads(self, kind: str | None, ratio: float) -> np.ndarray:
         """The loads as another kind, were they all at this stress ratio (NaN if it is unknown)."""
         return to_kind(self.load, self.given, kind, ratio, self.source)
-
-
-def mean_stress_of(model: FatigueModel) -> MeanStress | None:
-    return next((term for term in model.terms if isinstance(term, MeanStress)), None)
 
 
 def lowest_ratio(model: FatigueModel) -> float:
@@ -95,22 +92,22 @@ def check_loads(population: Population, scope: Scope, loads: np.ndarray, what: s
     query = Query(population, scope, 0.5, False)
     if outside := [load for load in (loads.min(), loads.max()) if query.load_outside(load)]:
         scope.extrapolated = True
-        scope.notes.append(f"Some {what} lie outside the tested loads, so their lives are extrapolated.")
+        scope.notices.append(f"Some {what} lie outside the tested loads, so their lives are extrapolated.")
         if max(outside) > query.loads.max():
             text = (
                 f"Some {what} lie above the highest load tested: {number(max(outside), 3)} against "
                 f"{number(query.loads.max(), 3)}. Check their unit, and that the metal does not yield."
             )
-            scope.warnings.append(Caveat("untested load", text))
+            scope.notices.append(Caveat("untested load", text))
 
 
-def check_ratios(term: MeanStress, group: int, ratio: np.ndarray, at: Mapping[str, Any], scope: Scope) -> None:
+def check_ratios(term: MeanStress, group: int, ratio: np.ndarray, assumed: Assumptions, scope: Scope) -> None:
     """Flag cycles that Walker's rule has to carry beyond the ratios tested."""
     tested = term.tested(group)
     for end in (ratio.min(), ratio.max()):
         scope.check_range(end, tested)
     if not term.several and any(ratio_distance(end, tested[0]) > SAME_RATIO for end in (ratio.min(), ratio.max())):
-        scope.notes.append(assumption(tested[0], at.get(EXPONENT.name)))
+        scope.notices.append(assumption(tested[0], assumed))
 
 
 def _at_held_stress(model: FatigueModel, blocks: Blocks, group: int) -> Blocks:
@@ -138,12 +135,12 @@ def _on_one_curve(
     model: FatigueModel, values: Values, blocks: Blocks, at: Mapping[str, Any], rule: Rule, exponents: np.ndarray
 ) -> tuple[Miner, Scope]:
     """By Walker's rule, on the curve of one ratio that was tested."""
-    term, group = mean_stress_of(model), model.placed_part(values, at).group
+    term, group = model.mean_stress, model.placed_part(values, at).group
     assert term and blocks.ratio is not None
     reference = term.reference(group)
     population, scope = select(model, values, {**at, "stress_ratio": reference})
     loading = Loading.of(blocks.loads(model.table.load.kind, reference), blocks.ratio, blocks.share, reference)
-    check_ratios(term, group, blocks.ratio, at, scope)
+    check_ratios(term, group, blocks.ratio, model.assumed, scope)
     check_loads(population, scope, np.exp(loading.at(float(np.median(exponents)))))
     return Miner.on(population, *loading.blocks(exponents, typical_slope(population)), rule), scope
 
@@ -152,7 +149,7 @@ def _at_own_ratios(
     model: FatigueModel, values: Values, blocks: Blocks, at: Mapping[str, Any], rule: Rule
 ) -> tuple[Miner, Scope]:
     """With a population for each ratio."""
-    term, index, choices = mean_stress_of(model), np.zeros(len(blocks.load), int), [dict(at)]
+    term, index, choices = model.mean_stress, np.zeros(len(blocks.load), int), [dict(at)]
     try:
         if term and blocks.ratio is not None:
             ratios, index = np.unique(blocks.ratio, return_inverse=True)
@@ -165,12 +162,12 @@ def _at_own_ratios(
     scope, loads = scopes[0], np.empty(len(index))
     for position, (population, choice, other) in enumerate(zip(populations, choices, scopes, strict=True)):
         scope.extrapolated |= other.extrapolated
-        scope.notes, scope.warnings = [*scope.notes, *other.notes], [*scope.warnings, *other.warnings]
+        scope.notices = [*scope.notices, *other.notices]
         ratio, own = float(choice.get("stress_ratio", population.p["stress_ratio"])), index == position
         loads[own] = blocks.loads(model.table.load.kind, ratio)[own]
         check_loads(population, scope, loads[own])
     if blocks.ratio is None and not np.isnan(ratio):
-        scope.notes.append(f"{blocks.source} gives no stress ratio, so every block is taken at {number(ratio)}.")
+        scope.notices.append(f"{blocks.source} gives no stress ratio, so every block is taken at {number(ratio)}.")
     if len(populations) > 1 or len(loads) <= MOST_BLOCKS:
         return Miner(list(populations), index, np.log(loads)[:, None], blocks.share[:, None], rule, np.ones(1)), scope
     loading = Loading(np.log(loads), np.zeros(len(loads)), blocks.share)
@@ -181,10 +178,10 @@ def miner_of(
     model: FatigueModel, values: Values, blocks: Blocks, at: Mapping[str, Any], rule: Rule
 ) -> tuple[Miner, Scope]:
     """For one choice of `at`, to a damage sum of 1."""
-    term = mean_stress_of(model)
+    term = model.mean_stress
     if blocks.ratio is not None and term is None:
         blocks = _at_held_stress(model, blocks, model.placed_part(values, at).group)
-    if term and blocks.ratio is not None and (exponents := term.exponents(values, at)) is not None:
+    if term and blocks.ratio is not None and (exponents := term.exponents(values, model.assumed)) is not None:
         ratios = len(np.unique(blocks.ratio))
         if blocks.given.kind and (ratios > _MOST_RATIOS or (ratios > 1 and len(blocks.load) > MOST_BLOCKS)):
             return _on_one_curve(model, values, blocks, at, rule, exponents)

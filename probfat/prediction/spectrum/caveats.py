@@ -10,8 +10,9 @@ import numpy as np
 from probfat._roots import LN_LONGEST
 from probfat._text import number
 from probfat.errors import Caveat, InputError
-from probfat.model.doubt import Doubt
 from probfat.model.future import Scope
+from probfat.model.uncertain_range import UncertainRange
+from probfat.notices import warnings_in
 from probfat.prediction.queries import WHY_CAPPED, cap_shows
 from probfat.prediction.results import summarise
 from probfat.prediction.spectrum.loading import LOWEST_RATIO
@@ -29,11 +30,11 @@ def once_each(warnings: Iterable[str]) -> list[str]:
     """The first of each set of warnings that differ only in their numbers."""
     found: dict[str, str] = {}
     for text in warnings:
-        found.setdefault(re.sub(r"\d[\d,.]*", "", text), text)
+        found.setdefault(re.sub(r"\d[\d,.]*", "", text) if warnings_in([text]) else text, text)
     return list(found.values())
 
 
-def damage_sum_caveats(damage_sum: Doubt) -> list[str]:
+def damage_sum_caveats(damage_sum: UncertainRange) -> list[str]:
     """For a damage sum that promises more than Miner's rule."""
     text = "A damage sum above 1 credits more life than Miner's rule does."
     return [Caveat("damage sum", text)] if damage_sum.low * damage_sum.high > 1 else []
@@ -61,7 +62,7 @@ def check_flat_curve(miner: Miner, scope: Scope) -> None:
                 f"Beyond 10,000,000 cycles the {model.spec.curve} curve is nearly flat, so small blocks count as "
                 "almost harmless, and the life may be too long. Check it with the default curve."
             )
-            scope.warnings.append(Caveat("flat curve", text))
+            scope.notices.append(Caveat("flat curve", text))
 
 
 def check_cap(miner: Miner, probability: float, confidence: float, scope: Scope) -> dict[str, bool]:
@@ -73,7 +74,7 @@ def check_cap(miner: Miner, probability: float, confidence: float, scope: Scope)
         return {"capped": False}
     row, before = (summarise(np.exp(own.life(probability)), confidence) for own in (miner, replace(miner, cap=False)))
     if capped := cap_shows(row, before):
-        scope.warnings.append(Caveat("capped", f"At some loads, {WHY_CAPPED}"))
+        scope.notices.append(Caveat("capped", f"At some loads, {WHY_CAPPED}"))
     return {"capped": capped}
 
 
@@ -93,7 +94,7 @@ def starts_at_peak(miner: Miner, probability: float, confidence: float, scope: S
         return False
     slope, textbook = miner.rule.slope, summarise(np.exp(theirs), confidence)
     estimate, allowable = (f"{textbook[key] / own[key]:.0%}" for key in ("estimate", "allowable"))
-    scope.notes.append(
+    scope.notices.append(
         f"All loads may lie below the knee. The line then starts at the severest, so the rule is {slope}-from-peak, "
         f"and not the {slope} rule of textbooks and pyLife, which starts at the knee. That one, --rule miner-{slope}, "
         f"gives {estimate} of this estimate and {allowable} of this allowable."
@@ -108,7 +109,7 @@ def rule_note(miner: Miner, choice: Mapping[str, Any]) -> str:
     if not (bent := np.broadcast_to(knee[0] < LN_LONGEST, len(miner))).any():
         return "The tests show no knee, so every block is read from the line, and the rule changes nothing."
     ln_knee, slope = (float(np.median(np.broadcast_to(value, bent.shape)[bent])) for value in knee)
-    named = [f"{name} {value}" for name, value in choice.items() if name != "walker_exponent"]
+    named = [f"{name} {value}" for name, value in choice.items()]
     which = (" for " if named else "") + ", ".join(named)
     return (
         f"Below the knee{which} (near {number(np.exp(ln_knee), 2)} cycles), loads do damage along a slope of about "

@@ -6,10 +6,12 @@ from numpy.typing import ArrayLike
 
 from probfat._files import Output, PathLike
 from probfat._text import as_csv, as_json
-from probfat.api.fit import Fit, Modes, Range, _narrowed
+from probfat.api.base import At
+from probfat.api.design_curve import DesignCurves, design_curves
+from probfat.api.fit import Fit
 from probfat.errors import InputError
-from probfat.fitting.design_curve import DesignCurves, design_curves
-from probfat.fitting.posterior import At, of_lives, posterior_of
+from probfat.model.assumptions import Modes
+from probfat.model.uncertain_range import Range
 
 _SUFFIXES = (".csv", ".json", ".pdf", ".xlsx")
 
@@ -87,8 +89,11 @@ def write_design_curve(
     >>> pf.write_design_curve(fit, f"{folder.name}/curve.xlsx", survival=0.99).name
     'curve.xlsx'
     """
-    if not of_lives(posterior := posterior_of(fit)):
+    if not isinstance(fit, Fit):
         raise InputError("A design curve needs a fit of lives, from probfat.fit or probfat.read_fit.")
-    output, at = design_curve_file(path, overwrite), _narrowed(at, without, walker_exponent)
-    write(design_curves(posterior, survival, confidence, cycles, at, allow_unconverged), output)
+    output = design_curve_file(path, overwrite)
+    write(
+        design_curves(fit.assuming(without, walker_exponent), survival, confidence, cycles, at, allow_unconverged),
+        output,
+    )
     return output.path

@@ -12,9 +12,10 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from probfat._text import number, printable
+from probfat.api.conditions import NOT_COVERED, allowable_meaning
+from probfat.api.design_curve import READING, DesignCurve, DesignCurves
 from probfat.errors import warn
-from probfat.fitting.conditions import NOT_COVERED, allowable_meaning
-from probfat.fitting.design_curve import READING, DesignCurve, DesignCurves
+from probfat.notices import notes_in
 from probfat.report import style
 from probfat.report.plots import marks
 
@@ -62,7 +63,7 @@ def _table(figure: Figure, curve: DesignCurve, top: float, height: float) -> Non
 
 
 def _paragraphs(design: DesignCurves, curve: DesignCurve) -> list[tuple[str, str]]:
-    caveats = [*curve.caveats, *curve.condition.query.scope.notes]
+    caveats = [*curve.caveats, *notes_in(curve.condition.query.scope.notices)]
     solver = ";  ".join(f"{name}: {value}" for name, value in curve.solver_numbers().items())
     return [
         *curve.condition.facts().items(),

@@ -14,9 +14,9 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 from probfat._text import number, printable
+from probfat.api.conditions import NOT_CONVERGED, NOT_COVERED, load_meaning, other_measure
+from probfat.api.design_curve import READING, DesignCurve, DesignCurves
 from probfat.fitting.columns import columns_of
-from probfat.fitting.conditions import NOT_CONVERGED, NOT_COVERED, load_meaning, other_measure
-from probfat.fitting.design_curve import READING, DesignCurve, DesignCurves
 from probfat.report.style import COLOURS
 
 _BOLD, _TITLE = Font("Calibri", 11, bold=True), Font("Calibri", 14, bold=True)

@@ -16,7 +16,9 @@ import probfat
 from probfat._files import PAGES, Output, PathLike
 from probfat._text import printable
 from probfat._waiting import if_slow
-from probfat.api.fit import ExtremesFit, Fit
+from probfat.api.base import At, BaseFit
+from probfat.api.extremes import ExtremesFit
+from probfat.api.fit import Fit
 from probfat.assessment.checks import add_sensitivity, check_against_tests
 from probfat.assessment.checks.doubts import doubt_lines, rank_doubts
 from probfat.assessment.checks.priors import refits
@@ -24,8 +26,8 @@ from probfat.assessment.classical_sizes import classical_fits
 from probfat.assessment.cross_checks import KAPLAN_MEIER, LIKELIHOOD, POOLED, cross_checks
 from probfat.assessment.standards import BESIDE, LINES, STAIRCASE
 from probfat.errors import InputError, ProbfatWarning, caveats_in, kind_of, warn
-from probfat.fitting.posterior import At, LifePosterior, Posterior, SizePosterior, of_lives, of_sizes, posterior_of
 from probfat.model.equations import equations
+from probfat.notices import notes_in
 from probfat.prediction.queries import WHY_CAPPED
 from probfat.prediction.results import levels, numbers
 from probfat.report.page import calculator, earlier, listings, pictures
@@ -43,7 +45,7 @@ def _listed(name: str, given: ArrayLike | None) -> list[float]:
     return [] if given is None else list(dict.fromkeys(np.ravel(numbers(name, given)).tolist()))
 
 
-def _why_ours_differs(fit: LifePosterior) -> str:
+def _why_ours_differs(fit: Fit) -> str:
     model, observed = fit.model, fit.model.observed
     reasons = [f"a future {name}" for name in model.factors] + [
         f"the chance of {own.yes}" for own in model.hypotheses.each
@@ -55,7 +57,7 @@ def _why_ours_differs(fit: LifePosterior) -> str:
 
 
 def _of_lives(
-    fit: LifePosterior, shares: list[float], confidence: float, asked: dict[str, Any], sensitivity: bool, progress: bool
+    fit: Fit, shares: list[float], confidence: float, asked: dict[str, Any], sensitivity: bool, progress: bool
 ) -> dict[str, Any]:
     model = fit.model
     refitted = sensitivity and not fit.record.extended
@@ -105,13 +107,13 @@ def _of_lives(
     }
 
 
-def _of_sizes(fit: SizePosterior, shares: list[float], confidence: float, at: At) -> dict[str, Any]:
+def _of_sizes(fit: ExtremesFit, shares: list[float], confidence: float, at: At) -> dict[str, Any]:
     results = [fit.return_levels(sorted({0.5, *shares}), confidence, own) for own in ([at] if at else []) + [None]]
     classical = classical_fits(fit)
     meaning = f"The mode and scale of {size_label(fit.model.sizes)}. These fits take sizes as independent."
     return {
         "results": [table for result in results for table in listings.return_levels(fit, result.rows())],
-        "notes": [note for result in results for note in result.notes],
+        "notes": [note for result in results for note in notes_in(result.notices)],
         "findings": [],
         "pictures": list(pictures.of_fit(fit, shares, confidence)),
         "check_pictures": [],
@@ -202,52 +204,46 @@ def write_report(
     >>> pf.write_report(fit, f"{folder.name}/report.html", load=110, sensitivity=False).name
     'report.html'
     """
-    posterior = posterior_of(fit)
-    if not isinstance(posterior, Posterior):
+    if not isinstance(fit, BaseFit):
         raise InputError("A report needs a fit, from probfat.fit, probfat.extremes or probfat.read_fit.")
     output = report_file(path, overwrite)
     asked = {"loads": _listed("load", load), "lives": _listed("cycles", cycles), "at": at}
-    if of_sizes(posterior) and (asked["loads"] or asked["lives"]):
+    if isinstance(fit, ExtremesFit) and (asked["loads"] or asked["lives"]):
         raise InputError("A fit of sizes has no loads or lives. Leave out --load and --cycles.")
     # The page must not depend on the user's Matplotlib settings, and must repeat every caveat that arises.
     waiting = if_slow("Making the report", False if progress else None)
     with waiting, warnings.catch_warnings(record=True) as caught, matplotlib.style.context("default"):
         warnings.simplefilter("always", ProbfatWarning)
-        posterior.require_convergence(allow_unconverged)
-        shares, confidence = levels([] if survival is None else survival, confidence, posterior.diagnostics.draws)
+        fit.require_convergence(allow_unconverged)
+        shares, confidence = levels([] if survival is None else survival, confidence, fit.diagnostics.draws)
         shares = sorted(set(np.ravel(shares).tolist()))
         if progress:
             print("Making the report ...", file=sys.stderr, flush=True)
-        if of_lives(posterior):
-            content = _of_lives(posterior, shares, confidence, asked, sensitivity, progress)
+        if isinstance(fit, Fit):
+            content = _of_lives(fit, shares, confidence, asked, sensitivity, progress)
         else:
-            content = _of_sizes(posterior, shares, confidence, at)
+            content = _of_sizes(fit, shares, confidence, at)
     arisen = caveats_in(caught)
-    flagged = [
-        own.sentence for own in content["findings"] if own.flagged and own.sentence not in posterior.record.warnings
-    ]
+    flagged = [own.sentence for own in content["findings"] if own.flagged and own.sentence not in fit.warnings]
     page = render(
         "report.html",
-        **content | {"notes": list(dict.fromkeys([*posterior.record.notes, *content["notes"]]))},
-        fit=posterior,
-        of_lives=of_lives(posterior),
-        title=posterior.spec.title
-        or f"{'Fatigue life' if of_lives(posterior) else 'Largest sizes'}: {posterior.table.source}",
-        described=posterior.describe(),
+        **content | {"notes": list(dict.fromkeys([*fit.notes, *content["notes"]]))},
+        fit=fit,
+        of_lives=isinstance(fit, Fit),
+        title=fit.spec.title or f"{'Fatigue life' if isinstance(fit, Fit) else 'Largest sizes'}: {fit.table.source}",
+        described=fit.describe(),
         warnings=list(
-            dict.fromkeys(
-                _CAPPED if kind_of(text) == "capped" else text for text in [*posterior.record.warnings, *arisen]
-            )
+            dict.fromkeys(_CAPPED if kind_of(text) == "capped" else text for text in [*fit.warnings, *arisen])
         ),
         flagged=flagged,
         survival=percent(shares[0]),
         confidence=percent(confidence),
-        equations=equations(posterior.model),
-        parameters=listings.parameters(posterior),
-        extended=posterior.record.extended,
-        versions=posterior.record.versions,
+        equations=equations(fit.model),
+        parameters=listings.parameters(fit),
+        extended=fit.record.extended,
+        versions=fit.record.versions,
         version=probfat.__version__,
-        spec=listings.spec_text(posterior),
+        spec=listings.spec_text(fit),
     )
     output.write_text(page)
     warn(*arisen, *flagged)

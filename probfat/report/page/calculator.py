@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from probfat._text import printable
-from probfat.fitting.conditions import NOT_COVERED, Condition, conditions, other_measure, why_no_curve
-from probfat.fitting.posterior import At, LifePosterior
+from probfat.api.base import At
+from probfat.api.conditions import NOT_COVERED, Condition, conditions, other_measure, why_no_curve
+from probfat.api.fit import Fit
+from probfat.notices import notes_in
 from probfat.prediction.lookup import Lookup, lookups
 from probfat.prediction.queries import WHY_CAPPED
 
@@ -45,7 +47,7 @@ def _condition(condition: Condition, name: str, shares: list[float], confidences
         "atRatio": "" if math.isnan(condition.stress_ratio) else f", at R = {condition.stress_ratio:.3g}",
         "otherMeasure": other_measure(condition.fit.tests.load, condition.stress_ratio),
         "facts": [(heading, printable(text)) for heading, text in condition.facts().items()],
-        "caveats": [printable(text) for text in (*caveats, *query.scope.notes)],
+        "caveats": [printable(text) for text in (*caveats, *notes_in(query.scope.notices))],
         "beyond": [printable(text) for text in condition.caveats if text not in caveats],
         "untested": bool(query.scope.extrapolated),
         "loadRange": [float(query.loads.min()), float(query.loads.max())],
@@ -54,7 +56,7 @@ def _condition(condition: Condition, name: str, shares: list[float], confidences
     }
 
 
-def content(fit: LifePosterior, shares: list[float], confidence: float, at: At) -> dict[str, Any]:
+def content(fit: Fit, shares: list[float], confidence: float, at: At) -> dict[str, Any]:
     """For the template: the calculator's `data`, or `why_not`."""
     if reason := why_no_curve(fit):
         return {"data": None, "why_not": f"{reason} So this report has no calculator."}

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from probfat._text import number, supported
 from probfat.api.fit import Fit
 from probfat.fitting.earlier.beside import add_unborrowed, borrowed_rows, source_rows
-from probfat.fitting.posterior import LifePosterior
 from probfat.model.earlier_prior import lenders, same_ratio
 from probfat.prediction import overview
 from probfat.report import style
@@ -26,8 +25,8 @@ _MOST_PANELS = 4
 _LOOKS = {True: ("earlier tests", "#999999", "s"), False: ("earlier, at another stress ratio", style.AMBER, "^")}
 
 
-def _beside(fit: LifePosterior, survival: Sequence[float], confidence: float) -> Listing:
-    rows = overview.allowables(fit.model, fit.values, survival, confidence, False, fit.kept)[0]
+def _beside(fit: Fit, survival: Sequence[float], confidence: float) -> Listing:
+    rows = overview.allowables(fit.model, fit.values, survival, confidence, False, fit.populations)[0]
     notes, named = add_unborrowed(fit, rows, survival, confidence), headers(fit)
     lines: dict[tuple[Any, ...], dict[str, Any]] = {}
     for row in rows:
@@ -39,7 +38,7 @@ def _beside(fit: LifePosterior, survival: Sequence[float], confidence: float) ->
     return listing("Life in cycles, with and without the earlier campaigns", list(lines.values()), notes=notes)
 
 
-def earlier_listings(fit: LifePosterior, survival: Sequence[float], confidence: float) -> list[Listing]:
+def earlier_listings(fit: Fit, survival: Sequence[float], confidence: float) -> list[Listing]:
     """The allowables without the earlier campaigns, what those lent, and their sources. Empty if there are none."""
     if not fit.model.earlier:
         return []
@@ -81,7 +80,7 @@ def _draw_earlier(ax: Axes, curves: Sequence[Any], ratio: float) -> None:
     style.legend(ax, pairs, loc="upper left", bbox_to_anchor=(1, 1), handlelength=2.8)
 
 
-def earlier_figure(fit: LifePosterior, survival: float, confidence: float) -> Figure | None:
+def earlier_figure(fit: Fit, survival: float, confidence: float) -> Figure | None:
     """A panel for each curve, with the earlier tests that lend to it. None if there are none to draw."""
     model, panels = fit.model, []
     for at, rows in overview.series(model) if model.earlier else ():
@@ -94,6 +93,6 @@ def earlier_figure(fit: LifePosterior, survival: float, confidence: float) -> Fi
     figure = Figure(figsize=(8.4, 4.2 * len(panels)), layout="constrained")
     for index, (at, curves, ratio) in enumerate(panels, 1):
         ax = figure.add_subplot(len(panels), 1, index)
-        psn(Fit(fit), ax, survival=survival, confidence=confidence, at=at, allow_unconverged=True)
+        psn(fit, ax, survival=survival, confidence=confidence, at=at, allow_unconverged=True)
         _draw_earlier(ax, curves, ratio)
     return figure

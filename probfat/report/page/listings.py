@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 
 from probfat._text import Row, cell, number, supported
+from probfat.api.base import At, BaseFit
+from probfat.api.extremes import ExtremesFit
+from probfat.api.fit import Fit
 from probfat.fitting.columns import columns_of
-from probfat.fitting.posterior import At, LifePosterior, Posterior, SizePosterior, of_lives
+from probfat.notices import notes_in
 from probfat.prediction import overview
 from probfat.prediction.covariates import covariate_factors, readable
 from probfat.prediction.queries import ask
@@ -57,10 +60,10 @@ def _exact(value: Any) -> Any:
     return f"{value:,.10g}" if isinstance(value, float) and not np.isnan(value) else value
 
 
-def headers(fit: Posterior[Any]) -> dict[str, str]:
+def headers(fit: BaseFit[Any]) -> dict[str, str]:
     """The inputs of a query whose column needs a unit."""
     named = {name: f"{name.replace('_', ' ')} ({unit(own)})" for name, own in units(fit.model).items() if name and own}
-    return named | ({"load": fit.tests.load.label} if of_lives(fit) else {})
+    return named | ({"load": fit.tests.load.label} if isinstance(fit, Fit) else {})
 
 
 def _allowable_tables(title: str, rows: Sequence[Row], named: Mapping[str, str]) -> Iterator[Listing]:
@@ -85,7 +88,7 @@ def _allowable_tables(title: str, rows: Sequence[Row], named: Mapping[str, str])
 
 
 def allowables(
-    fit: LifePosterior, survival: list[float], confidence: float, loads: list[float], lives: list[float], at: At
+    fit: Fit, survival: list[float], confidence: float, loads: list[float], lives: list[float], at: At
 ) -> tuple[list[Listing], list[str]]:
     """What the user asked for, then life at the tested loads for the default population; and their notes."""
     model = fit.model
@@ -108,14 +111,16 @@ def allowables(
             if not (given or tested[0]):
                 continue
             inputs = {"load" if question == "life" else "cycles": given or tested, "survival": survival}
-            result = ask(model, fit.values, question, inputs, confidence, series.at, predictive=False, kept=fit.kept)
+            result = ask(
+                model, fit.values, question, inputs, confidence, series.at, predictive=False, kept=fit.populations
+            )
             rows += result.rows()
-            notes += result.notes
+            notes += notes_in(result.notices)
         tables += _allowable_tables(title, rows, headers(fit))
     return tables, notes
 
 
-def return_levels(fit: SizePosterior, rows: Sequence[Row]) -> Iterator[Listing]:
+def return_levels(fit: ExtremesFit, rows: Sequence[Row]) -> Iterator[Listing]:
     named, sizes = headers(fit), fit.model.sizes
     title = f"Largest {size_label(sizes)} in a part, by the probability that it stays below"
     for population in dict.fromkeys(row["population"] for row in rows):
@@ -129,7 +134,7 @@ def return_levels(fit: SizePosterior, rows: Sequence[Row]) -> Iterator[Listing]:
         yield listing(title, lines, key=["upper"], population=population)
 
 
-def scatter(fit: LifePosterior) -> Listing:
+def scatter(fit: Fit) -> Listing:
     model = fit.model
     rows = [
         ({model.groups.name: row["group"]} if len(model.groups) > 1 else {})
@@ -140,12 +145,12 @@ def scatter(fit: LifePosterior) -> Listing:
     return listing("Scatter at the reference load, and each source's share of its variance", rows)
 
 
-def covariates(fit: LifePosterior) -> Listing:
+def covariates(fit: Fit) -> Listing:
     note = "Factors on the median: life at the reference load, and strength at the reference life, with 95% intervals."
     return listing("Covariates", [readable(row) for row in covariate_factors(fit.model, fit.values)], notes=[note])
 
 
-def classical(fit: Posterior[Any], title: str, rows: Sequence[Row], note: str) -> Listing:
+def classical(fit: BaseFit[Any], title: str, rows: Sequence[Row], note: str) -> Listing:
     """A table of cross-checks. An allowable reads as it does at the top of the page."""
     lines, named, notes = [], headers(fit), [note]
     for row in rows:
@@ -180,7 +185,7 @@ _DERIVED = {
 }
 
 
-def parameters(fit: Posterior[Any]) -> Listing:
+def parameters(fit: BaseFit[Any]) -> Listing:
     priors, rows = fit.priors().to_dict("index"), []
     for name, found in fit.summary().to_dict("index").items():
         row = {"parameter": name, "median": number(found["median"], 3)}
@@ -203,7 +208,7 @@ def parameters(fit: Posterior[Any]) -> Listing:
     return listing("Parameters", rows, notes=notes)
 
 
-def constants(fit: LifePosterior) -> Listing:
+def constants(fit: Fit) -> Listing:
     model = fit.model
     names = [name for name in model.constants if name.startswith("reference_")]
     rows = [
@@ -232,7 +237,7 @@ def _toml(value: Any) -> str:
     return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
 
 
-def spec_text(fit: Posterior[Any]) -> str:
+def spec_text(fit: BaseFit[Any]) -> str:
     """The spec with every choice filled in, as a TOML file that fits the same model again."""
     options = fit.model.spec.model_dump(exclude_none=True)
     return "\n".join(

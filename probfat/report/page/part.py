@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 import probfat
 from probfat._files import Output
 from probfat._text import Row, number, supported
-from probfat.fitting.posterior import LifePosterior
+from probfat.api.fit import Fit
+from probfat.notices import notes_in
 from probfat.prediction.part import Breakdown, PartAnswer
 from probfat.report.page import render
 from probfat.report.page.listings import listing
@@ -49,7 +50,7 @@ def _sentence(row: Row, repeat_cycles: float | None) -> dict[str, str]:
     return shares | {"life": life, "estimate": number(row["estimate"], 3), "population": row["population"]}
 
 
-def write_part_report(fit: LifePosterior, answer: PartAnswer, warnings: Sequence[str], output: Output) -> None:
+def write_part_report(fit: Fit, answer: PartAnswer, warnings: Sequence[str], output: Output) -> None:
     """`warnings` are those that arose while the answer was worked out."""
     part, results = answer.part, []
     with matplotlib.style.context("default"):
@@ -72,9 +73,9 @@ def write_part_report(fit: LifePosterior, answer: PartAnswer, warnings: Sequence
         fit=fit,
         described=fit.describe(),
         load=answer.attrs["load"],
-        warnings=list(dict.fromkeys([*fit.record.warnings, *warnings])),
+        warnings=list(dict.fromkeys([*fit.warnings, *warnings])),
         results=results,
-        notes=answer.notes,
+        notes=notes_in(answer.notices),
         inputs=listing("Inputs", inputs_rows),
         version=probfat.__version__,
     )

@@ -10,9 +10,9 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from probfat.api.fit import Fit
 from probfat.assessment.checks import Checks
 from probfat.errors import InputError
-from probfat.fitting.posterior import of_lives
 from probfat.report.plots import checks as check_plots
 from probfat.report.plots.plate import has_places
 from probfat.report.plots.saving import figure_of, panels
@@ -83,7 +83,7 @@ def _embedded(figure: Figure) -> str:
 
 def kinds_for(fit: Any) -> list[str]:
     """The plots that suit this model."""
-    if not of_lives(fit):
+    if not isinstance(fit, Fit):
         return ["gumbel"]
     model = fit.model
     applies = {

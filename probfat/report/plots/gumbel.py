@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from probfat._text import quantity
-from probfat.api.fit import ExtremesFit, Fit
+from probfat.api.base import At, BaseFit
+from probfat.api.extremes import ExtremesFit
+from probfat.api.fit import Fit
 from probfat.classical import gumbel_least_squares, gumbel_likelihood, gumbel_plot_points
 from probfat.errors import InputError
-from probfat.fitting.posterior import At, Posterior, posterior_of
 from probfat.model import gumbel as distribution
 from probfat.model.parameters import Values, draw_count, thinned
 from probfat.prediction.narrowing import axes, combinations
@@ -106,13 +107,12 @@ def gumbel(
     >>> sizes = pf.extremes(pf.examples()["data/hastelloy_x_valleys.csv"])
     >>> ax = pf.plot.gumbel(sizes)
     """
-    posterior = posterior_of(fit)
-    if not isinstance(posterior, Posterior) or not (posterior.model.sizes and posterior.model.sizes.random):
+    if not isinstance(fit, BaseFit) or not (fit.model.sizes and fit.model.sizes.random):
         raise InputError("This fit has no Gumbel sizes. Use probfat extremes, or fit with --curve el-haddad.")
-    posterior.require_convergence(allow_unconverged)
-    confidence = levels(None, confidence, draw_count(posterior.values))[1]
-    model, sizes = posterior.model, posterior.model.sizes
-    values = thinned(posterior.values, max(1000, round(20 / (1 - confidence))))
+    fit.require_convergence(allow_unconverged)
+    confidence = levels(None, confidence, draw_count(fit.values))[1]
+    model, sizes = fit.model, fit.model.sizes
+    values = thinned(fit.values, max(1000, round(20 / (1 - confidence))))
     sets = [
         (*size_population(model, values, choice), measured, name) for choice, measured, name in _sets(model, values, at)
     ]
@@ -153,5 +153,5 @@ def gumbel(
     style.legend(ax, [*entries, *classical.values()], loc="lower right")
     words = [word for word in sets[0][2].words if all(word in scope.words for _, _, scope, *_ in sets)]
     style.heading(ax, f"Largest {sizes.role.replace('_', ' ')}", "For " + ", ".join(words) if words else "")
-    marks.stamp(ax, posterior.converged)
+    marks.stamp(ax, fit.converged)
     return ax

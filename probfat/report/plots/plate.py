@@ -8,15 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from probfat._text import number, quantity, supported
+from probfat.api.base import At
 from probfat.api.fit import Fit
 from probfat.errors import InputError, warn
-from probfat.fitting.posterior import At, LifePosterior, posterior_of
+from probfat.inference.diagnostics import quantile
 from probfat.model.fatigue import FatigueModel
+from probfat.notices import warnings_in
 from probfat.prediction.series import Series, curves, only
 from probfat.report import style
 from probfat.report.plots import marks
 from probfat.report.plots.series import checked, load_words, one_load, plot_draws, query
-from probfat.sampling.diagnostics import quantile
 
 _MOST_LABELS = 36  # locations that are named in the picture
 _CONTENDERS = 3  # places that are worked out again from all draws, to settle the worst
@@ -44,7 +45,7 @@ def _places(model: FatigueModel) -> list[dict[str, Any]]:
     return [{"x": across, "y": up} for up in y for across in x]
 
 
-def _survey(fit: LifePosterior, series: Series, load: float, share: float, confidence: float, key: str) -> _Survey:
+def _survey(fit: Fit, series: Series, load: float, share: float, confidence: float, key: str) -> _Survey:
     model, places = fit.model, _places(fit.model)
     values = plot_draws(fit, confidence)
     populations = [query(model, values, series.at | place, confidence).population for place in places]
@@ -57,7 +58,7 @@ def _survey(fit: LifePosterior, series: Series, load: float, share: float, confi
     for index in np.argsort(lives)[: None if named else _CONTENDERS]:
         asked = query(model, fit.values, series.at | places[index], confidence)
         exact[int(index)] = asked.life(load, share)
-        warn(*asked.scope.warnings)
+        warn(*warnings_in(asked.scope.notices))
     worst = min(exact, key=lambda index: exact[index][key])
     row = exact[worst]
     if not 0 < row[key] < np.inf:
@@ -209,9 +210,8 @@ def plate(
     >>> fit = pf.fit(pf.examples()["models/synthetic_17-4_locations.toml"])
     >>> ax = pf.plot.plate(fit)
     """
-    posterior = posterior_of(fit)
-    (share,), confidence = checked(posterior, survival, confidence, allow_unconverged, one=True)
-    model = posterior.model
+    (share,), confidence = checked(fit, survival, confidence, allow_unconverged, one=True)
+    model = fit.model
     if not has_places(model):
         raise InputError("This fit has no effect of place. Fit with location or plate in --effects first.")
     if show not in ("allowable", "estimate"):
@@ -219,15 +219,15 @@ def plate(
     series = only(curves(model, at))
     if given := [key for key in _places(model)[0] if key in series.choice]:
         raise InputError(f"This plot shows every place. Leave {given[0]} out of --at.")
-    survey = _survey(posterior, series, one_load(model, series, load), share, confidence, show)
+    survey = _survey(fit, series, one_load(model, series, load), share, confidence, show)
     ax, points = style.axes(ax), None if model.plate else _coordinates(model)
     if model.plate or points is not None:
         _map(ax, model, survey, points, f"{_shown(show, share, confidence)} (cycles)")
     else:
         _ranking(ax, survey, share, confidence)
-    scope = query(model, plot_draws(posterior, confidence), series.at | survey.places[0], confidence).scope
+    scope = query(model, plot_draws(fit, confidence), series.at | survey.places[0], confidence).scope
     population = ", ".join(word for word in scope.words if word != scope.place)
     sentence = f"{series.label}. {survey.sentence}" if series.label else survey.sentence
     style.heading(ax, sentence, f"For {population}", description=sentence)
-    marks.stamp(ax, posterior.converged)
+    marks.stamp(ax, fit.converged)
     return ax

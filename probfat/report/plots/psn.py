@@ -1,5 +1,6 @@
 """P-S-N curves."""
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,12 +9,13 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from probfat._text import Row
+from probfat.api.base import At
 from probfat.api.fit import Fit
 from probfat.errors import warn
-from probfat.fitting.posterior import At, LifePosterior, posterior_of
+from probfat.model.assumptions import Assumptions
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, thinned
-from probfat.model.terms.modes import ONLY, WITHOUT
+from probfat.notices import warnings_in
 from probfat.prediction.queries import Query
 from probfat.prediction.selection import select
 from probfat.prediction.series import Series, curves
@@ -105,8 +107,10 @@ def _draw_modes(
             style.marker(mode + 1),
             series.rows & (model.modes.index == mode),
         )
-        alone = {key: value for key, value in series.at.items() if key != WITHOUT} | {ONLY: label}
-        asked = Query(*select(model, thinned(values, _DRAWS_FOR_A_MEDIAN), alone), confidence, predictive=False)
+        alone = copy(model)
+        others = tuple(other for other in model.modes.labels if other != label)
+        alone.assumed = Assumptions(others, model.assumed.walker_exponent)
+        asked = Query(*select(alone, thinned(values, _DRAWS_FOR_A_MEDIAN), series.at), confidence, predictive=False)
         median = _traces(asked, [0.5], observed.load[series.span], lives)[0.5].points("estimate")
         look: dict[str, Any] = {"linewidth": 0.8, "dashes": (6, 2, *(1, 2) * mode)}
         ax.plot(*median, color=own, gid="mode", **look)
@@ -131,7 +135,7 @@ def _level_colour(index: int) -> str:
     return (style.ORANGE, style.PINK, style.GREEN, style.AMBER)[index % 4]
 
 
-def _frame(ax: Axes, fit: LifePosterior, found: list[Series], lowest: list[_Trace], lives: tuple[float, float]) -> None:
+def _frame(ax: Axes, fit: Fit, found: list[Series], lowest: list[_Trace], lives: tuple[float, float]) -> None:
     """Limits that hold the specimens and the lowest allowable, unless that lies very far from them."""
     observed, span = fit.model.observed, np.any([series.span for series in found], axis=0)
     loads, cycles = observed.load[span], observed.cycles[span]
@@ -191,9 +195,8 @@ def psn(
     >>> pf.plot.psn(fit, survival=[0.9, 0.99]).get_ylabel()
     'stress range (MPa)'
     """
-    posterior = posterior_of(fit)
-    shares, confidence = checked(posterior, survival, confidence, allow_unconverged)
-    model, values = posterior.model, plot_draws(posterior, confidence)
+    shares, confidence = checked(fit, survival, confidence, allow_unconverged)
+    model, values = fit.model, plot_draws(fit, confidence)
     observed, found = model.observed, curves(model, at, by_extent=True)
     lives = observed.cycles.min() / 50, observed.cycles.max() * 4
     asked = [query(model, values, series.at, confidence) for series in found]
@@ -201,7 +204,7 @@ def psn(
         _traces(own, sorted({0.5, *shares}), observed.load[series.span], lives)
         for own, series in zip(asked, found, strict=True)
     ]
-    warn(*dict.fromkeys(warning for own in asked for warning in own.scope.warnings))
+    warn(*dict.fromkeys(warning for own in asked for warning in warnings_in(own.scope.notices)))
 
     ax, several = style.axes(ax), len(found) > 1
     names, lines = [], []
@@ -230,16 +233,16 @@ def psn(
         name, colour = marks.allowable_name(share, confidence), style.GREY if several else _level_colour(index)
         lines.append(marks.line_entry(name, colour, **marks.allowable_line(index)))
     shown = np.any([series.rows for series in found], axis=0)
-    suspects = shown & weak_rows(model, posterior.values)
+    suspects = shown & weak_rows(model, fit.values)
     before += marks.weak(ax, observed.cycles[suspects], observed.load[suspects])
     outcomes = by_mode or marks.specimen_entries(observed.failed[shown])
     entries = [*names, *outcomes, *before, *lines, marks.band_entry(confidence)]
-    _frame(ax, posterior, found, [own[shares[-1]] for own in traces], lives)
+    _frame(ax, fit, found, [own[shares[-1]] for own in traces], lives)
     style.legend(ax, entries, loc="upper right", ncols=1 + len(entries) // 10, handlelength=2.8)
     style.heading(
         ax,
         "" if several else found[0].label,
         "; ".join(filter(None, [population_words(asked), _ratio_words(model, found)])),
     )
-    marks.stamp(ax, posterior.converged)
+    marks.stamp(ax, fit.converged)
     return ax

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from probfat._files import Output
+from probfat.api.base import At
+from probfat.api.fit import Fit
 from probfat.errors import InputError
-from probfat.fitting.posterior import At, of_lives
 from probfat.prediction.series import curves
 from probfat.report import plot, style
 from probfat.report.plots.sizes import roughness_curves
@@ -24,7 +25,7 @@ WIDTH = 7.2  # inches: the width of a printed page
 
 def panels(kind: str, fit: Any, at: At) -> list[tuple[At, str]]:
     """The `at` and the name of each panel."""
-    if kind == "gumbel" or not of_lives(fit):
+    if kind == "gumbel" or not isinstance(fit, Fit):
         return [(at, "")]
     model = fit.model
     found = roughness_curves(model, at) if kind == "roughness" else curves(model, at, by_extent=kind in _BY_EXTENT)

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from probfat._text import quantity
+from probfat.api.fit import Fit
 from probfat.errors import InputError, kind_of, warn
-from probfat.fitting.posterior import LifePosterior, of_lives
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, draw_count, thinned
 from probfat.model.terms.notch import ROUGHER
+from probfat.notices import notes_in, warnings_in
 from probfat.prediction import overview
 from probfat.prediction.queries import Query
 from probfat.prediction.results import levels, numbers
@@ -26,7 +27,7 @@ def checked(
     fit: Any, survival: Any, confidence: float, allow_unconverged: bool, *, one: bool = False, lives: bool = True
 ) -> tuple[list[float], float]:
     """The survival levels and the confidence, once it is sure that this is a usable fit of lives."""
-    if not of_lives(fit):
+    if not isinstance(fit, Fit):
         raise InputError("This plot needs a fit of lives, from probfat fit. A fit of sizes has the gumbel plot only.")
     fit.require_convergence(allow_unconverged)
     if lives and not fit.model.has_lives:
@@ -38,7 +39,7 @@ def checked(
     return shares, confidence
 
 
-def plot_draws(fit: LifePosterior, confidence: float) -> Values:
+def plot_draws(fit: Fit, confidence: float) -> Values:
     """As many draws as a picture needs: fewer where each costs more, but always 20 beyond a bound."""
     model = fit.model
     costly = model.integrates or model.modes
@@ -54,8 +55,8 @@ def query(
     A plot that is `sweeping` the roughness passes the roughest surface of its own accord, and is not warned of that.
     """
     population, scope = select(model, values, at, **how)
-    warn(*(own for own in scope.warnings if kind_of(own) != ROUGHER or not sweeping))
-    scope.warnings.clear()
+    warn(*(own for own in warnings_in(scope.notices) if kind_of(own) != ROUGHER or not sweeping))
+    scope.notices = list(notes_in(scope.notices))
     return Query(population, scope, confidence, predictive=False)
 
 
@@ -95,7 +96,7 @@ def one_load(model: FatigueModel, series: Series, load: Any) -> float:
     return float(loads[0])
 
 
-def load_words(fit: LifePosterior, load: float) -> str:
+def load_words(fit: Fit, load: float) -> str:
     """As in "stress range 200 MPa"."""
     kind = fit.tests.load
     return f"{replace(kind, unit=None).label} {quantity(load, kind.unit)}"

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from probfat.api.base import At
 from probfat.api.fit import Fit
 from probfat.errors import Caveat, InputError, warn
-from probfat.fitting.posterior import At, LifePosterior, posterior_of
 from probfat.model.fatigue import FatigueModel
 from probfat.prediction.narrowing import axes
 from probfat.prediction.results import numbers
@@ -20,7 +20,7 @@ from probfat.report.plots.series import checked, load_words, near, one_load, plo
 _SIZES, _ROUGHNESSES = 24, 14  # points along a curve
 
 
-def _size_range(fit: LifePosterior, rows: np.ndarray, reach: float) -> tuple[float, float]:
+def _size_range(fit: Fit, rows: np.ndarray, reach: float) -> tuple[float, float]:
     """Around the measured sizes, and short of the final crack."""
     model, sizes = fit.model, fit.model.sizes
     assert sizes
@@ -87,15 +87,14 @@ def kitagawa(
     >>> fit = pf.fit(pf.examples()["models/alsi10mg_el_haddad.toml"])
     >>> ax = pf.plot.kitagawa(fit, cycles=[1e5, 1e6])
     """
-    posterior = posterior_of(fit)
-    (share,), confidence = checked(posterior, survival, confidence, allow_unconverged, one=True)
-    model, sizes, observed = posterior.model, posterior.model.sizes, posterior.model.observed
+    (share,), confidence = checked(fit, survival, confidence, allow_unconverged, one=True)
+    model, sizes, observed = fit.model, fit.model.sizes, fit.model.observed
     if not sizes or not model.has_strengths:
         raise InputError("This fit's strength does not depend on a defect's size. Fit with --curve el-haddad first.")
     series = only(curves(model, at))
-    asked = query(model, plot_draws(posterior, confidence), series.choice, confidence, any_size=True)
+    asked = query(model, plot_draws(fit, confidence), series.choice, confidence, any_size=True)
     lives = _decades(observed.cycles[series.span]) if cycles is None else sorted(np.ravel(numbers("cycles", cycles)))
-    grid, count = np.geomspace(*_size_range(posterior, series.span, 5), _SIZES), len(asked.population)
+    grid, count = np.geomspace(*_size_range(fit, series.span, 5), _SIZES), len(asked.population)
     population = asked.population.take(np.tile(np.arange(count), _SIZES)).with_size(np.repeat(grid, count))
 
     def strength(life: float, failing: float, *bounds: float) -> np.ndarray:
@@ -120,7 +119,7 @@ def kitagawa(
     entries += [marks.line_entry("median", style.GREY, **marks.MEDIAN), marks.band_entry(confidence)]
     entries.append(marks.line_entry(marks.allowable_name(share, confidence), style.GREY, **marks.allowable_line()))
     ax.set(xscale="log", yscale="log", xlim=grid[[0, -1]], ylim=(min(loads) / 1.1, max(loads) * 1.1))
-    ax.set(xlabel=marks.size_label(sizes), ylabel=style.literal(posterior.tests.load.label))
+    ax.set(xlabel=marks.size_label(sizes), ylabel=style.literal(fit.tests.load.label))
     style.plain_log(ax.xaxis)
     style.plain_log(ax.yaxis)
     style.grid(ax)
@@ -128,7 +127,7 @@ def kitagawa(
     unseen = int((series.rows & ~sizes.known).sum())
     name = "strength with a known size" + (f" ({unseen} specimens with no size are not shown)" if unseen else "")
     style.heading(ax, series.titled(name), population_words([asked]))
-    marks.stamp(ax, posterior.converged)
+    marks.stamp(ax, fit.converged)
     return ax
 
 
@@ -193,14 +192,13 @@ def roughness(
     >>> fit = pf.fit(pf.examples()["models/in718_roughness.toml"])
     >>> ax = pf.plot.roughness(fit, load=0.003)
     """
-    posterior = posterior_of(fit)
-    (share,), confidence = checked(posterior, survival, confidence, allow_unconverged, one=True)
-    model, observed, values = posterior.model, posterior.model.observed, plot_draws(posterior, confidence)
+    (share,), confidence = checked(fit, survival, confidence, allow_unconverged, one=True)
+    model, observed, values = fit.model, fit.model.observed, plot_draws(fit, confidence)
     series, role = only(roughness_curves(model, at)), str(roughness_role(model))
     load = one_load(model, series, load)
     if model.sizes:
         measured, label = model.sizes.measured, marks.size_label(model.sizes)
-        grid = np.linspace(*_size_range(posterior, series.span, 1.5), _ROUGHNESSES)
+        grid = np.linspace(*_size_range(fit, series.span, 1.5), _ROUGHNESSES)
     else:
         assert model.notch
         measured = model.notch.roughness
@@ -234,6 +232,6 @@ def roughness(
     )
     style.legend(ax, entries + kinds, loc="upper right", ncols=1 + len(entries) // 6, handlelength=2.8)
     assumed = asked[0].scope.assumed.values()  # the tests that are drawn differ in these
-    style.heading(ax, series.titled(f"life at {load_words(posterior, load)}"), population_words(asked), *assumed)
-    marks.stamp(ax, posterior.converged)
+    style.heading(ax, series.titled(f"life at {load_words(fit, load)}"), population_words(asked), *assumed)
+    marks.stamp(ax, fit.converged)
     return ax

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from probfat.api.base import At
 from probfat.api.fit import Fit
 from probfat.errors import InputError
-from probfat.fitting.posterior import At, posterior_of
 from probfat.prediction.series import curves, only
 from probfat.report import style
 from probfat.report.plots import marks
@@ -54,15 +54,14 @@ def staircase(
     >>> tests = pd.DataFrame({"stress_mpa": loads, "failed": [1, 0, 0, 1, 1, 0, 1, 1]})
     >>> ax = pf.plot.staircase(pf.fit(tests, runout_at=1e7))
     """
-    posterior = posterior_of(fit)
-    (share,), confidence = checked(posterior, survival, confidence, allow_unconverged, one=True, lives=False)
-    model, observed = posterior.model, posterior.model.observed
+    (share,), confidence = checked(fit, survival, confidence, allow_unconverged, one=True, lives=False)
+    model, observed = fit.model, fit.model.observed
     series = only(curves(model, at))
     if not (series.span & observed.untimed).any():
         raise InputError("This curve has no pass/fail tests. Draw its lives with the psn plot.")
     target = float(observed.cycles[series.span & observed.untimed].max())
     rows = series.rows & ~observed.timed & (observed.cycles >= target)
-    asked = query(model, posterior.values, series.at, confidence)
+    asked = query(model, fit.values, series.at, confidence)
     median, lower = asked.strength(target, 0.5), asked.strength(target, share)
 
     ax, order = style.axes(ax), np.arange(1, rows.sum() + 1)
@@ -71,7 +70,7 @@ def staircase(
     ax.axhline(lower["allowable"], color=style.ORANGE, gid="allowable", **marks.allowable_line())
     ax.plot(order, observed.load[rows], color=style.GREY, linewidth=0.8)
     marks.specimens(ax, order, observed.load[rows], observed.failed[rows], style.BLACK, "o", "none")
-    ax.set(xlabel="test, in the order of the table", ylabel=style.literal(posterior.tests.load.label))
+    ax.set(xlabel="test, in the order of the table", ylabel=style.literal(fit.tests.load.label))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.margins(y=0.08)
     style.grid(ax)
@@ -83,5 +82,5 @@ def staircase(
     ]
     style.legend(ax, entries, loc="center right", handlelength=2.8)
     style.heading(ax, series.titled(f"strength at {target:,.0f} cycles"), population_words([asked]))
-    marks.stamp(ax, posterior.converged)
+    marks.stamp(ax, fit.converged)
     return ax

@@ -5,10 +5,11 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from probfat._text import quantity
+from probfat.api.base import At
 from probfat.api.fit import Fit
 from probfat.classical import kaplan_meier
 from probfat.errors import warn
-from probfat.fitting.posterior import At, posterior_of
+from probfat.notices import warnings_in
 from probfat.prediction.queries import Query
 from probfat.prediction.results import numbers
 from probfat.prediction.series import curves
@@ -81,9 +82,8 @@ def survival(
     >>> pf.plot.survival(fit, load=75).get_xscale()
     'log'
     """
-    posterior = posterior_of(fit)
-    (share,), confidence = checked(posterior, survival, confidence, allow_unconverged, one=True)
-    model, values = posterior.model, plot_draws(posterior, confidence)
+    (share,), confidence = checked(fit, survival, confidence, allow_unconverged, one=True)
+    model, values = fit.model, plot_draws(fit, confidence)
     observed, found = model.observed, curves(model, at, by_extent=True)
     given = None if load is None else np.ravel(numbers("load", load)).tolist()
     cases = []
@@ -91,9 +91,9 @@ def survival(
         asked, rows = query(model, values, series.at, confidence), series.rows if series.rows.any() else series.span
         for level in given or sorted(busiest_loads(model, rows, _LOADS if len(found) == 1 else 1), reverse=True):
             cases.append((series, asked, level, asked.life(level, share)["allowable"]))
-        warn(*dict.fromkeys(asked.scope.warnings))
+        warn(*dict.fromkeys(warnings_in(asked.scope.notices)))
 
-    ax, entries, shown = style.axes(ax), [], np.zeros(len(posterior.tests), bool)
+    ax, entries, shown = style.axes(ax), [], np.zeros(len(fit.tests), bool)
     shortest, longest, ends = observed.cycles.min(), observed.cycles.max(), []
     for series, asked, level, allowable in cases:
         cycles = observed.cycles[near(model, series.rows, level)]
@@ -109,9 +109,7 @@ def survival(
             _steps(ax, observed.cycles[rows], observed.failed[rows], left, colour)
             _points(ax, observed.cycles[rows], observed.failed[rows], colour, marker)
         ax.plot(allowable, share, "*", color=colour, markersize=12, mec="black", mew=0.6, zorder=5, gid="allowable")
-        name = ", ".join(
-            filter(None, [series.label if len(found) > 1 else "", quantity(level, posterior.tests.load.unit)])
-        )
+        name = ", ".join(filter(None, [series.label if len(found) > 1 else "", quantity(level, fit.tests.load.unit)]))
         label = f"{style.literal(name, 44)} ({rows.sum()} tested)"
         entries.append(marks.line_entry(label, colour, linewidth=1.8, marker=marker, markersize=5))
         shown |= rows
@@ -123,8 +121,8 @@ def survival(
     ax.set(xscale="log", xlim=(left, right), ylim=(-0.03, 1.03), xlabel="life (cycles)", ylabel="share surviving")
     style.grid(ax)
     style.legend(ax, entries)
-    name = f"survival by {posterior.tests.load.label}"
+    name = f"survival by {fit.tests.load.label}"
     title = found[0].titled(name) if len(found) == 1 else "S" + name[1:]
     style.heading(ax, title, population_words([asked for _, asked, *_ in cases]))
-    marks.stamp(ax, posterior.converged)
+    marks.stamp(ax, fit.converged)
     return ax

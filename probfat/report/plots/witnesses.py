@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from probfat.api.base import At
 from probfat.api.fit import Fit
 from probfat.assessment.accept import Verdict, judge_builds
 from probfat.assessment.accept.witnesses import Witness
 from probfat.errors import InputError
-from probfat.fitting.posterior import At, LifePosterior, posterior_of
 from probfat.report import style
 from probfat.report.plots import marks
 from probfat.report.plots.psn import psn
@@ -21,8 +21,8 @@ from probfat.tables.alike import read_alike
 _MOST_PANELS, _MOST_NAMED = 6, 8
 
 
-def _draw(fit: LifePosterior, ax: Axes | None, verdicts: Sequence[Verdict], shown: Sequence[Witness]) -> Axes:
-    ax = psn(Fit(fit), ax, at=shown[0].at, allow_unconverged=True)
+def _draw(fit: Fit, ax: Axes | None, verdicts: Sequence[Verdict], shown: Sequence[Witness]) -> Axes:
+    ax = psn(fit, ax, at=shown[0].at, allow_unconverged=True)
     for line in ax.lines:
         if line.get_gid() in ("failures", "run-outs", "arrows"):
             line.set_alpha(0.25)  # the qualification tests
@@ -55,7 +55,7 @@ def _by_curve(found: Sequence[Witness]) -> list[list[Witness]]:
     return list(curves.values())
 
 
-def witness_figure(fit: LifePosterior, verdicts: Sequence[Verdict], found: Sequence[Witness]) -> Figure:
+def witness_figure(fit: Fit, verdicts: Sequence[Verdict], found: Sequence[Witness]) -> Figure:
     """A panel for each curve that has witnesses."""
     curves = _by_curve(found)[:_MOST_PANELS]
     figure = Figure(figsize=(8.4, 4.2 * len(curves)), layout="constrained")
@@ -104,10 +104,9 @@ def witnesses(
     >>> synthetic = pf.simulate(fit, builds=2, specimens=3, test_load=120)
     >>> ax = pf.plot.witnesses(fit, synthetic)
     """
-    posterior = posterior_of(fit)
-    checked(posterior, 0.9, 0.95, allow_unconverged)
-    tests = read_alike(table, posterior.spec.column, {})
-    verdicts, found = judge_builds(posterior, tests, false_alarm, at, False, allow_unconverged)
+    checked(fit, 0.9, 0.95, allow_unconverged)
+    tests = read_alike(table, fit.spec.column, {})
+    verdicts, found = judge_builds(fit, tests, false_alarm, at, False, allow_unconverged)
     if len(curves := _by_curve(found)) > 1:
         raise InputError("This plot shows one curve at a time. Pass the witnesses of one.")
-    return _draw(posterior, ax, verdicts, curves[0])
+    return _draw(fit, ax, verdicts, curves[0])

@@ -11,8 +11,8 @@ from nutpie import compile_pymc
 
 import probfat as pf
 from probfat.fitting.prepare import prepare
-from probfat.sampling import native, nuts
-from probfat.sampling.compiling import target_for
+from probfat.inference import native, nuts
+from probfat.inference.compiling import target_for
 from tests.campaigns import synthetic_builds
 from tests.conftest import ROOT
 
@@ -75,7 +75,7 @@ def test_cores_that_are_withheld_are_not_counted():
 @pytest.mark.slow
 def test_a_damaged_cache_is_compiled_again_and_an_intact_one_is_not(tmp_path):
     def files_after_use():
-        code = "from probfat.sampling import native; assert native.obstacle() is None"  # runs each compiled function
+        code = "from probfat.inference import native; assert native.obstacle() is None"  # runs each compiled function
         subprocess.run(
             [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, cwd=ROOT, check=True
         )

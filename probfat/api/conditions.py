@@ -1,15 +1,20 @@
 """The curves of a fit, each with what a reader needs to know who has never seen the fit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from probfat._text import counted, number, quantity
+from probfat.api.base import At
 from probfat.errors import InputError
-from probfat.fitting.posterior import At, LifePosterior
+from probfat.notices import warnings_in
 from probfat.prediction.queries import Query
 from probfat.prediction.series import Series, curves
 from probfat.tables.table import Load
+
+if TYPE_CHECKING:
+    from probfat.api.fit import Fit
 
 NOT_CONVERGED = "This fit did not converge. Do not sign these numbers."
 NOT_COVERED = (
@@ -50,7 +55,7 @@ class Condition:
 
     series: Series
     query: Query
-    fit: LifePosterior
+    fit: "Fit"
 
     @property
     def name(self) -> str:
@@ -72,7 +77,7 @@ class Condition:
         scope, fit = self.query.scope, self.fit
         own = ["This condition lies outside those tested, so every result is extrapolated."] * scope.extrapolated
         first = [] if fit.converged else [NOT_CONVERGED]
-        return list(dict.fromkeys([*first, *fit.record.warnings, *scope.warnings, *own]))
+        return list(dict.fromkeys([*first, *fit.warnings, *warnings_in(scope.notices), *own]))
 
     def facts(self) -> dict[str, str]:
         """Headings and their text."""
@@ -95,14 +100,14 @@ class Condition:
         }
 
 
-def why_no_curve(fit: LifePosterior) -> str:
+def why_no_curve(fit: "Fit") -> str:
     """Empty for a fit that relates load to life."""
     if not fit.model.has_lives:
         return "Pass/fail tests give the strength at their target life alone, and no curve."
     return "" if fit.model.has_strengths else "Tests at one load give the life at that load alone, and no curve."
 
 
-def conditions(fit: LifePosterior, at: At, confidence: float) -> list[Condition]:
+def conditions(fit: "Fit", at: At, confidence: float) -> list[Condition]:
     """Each curve that `at` leaves open."""
     if reason := why_no_curve(fit):
         asked = "life" if fit.model.has_lives else "strength"
@@ -110,6 +115,6 @@ def conditions(fit: LifePosterior, at: At, confidence: float) -> list[Condition]
     found = []
     for series in curves(fit.model, at):
         population, scope = fit.selected(series.at)
-        query = Query(population, replace(scope, warnings=list(scope.warnings)), confidence, predictive=False)
+        query = Query(population, scope.copy(), confidence, predictive=False)
         found.append(Condition(series, query, fit))
     return found

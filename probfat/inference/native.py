@@ -15,9 +15,9 @@ import nutpie
 from nutpie.compiled_pyfunc import from_pyfunc
 
 from probfat.errors import Caveat, warn
-from probfat.sampling.autodiff import kernel
-from probfat.sampling.autodiff.tape import Program, Tape
-from probfat.sampling.autodiff.traced import Traced
+from probfat.inference.autodiff import kernel
+from probfat.inference.autodiff.tape import Program, Tape
+from probfat.inference.autodiff.traced import Traced
 
 Start = Callable[[int], np.ndarray]  # from a seed to a chain's first position
 

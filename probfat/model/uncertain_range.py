@@ -15,7 +15,7 @@ _Z95 = float(ndtri(0.975))
 
 
 @dataclass(frozen=True)
-class Doubt:
+class UncertainRange:
     """As with a prior, the range holds 95%. It is lognormal if it can be, or else normal and cut at its bounds."""
 
     name: str

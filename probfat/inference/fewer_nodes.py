@@ -13,7 +13,7 @@ import numpy as np
 from probfat.model.base import Model
 
 if TYPE_CHECKING:  # importing it loads the kernel
-    from probfat.sampling.autodiff.tape import Program
+    from probfat.inference.autodiff.tape import Program
 
 _FEWEST = 16
 _CHECKED_DRAWS = 1000

@@ -6,7 +6,7 @@ from scipy import stats
 
 import probfat as pf
 from probfat.fitting.prepare import prepare
-from probfat.sampling.density import trace
+from probfat.inference.density import trace
 from tests.campaigns import synthetic_builds
 
 pytestmark = pytest.mark.slow
@@ -14,8 +14,8 @@ TABLE = synthetic_builds(3, builds=4, locations=8, stop=6e5).drop(columns="locat
 
 
 def test_the_graph_has_the_density_and_gradient_of_the_tape():
+    from probfat.inference.graph_tape import run_from_tape
     from probfat.model.graph import build
-    from probfat.sampling.graph_tape import run_from_tape
 
     model = prepare(TABLE)
     graph, whole = build(model), trace(model)

@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from probfat.errors import ConvergenceError
+from probfat.inference.compiling import POSITION, Target, taped, target_for
+from probfat.inference.diagnostics import Diagnostics, diagnose
+from probfat.inference.fewer_nodes import PILOT_MARGIN, agree, coarser_models
 from probfat.model.base import Model
 from probfat.model.parameters import Values, stored_draw, take
-from probfat.sampling.compiling import POSITION, Target, taped, target_for
-from probfat.sampling.diagnostics import Diagnostics, diagnose
-from probfat.sampling.fewer_nodes import PILOT_MARGIN, agree, coarser_models
 
 T = TypeVar("T")
 _ACCEPTANCE = (0.8, 0.95, 0.98, 0.995)  # the target, raised one step each time that draws diverge

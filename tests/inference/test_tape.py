@@ -6,11 +6,11 @@ from scipy import special
 
 import probfat as pf
 from probfat.fitting.prepare import prepare
+from probfat.inference import compiling
+from probfat.inference.autodiff.tape import Tape
+from probfat.inference.autodiff.traced import Traced, Untraceable
+from probfat.inference.density import trace
 from probfat.model.graph import build
-from probfat.sampling import compiling
-from probfat.sampling.autodiff.tape import Tape
-from probfat.sampling.autodiff.traced import Traced, Untraceable
-from probfat.sampling.density import trace
 from tests.campaigns import synthetic_builds
 from tests.conftest import LIFE_SPECS, ROOT
 

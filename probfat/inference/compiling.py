@@ -31,9 +31,9 @@ class Target:
 
 def taped(model: Model, weights: np.ndarray | None, start: Any = None) -> Target:
     """The model as a tape. Raises Untraceable if it cannot be one."""
-    from probfat.sampling.density import trace
-    from probfat.sampling.native import nutpie_model
-    from probfat.sampling.starts import starts
+    from probfat.inference.density import trace
+    from probfat.inference.native import nutpie_model
+    from probfat.inference.starts import starts
 
     density = trace(model, weights)
     start = start or starts(model, weights, density.program)
@@ -44,11 +44,11 @@ def taped(model: Model, weights: np.ndarray | None, start: Any = None) -> Target
 def _from_graph(model: Model, weights: np.ndarray | None, extend: Callable[[Any], Any] | None) -> Target:
     import nutpie
 
+    from probfat.inference.autodiff.traced import Untraceable
+    from probfat.inference.density import trace
+    from probfat.inference.graph_tape import run_from_tape
+    from probfat.inference.starts import WIDTH
     from probfat.model.graph import build
-    from probfat.sampling.autodiff.traced import Untraceable
-    from probfat.sampling.density import trace
-    from probfat.sampling.graph_tape import run_from_tape
-    from probfat.sampling.starts import WIDTH
 
     graph, ours = build(model, weights), None
     before, likelihood = set(graph.named_vars), graph["likelihood"]
@@ -84,14 +84,14 @@ def _from_graph(model: Model, weights: np.ndarray | None, extend: Callable[[Any]
 
 def target_for(model: Model, weights: np.ndarray | None, extend: Callable[[Any], Any] | None, progress: bool) -> Target:
     """The model on its own data, with a weight for each row, and with whatever `extend` adds to its PyMC graph."""
-    if progress and "probfat.sampling.autodiff.kernel" not in sys.modules:
+    if progress and "probfat.inference.autodiff.kernel" not in sys.modules:
         print("Loading the sampler, which is compiled the first time that it is used ...", file=sys.stderr, flush=True)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
         import_old_arviz()  # nutpie imports it
     reason = ""
     if extend is None:
-        from probfat.sampling.autodiff.traced import Untraceable
+        from probfat.inference.autodiff.traced import Untraceable
 
         try:
             return taped(model, weights)

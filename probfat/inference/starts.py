@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from probfat.inference.autodiff.tape import Function, Program
+from probfat.inference.density import trace
 from probfat.model.base import Model
-from probfat.sampling.autodiff.tape import Function, Program
-from probfat.sampling.density import trace
 
 # Chains start within this many prior standard deviations of the centre. That is still wider than the posterior, and
 # further out the Weibull likelihood is so steep that warm-up can break down.

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from probfat.fitting.prepare import prepare
-from probfat.sampling import nuts
-from probfat.sampling.density import trace
-from probfat.sampling.diagnostics import Diagnostics
-from probfat.sampling.fewer_nodes import agree, coarser_models
+from probfat.inference import nuts
+from probfat.inference.density import trace
+from probfat.inference.diagnostics import Diagnostics
+from probfat.inference.fewer_nodes import agree, coarser_models
 from tests.campaigns import synthetic_builds
 from tests.defect_campaigns import STEEL, TRUTH, synthetic_defects
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from probfat.sampling.autodiff import kernel
+from probfat.inference.autodiff import kernel
 
 Function = Callable[[np.ndarray], tuple[float, np.ndarray]]
 

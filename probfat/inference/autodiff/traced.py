@@ -14,8 +14,8 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from probfat._array import Array, Recorded
-from probfat.sampling.autodiff import kernel
-from probfat.sampling.autodiff.tape import Tape
+from probfat.inference.autodiff import kernel
+from probfat.inference.autodiff.tape import Tape
 
 _FEW = 8  # a longer last axis of a matrix is taken for the nodes of a quadrature, which matters only for speed
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from probfat._array import Array
+from probfat.inference.autodiff.tape import Program, Tape
+from probfat.inference.autodiff.traced import Traced
 from probfat.model.base import Model
 from probfat.model.parameters import Values
-from probfat.sampling.autodiff.tape import Program, Tape
-from probfat.sampling.autodiff.traced import Traced
 
 
 @dataclass(frozen=True, eq=False)

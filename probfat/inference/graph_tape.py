@@ -9,8 +9,8 @@ import numpy as np
 import pytensor.tensor as pt
 from pytensor.graph import Apply, Op
 
-from probfat.sampling.autodiff.tape import Program
-from probfat.sampling.density import Density
+from probfat.inference.autodiff.tape import Program
+from probfat.inference.density import Density
 
 
 class _RunTape(Op):

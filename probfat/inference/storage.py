@@ -13,45 +13,47 @@ import numpy as np
 
 from probfat._files import Output, PathLike
 from probfat._text import plain
-from probfat.errors import Caveat, InputError, kind_of
-from probfat.fitting.posterior import LifePosterior, Posterior, Record, SizePosterior, of_lives
-from probfat.model.curves import find_curve
+from probfat.errors import InputError
+from probfat.inference.diagnostics import Diagnostics
+from probfat.inference.migrations import FORMAT, migrate
+from probfat.inference.record import Record
+from probfat.model.base import Model
 from probfat.model.extremes import ExtremesModel
 from probfat.model.fatigue import FatigueModel
+from probfat.model.parameters import Values
 from probfat.model.spec import ExtremesSpec, Spec
-from probfat.model.terms.notch import EVEN_DEPARTURE
-from probfat.sampling.diagnostics import Diagnostics
+from probfat.notices import Notice
 from probfat.tables import Table, Tests
 
-FORMAT = 3
 _OF_MODEL = ("size_prior", "constants", "screening", "earlier")
 
 
-def save(fit: Posterior[Any], output: Output) -> None:
+def save(model: Model, values: Values, record: Record, output: Output) -> None:
     import h5netcdf
     import xarray as xr  # slow to import, and reading does without it
 
-    from probfat.fitting.tree import as_tree
+    from probfat.inference.tree import as_tree
 
-    model, record = fit.model, fit.record
     document = {
-        "kind": "fatigue" if of_lives(fit) else "extremes",
+        "kind": "fatigue" if isinstance(model, FatigueModel) else "extremes",
         "spec": model.spec.model_dump(),
         "table": model.table.to_json(),
-        "values": list(fit.values),
+        "values": list(values),
         "variates": list(record.variates),
-        "warning_kinds": [kind_of(warning) for warning in record.warnings],
+        "notices": [notice.to_json() for notice in record.notices],
         "diagnostics": asdict(record.diagnostics),
-        **{name: getattr(record, name) for name in ("chains", "notes", "warnings", "versions", "extended")},
+        **{name: getattr(record, name) for name in ("chains", "versions", "extended")},
     }
     if isinstance(model, FatigueModel):
         surfaces = None if model.surfaces is None else model.surfaces.to_json()
         document |= {"surfaces": surfaces} | {name: getattr(model, name) for name in _OF_MODEL}
     text = json.dumps(plain(document), allow_nan=False)
-    groups = {name: node.to_dataset() for name, node in as_tree(fit).children.items()}
+    groups = {name: node.to_dataset() for name, node in as_tree(model, values, record).children.items()}
     groups["probfat"] = xr.Dataset({"record": ("byte", np.frombuffer(text.encode(), np.uint8))})
     with output.buffer() as buffer, h5netcdf.File(buffer, "w") as file:
-        file.attrs.update({"probfat_format": FORMAT, "converged": int(fit.converged), "seed": model.spec.seed})
+        file.attrs.update(
+            {"probfat_format": FORMAT, "converged": int(record.diagnostics.converged), "seed": model.spec.seed}
+        )
         for name, dataset in groups.items():
             _write(file.create_group(name), dataset)
 
@@ -73,41 +75,19 @@ def _write(group: Any, dataset: Any) -> None:
         made.attrs.update({"dtype": "bool"} if flag else {})
 
 
-def _from_format_1(document: dict[str, Any]) -> None:
-    """Add what format 1 left unsaid.
-
-    Its warnings had no kinds, its priors in ln strength were scaled as for a slope of 10, and a surface's departure
-    from Kf did not grow with Kf.
-    """
-    document["warning_kinds"] = ["other"] * len(document["warnings"])
-    if document["kind"] == "fatigue":
-        constants, groups = document["constants"], len(document["constants"]["reference_load"])
-        if find_curve(document["spec"]["curve"]).form == "strength":
-            constants["reference_slope"] = [10.0] * groups
-        if document["spec"]["roughness"]:
-            constants[EVEN_DEPARTURE] = [1.0] * groups
-
-
-def _from_format_2(document: dict[str, Any]) -> None:
-    """Its models had none of what later options add."""
-    if document["kind"] == "fatigue":
-        document["spec"] |= {"weak": "no", "mean_stress": "walker", "size_by": "none"}
-    document["variates"] = []
-
-
 def _load(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray], dict[str, np.ndarray]]:
     """The record, the values and the sampler's statistics. Reads with h5py, which is quicker than xarray."""
     import h5py
 
     with h5py.File(path, "r") as file:
-        found = int(np.ravel(file.attrs["probfat_format"])[0])
-        if found > FORMAT:
+        saved_format = int(np.ravel(file.attrs["probfat_format"])[0])
+        if saved_format > FORMAT:
             raise InputError(
-                f"{path} was saved by a newer probfat (format {found}; this one reads up to {FORMAT}). Upgrade probfat."
+                f"{path} was saved by a newer probfat (format {saved_format}; this one reads up to {FORMAT}). "
+                "Upgrade probfat."
             )
         document = json.loads(file["probfat/record"][()].tobytes())
-        for migrate in (_from_format_1, _from_format_2)[found - 1 :]:
-            migrate(document)
+        migrate(document, saved_format)
         count = document["diagnostics"]["draws"]
         values = {
             name: file["posterior"][name][()].reshape(count, -1).astype(float)
@@ -121,18 +101,17 @@ def _load(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray], dict[str, 
     return document, values, stats
 
 
-def read_posterior(path: PathLike) -> LifePosterior | SizePosterior:
+def read(path: PathLike) -> tuple[FatigueModel | ExtremesModel, Values, Record]:
     """What `save` wrote, in this format or any earlier one."""
     path = Path(path)
     if not path.is_file():
-        raise InputError(f"There is no file {path}. Give a fit saved by probfat fit -o FIT.nc.")
+        raise InputError(f"There is no file {path}. Give a fit saved by `save()`.")
     try:
         document, values, stats = _load(path)
         record = Record(
             Diagnostics(**document["diagnostics"]),
             document["chains"],
-            tuple(document["notes"]),
-            tuple(map(Caveat, document["warning_kinds"], document["warnings"])),
+            tuple(map(Notice.from_json, document["notices"])),
             document["versions"],
             document["extended"],
             stats,
@@ -140,14 +119,14 @@ def read_posterior(path: PathLike) -> LifePosterior | SizePosterior:
         )
         if document["kind"] == "extremes":
             sizes = ExtremesModel(Table.from_json(document["table"]), ExtremesSpec(**document["spec"]))
-            return Posterior(sizes, values, record)
+            return sizes, values, record
         surfaces = None if document["surfaces"] is None else Table.from_json(document["surfaces"])
         tests, spec = Tests.from_json(document["table"]), Spec(**document["spec"])
         model = FatigueModel(tests, spec, surfaces, **{name: document.get(name) for name in _OF_MODEL})
-        return Posterior(model, values, record)
+        return model, values, record
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
         raise InputError(
-            f"{path} is damaged, or is not a fit saved by probfat. Make it again with probfat fit TABLE -o FIT.nc."
+            f"{path} is damaged, or is not a fit saved by probfat. Fit the table again, and save it with `save()`."
         ) from error

@@ -4,21 +4,25 @@ import math
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from probfat._text import number, quantity
 from probfat._waiting import if_slow
+from probfat.api.base import At
+from probfat.api.conditions import NOT_COVERED, Condition, allowable_meaning, conditions
 from probfat.errors import Caveat, InputError, warn
-from probfat.fitting.conditions import NOT_COVERED, Condition, allowable_meaning, conditions
-from probfat.fitting.posterior import At, LifePosterior
+from probfat.notices import notes_in
 from probfat.prediction.lookup import Lookup, lookups, rounded_down
 from probfat.prediction.queries import WHY_CAPPED, Query
 from probfat.prediction.results import by_column, levels, numbers
 from probfat.prediction.solver_curve import SolverCurve, solver_curve
 from probfat.prediction.woehler import amplitude_caveats
+
+if TYPE_CHECKING:
+    from probfat.api.fit import Fit
 
 _ROUND = [step * 10.0**power for power in range(1, 13) for step in (1, 2, 5)]
 READING = (
@@ -79,7 +83,7 @@ class DesignCurve:
 
     def identity(self) -> dict[str, Any]:
         condition = self.condition
-        own = by_column(condition.series.at) | condition.query.scope.keys
+        own = by_column(condition.series.at) | condition.fit.model.assumed.given | condition.query.scope.keys
         return own | {"stress_ratio": condition.stress_ratio, "survival": self.survival, "confidence": self.confidence}
 
     def about(self) -> dict[str, Any]:
@@ -91,7 +95,7 @@ class DesignCurve:
             "tested_cycles_from": float(query.lives.min()),
             "tested_cycles_to": float(query.lives.max()),
             "meaning": allowable_meaning(self.survival, self.confidence),
-            "caveats": [*self.caveats, *query.scope.notes],
+            "caveats": [*self.caveats, *notes_in(query.scope.notices)],
         }
 
 
@@ -99,7 +103,7 @@ class DesignCurve:
 class DesignCurves:
     """All that one file holds."""
 
-    fit: LifePosterior
+    fit: "Fit"
     curves: list[DesignCurve]
 
     @property
@@ -108,7 +112,9 @@ class DesignCurves:
 
     @property
     def notes(self) -> list[str]:
-        return list(dict.fromkeys(note for curve in self.curves for note in curve.condition.query.scope.notes))
+        return list(
+            dict.fromkeys(note for curve in self.curves for note in notes_in(curve.condition.query.scope.notices))
+        )
 
     def about(self) -> dict[str, Any]:
         tests = self.fit.tests
@@ -128,7 +134,7 @@ class DesignCurves:
         about, fit = self.about(), self.fit
         made = f"{about['version']}, from a fit by probfat {fit.record.versions.get('probfat', '')}".rstrip()
         found = {"Fit": about["fit"]}
-        found |= {"Assumed": " ".join(fit.record.notes)} if fit.record.notes else {}
+        found |= {"Assumed": " ".join(fit.notes)} if fit.notes else {}
         return found | {"Source": f"{about['source']}, SHA-256 {about['source_sha256']}", "Written by": made}
 
     def rows(self) -> list[dict[str, Any]]:
@@ -211,7 +217,7 @@ def _curve(condition: Condition, survival: float, cycles: Any) -> DesignCurve:
 
 
 def design_curves(
-    fit: LifePosterior, survival: Any, confidence: float, cycles: Any, at: At, allow_unconverged: bool
+    fit: "Fit", survival: Any, confidence: float, cycles: Any, at: At, allow_unconverged: bool
 ) -> DesignCurves:
     """Check a user's inputs, and give a curve for each condition and survival level."""
     fit.require_convergence(allow_unconverged)
@@ -220,5 +226,5 @@ def design_curves(
     with if_slow("Working out the design curve"):
         found = conditions(fit, at, confidence)
         curves = [_curve(condition, share, cycles) for condition in found for share in shares]
-    warn(*dict.fromkeys(own for curve in curves for own in curve.caveats if own not in fit.record.warnings))
+    warn(*dict.fromkeys(own for curve in curves for own in curve.caveats if own not in fit.warnings))
     return DesignCurves(fit, curves)

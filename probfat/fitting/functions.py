@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from probfat._waiting import if_slow
-from probfat.api.fit import ExtremesFit, Fit
-from probfat.api.keywords import shows_options
+from probfat.api.extremes import ExtremesFit
+from probfat.api.fit import Fit
+from probfat.fitting.keywords import shows_options
 from probfat.fitting.prepare import prepare, prepare_extremes
 from probfat.fitting.run import fit_model
 from probfat.model.spec import ExtremesSpec, Spec
@@ -62,7 +63,7 @@ def fit(
     True
     """
     with if_slow("Compiling and fitting the extended model" if extend else "Fitting", False if progress else None):
-        return Fit(fit_model(prepare(tests, spec, **options), progress=progress, extend=extend))
+        return fit_model(prepare(tests, spec, **options), progress=progress, extend=extend)
 
 
 @shows_options(Spec)
@@ -136,4 +137,4 @@ def extremes(table: Any = None, spec: Any = None, *, progress: bool = False, **o
     """
     model, notes = prepare_extremes(table, spec, **options)
     with if_slow("Fitting", False if progress else None):
-        return ExtremesFit(fit_model(model, notes, progress=progress))
+        return fit_model(model, notes, progress=progress)

@@ -1,0 +1,90 @@
+"""The method of `Fit` that judges production builds."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from probfat.api.base import At
+from probfat.errors import InputError
+from probfat.model.assumptions import Modes
+from probfat.notices import queries, warn
+from probfat.prediction.overview import only_load
+from probfat.tables.alike import read_alike
+
+if TYPE_CHECKING:
+    from probfat.api.fit import Fit
+
+
+def accept(
+    self: "Fit",
+    table: Any = None,
+    *,
+    load: ArrayLike | None = None,
+    specimens: int | None = None,
+    false_alarm: float = 0.05,
+    at: At = None,
+    without: Modes = None,
+    skip_unusable: bool = False,
+    allow_unconverged: bool = False,
+) -> pd.DataFrame:
+    """Judge production builds by their witness specimens or, before testing, give the limits for them.
+
+    Parameters
+    ----------
+    table : path, DataFrame or result of `read_tests`, optional
+        New tests, at any loads and with run-outs. Each label in its `build` column is judged as a new build.
+        The fit's `column` choices hold for the headers that it shares. For other options, use `read_tests` first.
+    load : float or list, optional
+        With no table: the load of the witnesses, in the fit's kind and unit.
+    specimens : int, optional
+        With no table: how many witnesses a build has.
+    false_alarm : float, default 0.05
+        The share of good builds that fail, on their mean or on their weakest specimen.
+    at : dict, optional
+        The witnesses' group or covariates, where the table does not give them.
+    without : str or list, optional
+        For a fit with ``modes``: those by which no witness failed or will count, such as ``"grip"``.
+    skip_unusable : bool, default False
+        Judge a build without the witnesses that were stopped too early or are of an untested condition. By
+        default such a build is not accepted.
+    allow_unconverged : bool, default False
+        Use a fit that did not converge.
+
+    Returns
+    -------
+    DataFrame
+        With a table, a row for each build: `build`, `specimens`, `accepted`, `life_factor` (its life over a typical
+        build's, with a 95% interval from `life_factor_lower` to `life_factor_upper`), `tail_probability`,
+        `reason`, and the `catches_*` of these witnesses. A build is not accepted where `catches_10` is under 0.5.
+        Without, a row for each curve and load: `least_life`, `least_mean` (geometric) and `stop_at`, in
+        cycles, and `catches_2`, `catches_3` and `catches_10`, the chances of failing a build whose life has
+        fallen by those factors.
+
+    Raises
+    ------
+    InputError
+        If the table's loads cannot be converted to the fit's, or it does not say which curve it belongs to.
+
+    Examples
+    --------
+    >>> import probfat as pf
+    >>> fit = pf.fit(pf.examples()["data/alsi10mg_builds.csv"], where={"condition": "as_built"})
+    >>> limits = fit.accept(load=120, specimens=3).iloc[0]
+    >>> bool(limits["least_life"] < limits["least_mean"] < limits["stop_at"])
+    True
+    """
+    from probfat.assessment.accept import judge_builds, witness_limits  # which needs a Fit
+
+    fit = self.assuming(without)
+    if table is not None and load is None and specimens is None:
+        tests = read_alike(table, fit.spec.column, {})
+        verdicts = judge_builds(fit, tests, false_alarm, at, skip_unusable, allow_unconverged)[0]
+        return pd.DataFrame(map(asdict, verdicts))
+    if table is not None or specimens is None:
+        raise InputError("Give either a table of witness tests, or `load` and `specimens` for the limits.")
+    if skip_unusable:
+        warn(queries.no_witnesses_to_skip())
+    load = only_load(fit.model) if load is None else load
+    return pd.DataFrame(witness_limits(fit, load, specimens, false_alarm, at, allow_unconverged))
