@@ -71,7 +71,7 @@ def misfit(rng, ratios, loss=0.0, bend=0.0):
     ln_n = 12 - 8 * level + bend * np.minimum(level, 0) ** 2 - loss * (ratio == 0.1) + rng.normal(0, 0.3, len(ratio))
     tests = {"stress_max_mpa": 200 * np.exp(level) * (2 / (1 - ratio)) ** 0.6, "stress_ratio": ratio}
     tests |= {"cycles": np.exp(np.minimum(ln_n, 15)).round(), "runout": ln_n > 15}
-    return (lambda model: model.mean_stress)(prepare(pd.DataFrame(tests))).misfit()
+    return prepare(pd.DataFrame(tests)).mean_stress.misfit()
 
 
 def test_a_ratio_off_the_walker_curve_is_found_and_a_knee_is_not_mistaken_for_one():
