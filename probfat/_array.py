@@ -17,7 +17,7 @@ Array = Any  # a float, a NumPy array, a PyTensor tensor or a `Recorded` array
 class Recorded:
     """An array that NumPy's functions accept, but that has no numbers until the sampler supplies them."""
 
-    def held(self) -> Array:
+    def stop_gradient(self) -> Array:
         """The same values, through which no gradient passes."""
         raise NotImplementedError
 
@@ -40,13 +40,13 @@ def library(*values: Any) -> Any:
     return np
 
 
-def held(x: Array) -> Array:
+def stop_gradient(x: Array) -> Array:
     """The same values, treated as constants when a gradient is taken."""
     if _is_tensor(x):
         from pytensor.gradient import disconnected_grad
 
         return disconnected_grad(x)
-    return x.held() if isinstance(x, Recorded) else x
+    return x.stop_gradient() if isinstance(x, Recorded) else x
 
 
 def _floats(*values: Array) -> list[Array]:
@@ -104,7 +104,7 @@ def logaddexp(a: Array, b: Array) -> Array:
 
 def logsumexp(x: Array) -> Array:
     """ln of the sum of e^x over the last axis."""
-    top = held(maximum(x.max(axis=-1), -1e300))
+    top = stop_gradient(maximum(x.max(axis=-1), -1e300))
     return top + log(exp(x - top[..., None]).sum(axis=-1))
 
 
@@ -112,7 +112,7 @@ def log_mean_exp(terms: Sequence[Array]) -> Array:
     """ln of the mean of e^term. It stays exact when one term is hopelessly far below the others."""
     if len(terms) == 1:
         return terms[0]
-    top = held(reduce(maximum, terms))
+    top = stop_gradient(reduce(maximum, terms))
     return top + log(sum(exp(term - top) for term in terms) / len(terms))
 
 

@@ -13,7 +13,7 @@ _LAST_STEP = 1e-5
 Rising = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
-def score(probability: Array) -> Array:
+def probit(probability: Array) -> Array:
     """The normal score, in which failure probabilities are nearly straight."""
     return ndtri(np.clip(probability, 1e-300, 1 - 1e-16))
 

@@ -5,11 +5,11 @@ import pytest
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from probfat._roots import score, solve
+from probfat._roots import probit, solve
 
 SHAPES = {
     "straight": lambda d: 3 * d,
-    "flat at both ends": lambda d: score(ndtr(40 * d)),
+    "flat at both ends": lambda d: probit(ndtr(40 * d)),
     "a jump": lambda d: np.sign(d) + d,
     "steep": lambda d: np.expm1(np.minimum(9 * d, 600)),
     "infinite beyond": lambda d: np.where(d > 0.5, np.inf, np.cbrt(d)),
@@ -27,7 +27,7 @@ def test_roots_inside_and_beyond_the_range(shape, start):
 
 def test_a_mixture_as_scipy_solves_it():
     def miss(x, _=None):
-        return score(0.2 * ndtr((x - 9) / 0.1) + 0.8 * ndtr((x - 14) / 2)) - score(0.21)
+        return probit(0.2 * ndtr((x - 9) / 0.1) + 0.8 * ndtr((x - 14) / 2)) - probit(0.21)
 
     assert solve(miss, -7, 69, 1)[0] == pytest.approx(brentq(miss, -7, 69, xtol=1e-12), abs=1e-7)
 

@@ -100,7 +100,7 @@ class Fit(BaseFit[FatigueModel]):
         >>> [variable.name for variable in fit.pymc_model().observed_RVs]
         ['ln_cycles']
         """
-        from probfat.model.graph import observing
+        from probfat.model.graph import build_pymc_model
 
         if not self.record.variates:
             raise InputError(
@@ -109,7 +109,7 @@ class Fit(BaseFit[FatigueModel]):
             )
         if self.record.extended:
             warn(queries.extension_not_kept())
-        return observing(self.model)
+        return build_pymc_model(self.model)
 
     def posterior_predictive(self) -> Any:
         """Return `idata` with a synthetic repeat of the tests for each draw, as ArviZ's predictive plots need.

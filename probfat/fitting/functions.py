@@ -97,9 +97,9 @@ def pymc_model(tests: Any = None, spec: Any = None, **options: Any) -> Any:
     >>> "slope" in pf.pymc_model(pf.examples()["data/alsi10mg_builds.csv"]).named_vars
     True
     """
-    from probfat.model.graph import observing
+    from probfat.model.graph import build_pymc_model
 
-    return observing(prepare(tests, spec, **options))
+    return build_pymc_model(prepare(tests, spec, **options))
 
 
 @shows_options(ExtremesSpec)

@@ -8,7 +8,7 @@ from typing import Any
 
 from probfat.api.extremes import ExtremesFit
 from probfat.api.fit import Fit
-from probfat.errors import InputError, ProbfatWarning, kind_of
+from probfat.errors import InputError, ProbfatWarning
 from probfat.fitting.caveats import caveats, model_notes
 from probfat.inference.nuts import Sample, sample
 from probfat.inference.record import Record

@@ -1,7 +1,7 @@
 """The PyMC models. No other module of the model imports PyMC.
 
-Both have standard variates named `*_raw`, and a Deterministic for each parameter and effect. `observing` is the one
-that users get. `build` is the same with the open questions summed out, as the sampler needs it.
+Both have standard variates named `*_raw`, and a Deterministic for each parameter and effect. `build_pymc_model` is
+the one that users get. `build` is the same with the open questions summed out, as the sampler needs it.
 """
 
 from collections.abc import Iterator
@@ -90,7 +90,7 @@ def build(model: Model, weights: np.ndarray | None = None) -> pm.Model:
     return graph
 
 
-def observing(model: FatigueModel) -> pm.Model:
+def build_pymc_model(model: FatigueModel) -> pm.Model:
     """With a Bernoulli variable for each open question, and the lives as the observed variable.
 
     The table's numbers are constants. PyMC would draw anew, from the prior, whatever depends on a `pm.Data`.

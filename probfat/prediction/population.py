@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from probfat._array import Array
-from probfat._roots import LN_LONGEST, LN_SHORTEST, score, solve
+from probfat._roots import LN_LONGEST, LN_SHORTEST, probit, solve
 from probfat.model.fatigue import FatigueModel
 from probfat.model.life import CurveLife
 from probfat.model.mechanics import Mechanics
@@ -235,9 +235,9 @@ class Population:
 
     def _uncapped_life(self, ln_load: Array, probability: float) -> np.ndarray:
         if self.integrated:
-            target, loads = score(probability), np.broadcast_to(ln_load, len(self))
+            target, loads = probit(probability), np.broadcast_to(ln_load, len(self))
             return solve(
-                lambda ln_n, which: score(self.take(which).uncapped_failure(loads[which], ln_n)) - target,
+                lambda ln_n, which: probit(self.take(which).uncapped_failure(loads[which], ln_n)) - target,
                 LN_SHORTEST,
                 LN_LONGEST,
                 len(self),
@@ -270,7 +270,7 @@ class Population:
             last = _GRID - np.argmax(safe[::-1], axis=0)
             ends = np.r_[low[0], self.grid, high[0]]
             low, high = ends[last] - 1e-9, ends[last + 1] + 1e-9
-        target, lives = score(probability), np.broadcast_to(ln_n, len(self))
+        target, lives = probit(probability), np.broadcast_to(ln_n, len(self))
         if not (len(self.grid) or self.integrated or np.any(self.broken)):
             residual = self.residual_quantile(0.0, probability)  # the same at every load
 
@@ -279,7 +279,7 @@ class Population:
 
             return solve(excess, low, high, len(self))
         return solve(
-            lambda ln_load, which: score(self.take(which).uncapped_failure(ln_load, lives[which])) - target,
+            lambda ln_load, which: probit(self.take(which).uncapped_failure(ln_load, lives[which])) - target,
             low,
             high,
             len(self),
@@ -294,9 +294,9 @@ class Population:
 
     def size_limit(self, ln_load: float, ln_n: float, probability: float) -> np.ndarray:
         """The largest size with which no more than this share has failed."""
-        target, (low, high) = score(probability), self.size_range
+        target, (low, high) = probit(probability), self.size_range
         size = solve(
-            lambda ln_size, which: score(self.take(which).with_size(np.exp(ln_size)).failure(ln_load, ln_n)) - target,
+            lambda ln_size, which: probit(self.take(which).with_size(np.exp(ln_size)).failure(ln_load, ln_n)) - target,
             low,
             high,
             len(self),

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import ndtr
 
-from probfat._roots import LN_LONGEST, LN_SHORTEST, score, solve
+from probfat._roots import LN_LONGEST, LN_SHORTEST, probit, solve
 from probfat.prediction.population import Population, envelope
 from probfat.prediction.residual import Residual
 
@@ -21,7 +21,7 @@ def predictive_root(
 ) -> float:
     """Where a rising probability of failure, averaged over the draws, reaches a level."""
     return float(
-        solve(lambda x, _: score(np.array([failure(float(x[0]))])) - score(probability), low, high, 1, start)[0]
+        solve(lambda x, _: probit(np.array([failure(float(x[0]))])) - probit(probability), low, high, 1, start)[0]
     )
 
 
@@ -42,7 +42,7 @@ class _TabledResidual:
         draws, k = np.nonzero(np.isnan(np.take_along_axis(self.scores, near, 1)))
         if len(draws):
             at = self.centre[draws] + self.sd[draws] * np.sinh(_PLACES[near[draws, k]])
-            self.scores[draws, near[draws, k]] = score(self.residual.take(draws).cdf(at, self.sigma[draws]))
+            self.scores[draws, near[draws, k]] = probit(self.residual.take(draws).cdf(at, self.sigma[draws]))
         return np.asarray(ndtr((np.vander(t, 4) @ _CUBIC * np.take_along_axis(self.scores, near, 1)).sum(axis=1)))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from probfat._array import Array
-from probfat._roots import score, solve
+from probfat._roots import probit, solve
 from probfat.model.distributions import Distribution
 from probfat.prediction.shared import SharedEffects
 
@@ -85,7 +85,7 @@ class Residual:
         """Quantiles at many normal scores, scores by draws, read off a table of the distribution function."""
         centre, sd = self.moments(sigma)
         r = centre[:, None] + np.outer(sd, np.sinh(np.linspace(-4.0, 3.2, 56)))
-        table = score(self.cdf(r, sigma))
+        table = probit(self.cdf(r, sigma))
         return np.array([np.interp(scores, own, at) for own, at in zip(table, r, strict=True)]).T
 
     def quantile(self, probability: float, sigma: np.ndarray) -> np.ndarray:
@@ -98,10 +98,10 @@ class Residual:
             and (self.family.normal or not self.shared.normal_sd.any())
         ):
             return root
-        target = score(probability)
+        target = probit(probability)
 
         def miss(r: np.ndarray, which: Array) -> np.ndarray:
-            return score(self.take(which).cdf(r, sigma[which])) - target
+            return probit(self.take(which).cdf(r, sigma[which])) - target
 
         # The normal score is so nearly linear that a few secant steps settle almost every draw.
         which, gain = np.arange(len(root)), sd

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from probfat._roots import score, solve
+from probfat._roots import probit, solve
 from probfat.model.extremes import ExtremesModel
 from probfat.model.future import Scope
 from probfat.model.parameters import Values, draw_count
@@ -36,8 +36,8 @@ def size_population(model: Any, values: Values, at: Mapping[str, Any]) -> tuple[
 
 def _size_exceeded(exceedance: Callable[..., np.ndarray], share: float, ln_typical: Any, count: int) -> np.ndarray:
     """In each draw, the size that this share of parts exceeds."""
-    target = score(share)
-    return np.exp(solve(lambda x, i: target - score(exceedance(x, i)), ln_typical - 25, ln_typical + 25, count))
+    target = probit(share)
+    return np.exp(solve(lambda x, i: target - probit(exceedance(x, i)), ln_typical - 25, ln_typical + 25, count))
 
 
 def return_levels(

@@ -12,7 +12,7 @@ import probfat as pf
 from probfat._arviz import import_old_arviz
 from probfat.fitting.prepare import prepare
 from probfat.inference.density import trace
-from probfat.model.graph import observing
+from probfat.model.graph import build_pymc_model
 from tests.campaigns import synthetic_builds
 from tests.conftest import LIFE_SPECS, ROOT
 
@@ -31,7 +31,7 @@ def thin(idata):
 )
 def test_summed_over_its_open_questions_it_is_the_density_that_is_sampled(source):
     model = prepare(source)
-    graph, density = observing(model), trace(model)
+    graph, density = build_pymc_model(model), trace(model)
     logp, tape = graph.compile_logp(mode="FAST_COMPILE"), density.program.function()
     shapes = {own.name: graph[own.name].type.shape for own in model.hypotheses.each}
     answers = list(

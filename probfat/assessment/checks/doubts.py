@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import rankdata
 
-from probfat._roots import LN_SHORTEST, score
+from probfat._roots import LN_SHORTEST, probit
 from probfat._text import Row, number, plural
 from probfat.api.fit import Fit
 from probfat.assessment.importance import allowable, effective_draws
@@ -52,7 +52,7 @@ class _Doubt:
 def _near_median(quantities: Sequence[np.ndarray]) -> Any:
     """A weight for each draw. The window widens with the number of quantities, so that enough draws are left."""
     width = _NEAR * np.sqrt(max(len(quantities) / 2, 1))
-    scores = (score((rankdata(own) - 0.5) / len(own)) for own in quantities)
+    scores = (probit((rankdata(own) - 0.5) / len(own)) for own in quantities)
     return np.exp(-0.5 * sum((own / width) ** 2 for own in scores))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from probfat._roots import LN_SHORTEST, score
+from probfat._roots import LN_SHORTEST, probit
 from probfat._text import number
 from probfat.assessment.checks.results import LeftOut, Trial
 from probfat.assessment.importance import k_limit, loo_weights
@@ -57,7 +57,7 @@ def leave_out(
         ]
     )
     return LeftOut(
-        np.where(below < 0.5, score(below), -score(beyond)),
+        np.where(below < 0.5, probit(below), -probit(beyond)),
         weighted_quantile(lives, weights, 0.5),
         k,
         k > k_limit(len(weights)),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from probfat._roots import score
+from probfat._roots import probit
 from probfat._text import number
 from probfat.api.fit import Fit
 from probfat.assessment.checks.influence import change, watched_lives
@@ -38,7 +38,7 @@ def prior_predictive(model: FatigueModel, count: int, rng: np.random.Generator) 
     values, observed = model.sample_prior(rng, count), model.observed
     replicates = replicate(model, values, rng)[0]
     cycles = np.vstack([observed.cycles, replicates.cycles])
-    distance = (score(stats.rankdata(cycles, axis=0) / (count + 2)) ** 2).mean(axis=1)
+    distance = (probit(stats.rankdata(cycles, axis=0) / (count + 2)) ** 2).mean(axis=1)
     trial = Trial(
         "prior predictive",
         above(distance[0], distance[1:]),

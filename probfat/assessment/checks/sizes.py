@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import eval_hermitenorm
 
-from probfat._roots import score
+from probfat._roots import probit
 from probfat.assessment.checks.replicates import Outcomes, above, either_side, smallest
 from probfat.assessment.checks.results import SizeBands, Trial
 from probfat.model import gumbel
@@ -24,7 +24,7 @@ def check_sizes(model: FatigueModel, values: Values, replicates: Outcomes) -> tu
     p = model.specimens(values, model.data, model.columns)
     size = np.stack(np.broadcast_arrays(model.columns["size"], replicates.size))
     known = np.stack(np.broadcast_arrays(sizes.known, replicates.seen, replicates.size)[:2])
-    z = -score(gumbel.exceedance(size, p["size_mode"], p["size_scale"]))
+    z = -probit(gumbel.exceedance(size, p["size_mode"], p["size_scale"]))
     levels = [rows for rows in masks(load_levels(sizes.extent)) if sizes.known[rows].any()]
     member = np.array(levels, float).T
 

@@ -81,7 +81,7 @@ class Traced(NDArrayOperatorsMixin, Recorded):
     def max(self, axis: int | None = None, keepdims: bool = False) -> "Traced":
         return self._reduce(kernel.MAXIMUM, -np.inf, axis, keepdims)
 
-    def held(self) -> "Traced":
+    def stop_gradient(self) -> "Traced":
         return _apply(kernel.HOLD, self)
 
 

@@ -111,7 +111,7 @@ class RandomLimit(Stromeyer):
         by_limit, by_life = [of_limit(z) for z in ends], [of_life(z) for z in ends[::-1]]
         first, last = xp.maximum(by_limit[0], by_life[0]), xp.minimum(by_limit[1], by_life[1])
         # The integral does not move with its nodes, so they need no gradient.
-        start, width = xp.held(xp.minimum(first, last)), xp.held(abs(last - first) + 1e-9)
+        start, width = xp.stop_gradient(xp.minimum(first, last)), xp.stop_gradient(abs(last - first) + 1e-9)
         node, ln_weight = _rule(self.spec.nodes)
         t = start + width * node
         ln_share = -xp.softplus(-t)

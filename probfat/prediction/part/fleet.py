@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import logsumexp, ndtr
 
-from probfat._roots import LN_LONGEST, LN_SHORTEST, score, solve
+from probfat._roots import LN_LONGEST, LN_SHORTEST, probit, solve
 from probfat.model.distributions import Distribution
 from probfat.prediction.part.size import BULK
 from probfat.prediction.population import Population
@@ -56,7 +56,7 @@ class _Region:
         gain = self.lives - self.specimen_lives
         if np.abs(gain[2:] - 2 * gain[1:-1] + gain[:-2]).max(initial=0) < _STRAIGHT:
             return self
-        reached = np.clip(score(self.failure(ln_n)), _LOWEST_SCORE, -_LOWEST_SCORE)
+        reached = np.clip(probit(self.failure(ln_n)), _LOWEST_SCORE, -_LOWEST_SCORE)
         return self.with_scores(miner, np.unique(np.quantile(reached, np.linspace(0.02, 0.98, 7)).round(2)))
 
     def failure(self, ln_n: np.ndarray) -> np.ndarray:
@@ -137,8 +137,8 @@ class Fleet:
 
     def _tabulated(self, probability: float) -> list[_Region]:
         """Over the percentiles that a region can be at when the fleet is at this one."""
-        lowest = max(score(self.of_one_part(probability) / len(self.regions)) - 1, _LOWEST_SCORE)
-        scores = np.linspace(lowest, score(probability), 6)
+        lowest = max(probit(self.of_one_part(probability) / len(self.regions)) - 1, _LOWEST_SCORE)
+        scores = np.linspace(lowest, probit(probability), 6)
         return [_Region.of(own, scores) for own in self.regions]
 
     def life(self, probability: float) -> np.ndarray:
@@ -154,7 +154,7 @@ class Fleet:
     def _solve(self, regions: list[_Region], probability: float, start: np.ndarray) -> np.ndarray:
         def excess(ln_n: np.ndarray, which: np.ndarray) -> np.ndarray:
             failure = self._failure([own.take(which) for own in regions], self.size_effect[which], ln_n)
-            return np.asarray(np.round(score(failure) - score(probability), 5))  # near enough, so stop
+            return np.asarray(np.round(probit(failure) - probit(probability), 5))  # near enough, so stop
 
         return solve(excess, LN_SHORTEST, LN_LONGEST, len(start), start)
 
@@ -163,12 +163,12 @@ class Fleet:
         costly = self.regions[0].populations[0].integrated
         most = 2000 if all(own.constant for own in self.regions) else 250 if costly else 1000
         some = self.take(slice(None, None, max(len(self.size_effect) // most, 1)))
-        scores = np.arange(max(score(self.of_one_part(probability)) - 4, _LOWEST_SCORE), 3.5, 0.75)
+        scores = np.arange(max(probit(self.of_one_part(probability)) - 4, _LOWEST_SCORE), 3.5, 0.75)
         regions = [_Region.of(own, scores) for own in some.regions]
 
         def excess(ln_n: np.ndarray, _: np.ndarray) -> np.ndarray:
             failure = some._failure(regions, some.size_effect, ln_n[0]).mean()
-            return np.array([np.round(score(failure) - score(probability), 5)])
+            return np.array([np.round(probit(failure) - probit(probability), 5)])
 
         return float(solve(excess, LN_SHORTEST, LN_LONGEST, 1, start)[0])
 
