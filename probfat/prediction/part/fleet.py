@@ -87,7 +87,7 @@ def _ln_terms(population: Population, failure: np.ndarray) -> np.ndarray:
     It is the ln hazard for Weibull life. For any other the two differ, and by the hazard a part would gain life if
     half of it were given another name.
     """
-    family = population.residual.family
+    family = population.family
     return np.asarray(_per_z(family) * family.quantile(np.clip(failure, 1e-300, 1 - 1e-16)))
 
 
@@ -115,7 +115,7 @@ class Fleet:
     def _part_failure(self, populations: list[Population], at: list[Any], size_effect: np.ndarray) -> np.ndarray:
         if len(populations) == 1:
             return populations[0].failure(*at[0])
-        family = populations[0].residual.family
+        family = populations[0].family
         total, step = np.zeros(len(size_effect)), _PLACE_STEP if self.per_build == 1 else _NESTED_STEPS[1]
         for nodes in zip(*(own.places(step) for own in populations), strict=True):
             each = np.array([_ln_terms(own, own.failure(*where)) for (_, own), where in zip(nodes, at, strict=True)])

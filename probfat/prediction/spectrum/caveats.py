@@ -70,7 +70,7 @@ def check_cap(miner: Miner, probability: float, confidence: float, scope: Scope)
     population = miner.populations[0]
     if "load" not in (population.model.spec.scatter or ()):
         return {}
-    if not len(population.grid):
+    if population.uncapped is None:
         return {"capped": False}
     row, before = (summarise(np.exp(own.life(probability)), confidence) for own in (miner, replace(miner, cap=False)))
     if capped := cap_shows(row, before):

@@ -97,14 +97,14 @@ class Miner:
         return np.asarray(np.clip(strength, *population.load_range))
 
     def _lives_on_curve(self, probability: float) -> np.ndarray:
-        name = "life" if self.cap else "uncapped_life"
+        populations = self.populations if self.cap else [one.uncapped or one for one in self.populations]
         loads = self.ln_load if self.ln_load.shape[1] > 1 else self.ln_load[:, 0]
         # Binned blocks fall in load, and are the same distances apart in every draw.
         depth, blocks = self.ln_load[0] - self.ln_load, np.arange(len(loads))
         binned = len(loads) == MOST_BLOCKS and (np.diff(depth[:, 0]) > 0).all() and np.allclose(depth, depth[:, :1])
         if sparse := binned and len(self.populations) == 1 and self.populations[0].integrated:
             blocks = _SPARSE  # each life is then a costly root
-        lives = np.array([getattr(self.populations[self.index[j]], name)(loads[j], probability) for j in blocks])
+        lives = np.array([populations[self.index[j]].life(loads[j], probability) for j in blocks])
         if not sparse:
             return lives
         from scipy.interpolate import PchipInterpolator
