@@ -19,15 +19,15 @@ if TYPE_CHECKING:
     from probfat.fitting.functions import extremes as extremes
     from probfat.fitting.functions import fit as fit
     from probfat.fitting.functions import pymc_model as pymc_model
-    from probfat.model.curves import Curve as Curve
     from probfat.model.curves import register_curve as register_curve
+    from probfat.model.curves.contract import Curve as Curve
     from probfat.model.distributions import Distribution as Distribution
     from probfat.model.distributions import register_distribution as register_distribution
     from probfat.model.parameters import Parameter as Parameter
     from probfat.model.spec import ExtremesSpec as ExtremesSpec
     from probfat.model.spec import Spec as Spec
-    from probfat.model.terms import Term as Term
     from probfat.model.terms import register_term as register_term
+    from probfat.model.terms.contract import Term as Term
     from probfat.report import plot as plot
     from probfat.report.design import write_design_curve as write_design_curve
     from probfat.report.page import write_report as write_report
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that the command line starts quickly. Each maps to the module that defines it.
 _OBJECTS = {
-    "Curve": "model.curves",
+    "Curve": "model.curves.contract",
     "Distribution": "model.distributions",
     "ExtremesFit": "api.extremes",
     "ExtremesSpec": "model.spec",
@@ -49,7 +49,7 @@ _OBJECTS = {
     "Parameter": "model.parameters",
     "Screening": "screening",
     "Spec": "model.spec",
-    "Term": "model.terms",
+    "Term": "model.terms.contract",
     "check": "assessment.checks",
     "calibrate": "studies.calibration",
     "compare": "assessment.compare",

@@ -28,8 +28,8 @@ _ROUGH = 0.1  # an sd of ln(posterior weight) that could move a result by a tent
 
 
 def model_notes(model: Model) -> list[str]:
-    """What the curve and the terms assume."""
-    notes = [note for term in model.terms for note in term.notes()]
+    """What the model as a whole assumes."""
+    notes: list[str] = []
     if not isinstance(model, FatigueModel):
         return notes
     if model.assumes_lognormal:
@@ -39,18 +39,20 @@ def model_notes(model: Model) -> list[str]:
         )
     notes += modes_notes(model)
     notes += [note for own in model.knowledge for note in own.notes()]
-    return model.curve.notes(model.campaign) + notes + [text for confounded, text in _overlaps(model) if not confounded]
+    return notes + [text for confounded, text in _overlaps(model) if not confounded]
 
 
 def caveats(model: Model, sample: Sample) -> list[str]:
     """Every warning that goes with a posterior."""
     found: list[str] = [] if sample.diagnostics.converged else [Caveat("not converged", sample.diagnostics.advice)]
-    found += [caveat for term in model.terms for caveat in term.caveats(sample.values)]
+    found += [notice for term in model.terms for notice in term.notices(sample.values)]
     found += _prior_caveats(model, sample)
     if isinstance(model, FatigueModel):
         found += quadrature_caveats(model, sample.values)
         found += [caveat for own in model.knowledge for caveat in own.caveats(sample.values)]
-        found += model.curve.caveats(model.campaign, model.derived(sample.values)) + _design_caveats(model)
+        found += model.curve.notices(model.campaign, sample.values | model.derived(sample.values)) + _design_caveats(
+            model
+        )
         found += [text for confounded, text in _overlaps(model) if confounded] + column_caveats(model, sample.values)
         found += covariate_caveats(model, sample.values)
     return found

@@ -28,7 +28,7 @@ from probfat.model.pooling import (
     predict,
     predict_answer,
 )
-from probfat.model.terms.size_effect import DIFFERENT, stated_sizes
+from probfat.model.stressed_size import StressedSize, stated_sizes
 from probfat.model.walker import NEAR_RATIO, ratio_distance
 
 if TYPE_CHECKING:
@@ -207,8 +207,8 @@ class EarlierPrior:
             unnamed = None in (label, curve["label"]) and len(self.labels) == 1
             for own in curve["medians"] if unnamed or curve["label"] == label else ():
                 covered = own["ln_load"][0] <= ends[0] and ends[1] <= own["ln_load"][-1]
-                factors = [size / sizes.get(name, size) for name, size in own.get("sizes", {}).items()]
-                same_size = all(1 / DIFFERENT < factor < DIFFERENT for factor in factors)
+                earlier_sizes = [StressedSize.from_label(*saved) for saved in own.get("sizes", {}).items()]
+                same_size = not any(size.differs_from(sizes) for size in earlier_sizes)
                 if covered and same_size and same_ratio(own["stress_ratio"], campaign.reference_ratio[group]):
                     mean = np.interp(ends, own["ln_load"], own["ln_life"]).mean()
                     yield normal_likelihood(mean, float(np.interp(ends.mean(), own["ln_load"], own["sd"])))

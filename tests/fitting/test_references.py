@@ -5,6 +5,7 @@ import pytest
 
 import probfat as pf
 from benchmarks.published import SURFACES, hits, total
+from probfat.notices import warnings_in
 from tests.known_curves import STRAIGHT
 
 
@@ -80,7 +81,7 @@ def test_in718s_nearly_elastic_tests_warn_of_their_ductility_coefficient(fitted)
     fit = fitted("in718_roughness")
     assert any("to settle ductility_coefficient" in warning for warning in fit.warnings)
     settled = {"ductility_coefficient": np.linspace(0.2, 2, 100)[:, None]}
-    assert fit.model.curve.caveats(fit.model.campaign, settled) == []
+    assert not warnings_in(fit.model.curve.notices(fit.model.campaign, settled))
 
 
 def test_a_surface_that_was_never_tested_is_less_certain_than_its_tested_twin(fitted):

@@ -244,7 +244,7 @@ def test_blank_stresses_count_for_life_only_and_each_row_has_its_own_amplitude()
     strain = stress / p["modulus"] + (stress / p["hardening_coefficient"]) ** (1 / p["hardening_exponent"])
     expected = np.nan_to_num(stats.norm.logpdf(np.log(amplitude / strain), 0, p["strain_noise"]))
     assert model.log_likelihood(values, model.data, "seen")[1][0] == approx(expected)
-    assert "3 of 12" in " ".join(model.curve.notes(model.campaign))
+    assert "3 of 12" in " ".join(model.curve.notices(model.campaign, {"ductility_coefficient": np.ones((9, 1))}))
     with pytest.raises(pf.InputError, match=r"row 1.*above zero"):
         prepare(frame.fillna(0.0), column={"load": "strain_max"})
 

@@ -204,7 +204,7 @@ def test_an_area_column_is_named_and_can_be_ignored():
 def test_the_note_lists_just_the_constants_left_open():
     def notes(priors):
         model = prepare(FRAME, curve="el-haddad", priors=priors)
-        return " ".join(model.curve.notes(model.campaign))
+        return " ".join(model.curve.notices(model.campaign, {}))
 
     assert notes(STEEL) == ""
     assert "threshold" in notes({}) and "walker_exponent" not in notes({})

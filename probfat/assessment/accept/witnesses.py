@@ -12,7 +12,7 @@ from probfat.model.fatigue import FatigueModel
 from probfat.model.future import Key
 from probfat.model.lengths import is_given
 from probfat.model.parameters import Values
-from probfat.model.terms.size_effect import DIFFERENT, SIZES, stated_sizes
+from probfat.model.stressed_size import SIZES, StressedSize, sizes_differ, stated_sizes
 from probfat.prediction.blocks import in_fits_unit, to_kind
 from probfat.prediction.narrowing import axes, combinations, key_name
 from probfat.prediction.queries import Query
@@ -83,18 +83,19 @@ def _untested_condition(model: FatigueModel, tests: Tests, row: int) -> str:
     return "" if label in set(model.table.labels("condition")) else f"there is no condition {label!r} in this fit."
 
 
-def _too_small(model: FatigueModel, smallest: Mapping[str, float], tests: Tests, row: int) -> str:
+def _too_small(model: FatigueModel, smallest: list[StressedSize], tests: Tests, row: int) -> str:
     """A small specimen lasts longer, which a fit with no size effect would credit to its build."""
-    for name, size in stated_sizes(tests, [row]).items():
-        if name.split()[0] not in model.keys and size * DIFFERENT <= smallest.get(name, 0.0):
-            return f"its {name} is {number(size, 3)}, and no qualified specimen was as small, which flatters it."
+    for size in stated_sizes(tests, [row]):
+        if size.role not in model.keys and size.is_smaller_than(smallest):
+            value = number(size.value, 3)
+            return f"its {size.label} is {value}, and no qualified specimen was as small, which flatters it."
     return ""
 
 
 def _unstated_size(model: FatigueModel, stated: Container[str]) -> str | None:
     """The role of a size that the fit scales with, that its specimens differ in, and that the witnesses lack."""
     frame, roles = model.table.frame, (role for role in SIZES if role in model.keys and is_given(model.table, role))
-    return next((own for own in roles if own not in stated and frame[own].min() * DIFFERENT <= frame[own].max()), None)
+    return next((role for role in roles if role not in stated and sizes_differ(frame[role])), None)
 
 
 def _off_held_stress(model: FatigueModel, group: int, load: float, tests: Tests, ratio: float) -> str:

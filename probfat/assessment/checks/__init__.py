@@ -47,7 +47,7 @@ def _allow_for_ratios(findings: list[Finding], model: FatigueModel, values: Valu
     if (term := model.mean_stress) and (misfit := term.misfit()) and misfit.shows:
         findings[:] = [own for own in findings if own.flagged or own.name != residuals.CURVE_SHAPE]
         name = "stress ratios" if any(own.name == residuals.CURVE_SHAPE for own in findings) else residuals.CURVE_SHAPE
-        findings.insert(0, Finding(name, True, str(term.caveats(values)[0]), misfit.p_value))
+        findings.insert(0, Finding(name, True, str(term.notices(values)[0]), misfit.p_value))
 
 
 def check(

@@ -18,8 +18,8 @@ from probfat.model.observed import count_levels
 from probfat.model.parameters import Values, draw_count
 from probfat.model.pooling import Axis, likelihood_from_draws
 from probfat.model.spec import Spec
+from probfat.model.stressed_size import stated_sizes
 from probfat.model.terms.plate import PLATE
-from probfat.model.terms.size_effect import stated_sizes
 from probfat.prediction.overview import series
 from probfat.prediction.selection import select
 from probfat.tables import Tests
@@ -99,7 +99,7 @@ def _medians(campaign: Campaign, model: FatigueModel, values: Values) -> Iterato
         low, middle, high = np.quantile(lives, [0.1, 0.5, 0.9], axis=1)
         yield {
             "stress_ratio": None if np.isnan(ratio) else float(ratio),
-            "sizes": stated_sizes(campaign.tests, rows, np.max),
+            "sizes": {size.label: size.value for size in stated_sizes(campaign.tests, rows, np.max)},
             "ln_load": (loads + np.log(campaign.load[failed][0]) - tested[0]).tolist(),
             "ln_life": middle.tolist(),
             "sd": ((high - low) / 2.563).tolist(),  # as for a normal distribution

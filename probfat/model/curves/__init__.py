@@ -1,5 +1,6 @@
 """The curves, by name."""
 
+from probfat.model.curves import contract
 from probfat.model.curves.base import Curve
 from probfat.model.curves.basquin import Basquin
 from probfat.model.curves.bilinear import Bilinear
@@ -25,10 +26,10 @@ _BUILT_IN = (
     ElHaddad,
     NotchStrain,
 )
-CURVES: Registry[Curve] = Registry(Curve, "curve", _BUILT_IN)
+CURVES: Registry[Curve] = Registry(Curve, "curve", _BUILT_IN, contract.Curve)
 
 
-def register_curve(curve: type[Curve]) -> type[Curve]:
+def register_curve(curve: type[contract.Curve]) -> type[contract.Curve]:
     """Make a subclass of `Curve` available under its `name`. Works as a class decorator.
 
     Parameters
@@ -62,7 +63,8 @@ def register_curve(curve: type[Curve]) -> type[Curve]:
     >>> pf.fit(pf.examples()["data/alsi10mg_builds.csv"], curve="slope-of-3").spec.curve
     'slope-of-3'
     """
-    return CURVES.register(curve)
+    CURVES.register(curve)
+    return curve
 
 
 def find_curve(name: str) -> type[Curve]:

@@ -1,17 +1,18 @@
-"""What a curve is."""
+"""The base of the built-in curves: the public contract, and the hooks that only probfat calls."""
 
 from collections.abc import Container
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
 import numpy as np
 
 from probfat._array import Array
 from probfat.model.campaign import Campaign
+from probfat.model.curves import contract
 from probfat.model.future import FuturePart, Key
 from probfat.model.hypotheses import Hypothesis
 from probfat.model.parameters import Parameter, Values
-from probfat.model.spec import Spec
+from probfat.notices import Notice
 
 Equation = tuple[str, str]  # a formula, and what it means
 
@@ -27,139 +28,40 @@ class TwoLines:
     draws: Any = field(default_factory=lambda: slice(None))  # those that have this shape
 
 
-class Curve:
-    """A median curve, written in whichever direction is closed-form.
+class Curve(contract.Curve):
+    """A curve with the hooks that the built-in curves need. A user's curve gains their defaults when registered.
 
-    A subclass sets `name` and `form`, lists its `parameters`, and gives `ln_life` or `ln_strength`. Those two run
-    on NumPy arrays and on the sampler's arrays, and must take every number from ``p``: the parameters, the
-    `constants`, ``reference_load`` and ``reference_cycles``. Life must not rise with load. Everything else is
-    optional, and the built-in curves use nothing more than is listed here.
-
-    Attributes
-    ----------
-    name : str
-        The name under which the option ``curve`` asks for it.
-    form : {"life", "strength"}
-        Whether it gives life from load or strength from life. Scatter and effects act on the same quantity.
-    equation : str
-        Its formula, for the report.
-    remark : str
-        A sentence to follow that.
-    level : str or None
-        A parameter that multiplies life (or strength) everywhere. Naming it speeds up sampling.
-    load_levels : int
-        How many different loads it takes to fit.
-    depends_on_load : bool
-        False for a life distribution at one load.
-    depends_on_life : bool
-        False for a distribution of strength at one life.
-    straight : bool
-        Whether it is one straight line on logarithmic axes, or one that may bend, with a parameter ``slope``.
-    flattens : bool
-        Whether it has a knee or a fatigue limit. A spectrum then needs `knee`.
-    allows_for_ratio : bool
-        Whether it reads ``p["stress_ratio"]`` itself. If not, Walker's rule is added where ratios differ.
-    size_role : str or None
-        The size that it reads as ``p["size"]``: "defect_size" or "valley_depth".
-    reads : tuple of str
-        Other roles of the table that it uses.
-    scales_with_load : tuple of str
-        Those of its `columns` that are proportional to the load.
-    variants : tuple of str
-        The values of the option ``variant`` that it knows, besides the default.
-    notched : str
-        What a notch factor Kf divides, in words.
-    hypotheses : tuple
-        Questions that it leaves to the tests. Each answer joins ``p``, as 0 or 1.
-    takes_scatter_terms : bool
-        Whether scatter may change with load and location by default.
-    scatters_by_load : bool
-        Whether its own residual holds the term for scatter by load.
-    weighs_tails : bool
-        False where fitting both distributions at once costs too much.
-    random_quantity : str or None
-        What each specimen has its own unmeasured value of, which `nodes` integrates out.
-
-    Notes
-    -----
-    The methods share these arguments. Arrays broadcast against each other.
-
-    ``p``
-        The parameters, constants and columns, by name, for the specimens or parts in hand.
-    ``ln_load``, ``ln_n``
-        The natural logarithms of a load, in the table's kind and unit, and of a life in cycles.
-    ``campaign``
-        The tests: ``load``, ``cycles`` and ``failed`` by specimen, and ``reference_load`` and ``reference_cycles``
-        by group, which are the geometric means of the failures.
-    ``part``
-        The future part that a query is about. ``part.at`` holds what the query names.
-    ``rng``, ``shape``
-        A NumPy random generator, and the shape (draws by specimens) of what is to be drawn.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import probfat as pf
-    >>> class SemiLog(pf.Curve):
-    ...     name = "semi-log"
-    ...
-    ...     def parameters(self, campaign, constants):
-    ...         cycles = campaign.reference_cycles
-    ...         life = pf.Parameter("life", "at the reference load", cycles / 1000, cycles * 1000)
-    ...         return [life, pf.Parameter("rate", "the fall in ln life per reference load", 1, 30)]
-    ...
-    ...     def ln_life(self, p, ln_load):
-    ...         return np.log(p["life"]) - p["rate"] * (np.exp(ln_load) / p["reference_load"] - 1)
+    ``part`` is the future part that a query is about, and ``shape`` is draws by specimens.
     """
 
-    name: ClassVar[str]
-    form: ClassVar[Literal["life", "strength"]] = "life"
-    equation: ClassVar[str] = ""
-    remark: ClassVar[str] = ""
-    level: ClassVar[str | None] = None
-    load_levels: ClassVar[int] = 2
-    depends_on_load: ClassVar[bool] = True
-    depends_on_life: ClassVar[bool] = True
-    straight: ClassVar[bool] = False
-    flattens: ClassVar[bool] = False
-    allows_for_ratio: ClassVar[bool] = False
-    size_role: ClassVar[str | None] = None
-    reads: ClassVar[tuple[str, ...]] = ()
-    scales_with_load: ClassVar[tuple[str, ...]] = ()
-    variants: ClassVar[tuple[str, ...]] = ()
-    notched: ClassVar[str] = "strength"
-    hypotheses: ClassVar[tuple[Hypothesis, ...]] = ()
-    takes_scatter_terms: ClassVar[bool] = False
-    scatters_by_load: ClassVar[bool] = False
-    weighs_tails: ClassVar[bool] = True
-    random_quantity: ClassVar[str | None] = None
+    remark: ClassVar[str] = ""  # a sentence to follow `equation`
+    depends_on_load: ClassVar[bool] = True  # false for a life distribution at one load
+    depends_on_life: ClassVar[bool] = True  # false for a distribution of strength at one life
+    straight: ClassVar[bool] = False  # a line on logarithmic axes, which may bend, with a parameter `slope`
+    allows_for_ratio: ClassVar[bool] = False  # it reads p["stress_ratio"] itself, so Walker's rule is not added
+    size_role: ClassVar[str | None] = None  # what it reads as p["size"]: "defect_size" or "valley_depth"
+    reads: ClassVar[tuple[str, ...]] = ()  # other roles of the table that it uses
+    scales_with_load: ClassVar[tuple[str, ...]] = ()  # those of its `columns` that are proportional to the load
+    variants: ClassVar[tuple[str, ...]] = ()  # the values of `variant` that it knows, besides the default
+    notched: ClassVar[str] = "strength"  # what a notch factor Kf divides, in words
+    hypotheses: ClassVar[tuple[Hypothesis, ...]] = ()  # questions left to the tests; each answer joins p, as 0 or 1
+    takes_scatter_terms: ClassVar[bool] = False  # whether scatter may change with load and location by default
+    scatters_by_load: ClassVar[bool] = False  # whether its residual holds the term for scatter by load
+    weighs_tails: ClassVar[bool] = True  # false where fitting both distributions at once costs too much
+    random_quantity: ClassVar[str | None] = None  # unmeasured in each specimen, and integrated out by `nodes`
 
-    def __init__(self, spec: Spec) -> None:
-        self.spec = spec
+    @property
+    def given_priors(self) -> set[str]:
+        """The parameters for which the user gave a prior, in any group."""
+        return {key.partition("[")[0] for key in self.spec.priors}
 
-    # Its unknowns and its data
-
-    def parameters(self, campaign: Campaign, constants: dict[str, np.ndarray]) -> list[Parameter]:
-        """The unknowns, with default priors that scale with the data so as to be free of units."""
-        raise NotImplementedError
-
-    def constants(self, campaign: Campaign) -> dict[str, np.ndarray]:
-        """Numbers taken from the table, one per group. Raises InputError for a table that does not suit."""
-        return {}
+    # Its data
 
     def columns(self, campaign: Campaign) -> dict[str, np.ndarray]:
         """Numbers taken from the table, one per specimen, that join ``p``."""
         return {}
 
     # Its part of the likelihood
-
-    def ln_life(self, p: Values, ln_load: Array) -> Array:
-        """ln of the median life in cycles, for the life form."""
-        raise NotImplementedError
-
-    def ln_strength(self, p: Values, ln_n: Array) -> Array:
-        """ln of the median strength in the table's unit, for the strength form."""
-        raise NotImplementedError
 
     def residual(self, p: Values, ln_load: Array, ln_n: Array, knockdown: Array) -> Array:
         """How far a life at a load lies beyond the median curve. `knockdown` is ln of a notch's factor on strength."""
@@ -212,10 +114,6 @@ class Curve:
         """What a user who asks about an untested load must be told, besides that it is extrapolated."""
         return ""
 
-    def knee(self, p: Values) -> tuple[Array, Array] | None:
-        """ln of the life at the knee and the slope k before it, along which a spectrum's small blocks do damage."""
-        return None
-
     def two_lines(self, p: Values) -> TwoLines | None:
         """The curve as straight lines, from NumPy draws of one group's parameters; None if it has another shape."""
         return None
@@ -226,10 +124,6 @@ class Curve:
 
     # Its words
 
-    def derived(self, p: Values) -> Values:
-        """Further quantities to report, from NumPy draws of the parameters."""
-        return {}
-
     def residual_equation(self, parameters: Container[str]) -> str:
         """The residual as a report prints it, for a model that has parameters of these names."""
         return "ln N − ln median N" if self.form == "life" else "ln load − ln median strength(N)"
@@ -238,12 +132,8 @@ class Curve:
         """What `equation` leaves out, for a model that has constants and parameters of these names."""
         return []
 
-    def notes(self, campaign: Campaign) -> list[str]:
-        """What the user should know about this curve on this table."""
-        return []
-
-    def caveats(self, campaign: Campaign, derived: Values) -> list[str]:
-        """Warnings, given the posterior draws of the derived quantities."""
+    def notices(self, campaign: Campaign, values: Values) -> list[Notice]:
+        """What the user should know of this curve on this table, given draws of the parameters and of `derived`."""
         return []
 
 

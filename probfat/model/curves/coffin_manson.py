@@ -8,13 +8,14 @@ from probfat import _array as xp
 from probfat import physics
 from probfat._array import Array
 from probfat._roots import solve
-from probfat._text import number
-from probfat.errors import Caveat, InputError
+from probfat.errors import InputError
 from probfat.model.campaign import Campaign
 from probfat.model.curves.base import Curve, Equation
 from probfat.model.curves.loads import strain_amplitude_factor
 from probfat.model.distributions import Lognormal
 from probfat.model.parameters import Parameter, Values
+from probfat.notices import Notice
+from probfat.notices import model as say
 from probfat.physics import unchecked
 
 _UNSETTLED = 100  # the ratio of the ends of a 95% interval
@@ -60,12 +61,12 @@ class CoffinManson(Curve):
 
     def constants(self, campaign: Campaign) -> dict[str, np.ndarray]:
         if campaign.tests.load.plastic:
-            raise InputError("The coffin-manson curve needs total strain. For plastic strain use --curve basquin.")
+            raise InputError('The coffin-manson curve needs total strain. For plastic strain use `curve="basquin"`.')
         return {"load_factor": strain_amplitude_factor(campaign, self.name, _stresses(campaign) is not None)}
 
     def parameters(self, campaign: Campaign, constants: dict[str, np.ndarray]) -> list[Parameter]:
         strain, stress = campaign.reference_load * constants["load_factor"], _stresses(campaign)
-        given = {key.partition("[")[0] for key in self.spec.priors}
+        given = self.given_priors
         if stress is None and "strength_coefficient" in given and "modulus" not in given:
             raise InputError("With no stress amplitudes, a prior on strength_coefficient needs one on modulus too.")
         unit = campaign.tests.units.get("stress_amplitude")
@@ -73,7 +74,7 @@ class CoffinManson(Curve):
         secant: Array = 2e5
         if stress is not None:
             each = stress / (_at_reference_ratio(campaign) * constants["load_factor"][campaign.groups.index])
-            secant = campaign.groups.each(each, lambda own: np.nanmedian(each if np.isnan(own).all() else own))
+            secant = campaign.groups.each(each, lambda group: np.nanmedian(each if np.isnan(group).all() else group))
         coefficients = [
             Parameter("strength_coefficient", "sf, at one reversal", secant / 1000, secant / 20, unit=unit),
             Parameter("ductility_coefficient", "ef, at one reversal", 0.01, 3),
@@ -186,35 +187,28 @@ class CoffinManson(Curve):
             "hardening_exponent": exponent,
         }
 
-    def caveats(self, campaign: Campaign, derived: Values) -> list[str]:
-        if "ductility_coefficient" not in derived or _stresses(campaign) is None:
-            return []
-        low, high = np.quantile(derived["ductility_coefficient"], [0.025, 0.975], axis=0)
-        loose = np.flatnonzero(high / low > _UNSETTLED)
-        if not loose.size:
-            return []
-        where = (
-            f" of {campaign.named(int(loose[0]))}" + (" and others" if len(loose) > 1 else "") if len(low) > 1 else ""
-        )
-        interval = " to ".join(number(end[loose[0]], 2) for end in (low, high))
-        text = (
-            f"The tests{where} have too little plastic strain to settle ductility_coefficient ({interval}), and its "
-            "median may be unphysical. The curve holds within the tested strains. For the constant, test at higher "
-            "strain or give --prior ductility_coefficient=LOW:HIGH."
-        )
-        return [Caveat("prior leads", text)]
-
-    def notes(self, campaign: Campaign) -> list[str]:
-        notes, stress, groups = [], _stresses(campaign), campaign.groups
+    def notices(self, campaign: Campaign, values: Values) -> list[Notice]:
+        notices = []
+        stress = _stresses(campaign)
         blank = np.ones(len(campaign.load), bool) if stress is None else np.isnan(stress)
-        if (unsplit := groups.each(blank, np.all)).any():
-            where = "" if unsplit.all() else f" in {campaign.named(int(np.argmax(unsplit)))}"
-            notes.append(
-                f"With no stress amplitudes{where}, the four strain-life constants are not separately identified: "
-                "trust the curve, not its split into elastic and plastic terms."
-            )
+        unsplit = campaign.groups.each(blank, np.all)
+        if unsplit.all():
+            notices.append(say.strain_not_split(None))
+        elif unsplit.any():
+            notices.append(say.strain_not_split(campaign.named(int(np.argmax(unsplit)))))
         if blank.any() and not blank.all():
-            notes.append(f"Rows with no stress amplitude count for life only: {blank.sum()} of {len(blank)}.")
+            notices.append(say.blank_stresses(int(blank.sum()), len(blank)))
         if campaign.tests.load.kind is None:
-            notes.append("The kind of strain is not stated, so the coefficients are in the table's own kind.")
-        return notes
+            notices.append(say.unstated_kind_of_strain())
+        if stress is not None and "ductility_coefficient" not in self.given_priors:
+            notices += _unsettled_ductility(campaign, values["ductility_coefficient"])
+        return notices
+
+
+def _unsettled_ductility(campaign: Campaign, draws: np.ndarray) -> list[Notice]:
+    low, high = np.quantile(draws, [0.025, 0.975], axis=0)
+    loose = np.flatnonzero(high / low > _UNSETTLED)
+    if not loose.size:
+        return []
+    groups = [campaign.named(int(group)) for group in loose] if len(low) > 1 else []
+    return [say.unsettled_ductility(groups, low[loose[0]], high[loose[0]])]

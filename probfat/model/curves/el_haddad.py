@@ -15,6 +15,8 @@ from probfat.model.curves.base import Curve, Equation
 from probfat.model.curves.loads import megapascals
 from probfat.model.future import FuturePart, Key
 from probfat.model.parameters import Parameter, Values
+from probfat.notices import Notice
+from probfat.notices import model as say
 from probfat.physics import unchecked
 
 _MATERIAL = tuple(field.name for field in fields(physics.ElHaddad))
@@ -45,8 +47,8 @@ class ElHaddad(Curve):
         constants = {"load_factor": factor, "reference_ratio": campaign.reference_ratio}
         # The corner in a0 is rounded only for the sampler's sake, and a material that is all given cannot move it.
         priors = {"growth_factor": 1.0} | self.spec.priors
-        own = [prior for key, prior in priors.items() if key.partition("[")[0] in _MATERIAL]
-        if set(_MATERIAL) <= set(priors) and not any(isinstance(prior, tuple) for prior in own):
+        material = [prior for key, prior in priors.items() if key.partition("[")[0] in _MATERIAL]
+        if set(_MATERIAL) <= set(priors) and not any(isinstance(prior, tuple) for prior in material):
             constants["sharp_corner"] = np.ones(len(factor))
         return constants
 
@@ -85,7 +87,7 @@ class ElHaddad(Curve):
         stress = self._range(constants, campaign.reference_load, campaign.reference_ratio)
         # A crack that spends the reference life growing by about its own size.
         rate = constants["reference_size"] * constants["micrometres"] * 1e-6 / campaign.reference_cycles
-        given = {key.partition("[")[0] for key in self.spec.priors}
+        given = self.given_priors
         plain = Parameter("plain_strength", "Sw at the reference life", 0.9 * stress, 4 * stress, unit="MPa")
         growth = Parameter("growth_rate", "da/dN at the reference dK", rate / 40, rate * 40, unit="m/cycle")
         if "strength_coefficient" in given:
@@ -171,10 +173,7 @@ class ElHaddad(Curve):
         if site == "internal":
             scope.extrapolated |= not (tested == factor).any()
         elif "defect_site" not in part.at and len(tested) and (tested < factor).all():
-            scope.notices.append(
-                "Every measured defect was internal, but a part's is taken to lie at the surface, which is worse. "
-                "For parts like those tested, add --at defect_site=internal."
-            )
+            scope.notices.append(say.defect_taken_at_surface())
 
     def extrapolation_warning(self) -> str:
         if self.spec.variant != "berez":
@@ -188,8 +187,9 @@ class ElHaddad(Curve):
             "paris_coefficient": material.paris_coefficient,
         }
 
-    def notes(self, campaign: Campaign) -> list[str]:
-        given, several = {key.partition("[")[0] for key in self.spec.priors}, campaign.several_ratios.any()
+    def notices(self, campaign: Campaign, values: Values) -> list[Notice]:
+        given = self.given_priors
+        several = campaign.several_ratios.any()
         # Sampled at the tested ratio, the curve needs these two only for another ratio or for a given A or C.
         idle = {
             "growth_factor": True,
@@ -198,12 +198,9 @@ class ElHaddad(Curve):
             "strength_coefficient": "plain_strength" in given,
             "paris_coefficient": "growth_rate" in given,
         }
-        notes = []
+        notices = []
         if wide := [name for name in _MATERIAL if name not in given and not idle.get(name)]:
-            notes.append(
-                f"These material constants are on wide priors: {', '.join(wide)}. Life tests alone do not "
-                f"separate them; set any that you know with --prior {wide[-1]}=LOW:HIGH."
-            )
+            notices.append(say.wide_material_constants(wide))
         if several:
-            notes.append("One threshold serves all stress ratios, though a real one falls as the ratio rises.")
-        return notes
+            notices.append(say.one_threshold())
+        return notices

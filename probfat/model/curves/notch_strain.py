@@ -12,6 +12,8 @@ from probfat.model.curves.loads import strain_amplitude_factor
 from probfat.model.future import FuturePart, Key
 from probfat.model.lengths import is_given, micrometres
 from probfat.model.parameters import Parameter, Values
+from probfat.notices import Notice
+from probfat.notices import model as say
 from probfat.physics import unchecked
 
 
@@ -88,17 +90,13 @@ class NotchStrain(Curve):
     def derived(self, p: Values) -> Values:
         return {"ductility_coefficient": self._ductility(p)}
 
-    def notes(self, campaign: Campaign) -> list[str]:
-        given, notes = {key.partition("[")[0] for key in self.spec.priors}, []
-        names = ["hardening_exponent", *(["valley_spacing"] if not self.columns(campaign) else [])]
-        if wide := [name for name in names if name not in given]:
-            notes.append(
-                f"These constants are on wide priors: {', '.join(wide)}. They set what a deeper valley costs; set "
-                f"any that you know with --prior {wide[0]}=LOW:HIGH."
-            )
+    def notices(self, campaign: Campaign, values: Values) -> list[Notice]:
+        notices = []
+        names = ["hardening_exponent"]
+        if not self.columns(campaign):
+            names.append("valley_spacing")
+        if wide := [name for name in names if name not in self.given_priors]:
+            notices.append(say.wide_notch_constants(wide))
         if not campaign.tests.load.plastic:
-            notes.append(
-                "The notch-strain curve is written for plastic strain, but the load is total strain. The curve "
-                "still fits the tests; its constants are not the material's."
-            )
-        return notes
+            notices.append(say.total_strain_for_plastic())
+        return notices

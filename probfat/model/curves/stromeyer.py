@@ -6,11 +6,12 @@ import numpy as np
 
 from probfat import _array as xp
 from probfat._array import Array
-from probfat.errors import Caveat
 from probfat.model.campaign import Campaign
 from probfat.model.curves.base import SLOPE, Curve, life_parameter
 from probfat.model.future import FuturePart
 from probfat.model.parameters import Parameter, Values
+from probfat.notices import Notice
+from probfat.notices import model as say
 
 _CLOSE = 1e-6  # to the limit, as a share of it
 
@@ -66,12 +67,8 @@ class Stromeyer(Curve):
         if self.spec.effects:
             part.scope.words.append("with no scatter in the fatigue limit between builds or places")
 
-    def caveats(self, campaign: Campaign, derived: Values) -> list[str]:
-        text = (
-            f"In the {self.name} curve, builds and places move life but not the fatigue limit, so long lives and "
-            "strengths may be too high for a weak build. The default curve lets them move both."
-        )
-        return [Caveat("fixed limit", text)] if self.spec.effects else []
+    def notices(self, campaign: Campaign, values: Values) -> list[Notice]:
+        return [say.fixed_limit(self.name)] if self.spec.effects else []
 
     def derived(self, p: Values) -> Values:
         return {"exponent": self._exponent(p)}

@@ -1,6 +1,7 @@
 """The terms of a model: which the spec asks for, and those that users add."""
 
 from probfat.model.registry import Registry
+from probfat.model.terms import contract
 from probfat.model.terms.base import Setting, Term
 from probfat.model.terms.covariate import covariate_term
 from probfat.model.terms.effects import life_effects
@@ -14,10 +15,10 @@ from probfat.model.terms.weak import WeakSubpopulation
 
 __all__ = ["TERMS", "Setting", "Term", "build_terms", "register_term"]
 
-TERMS: Registry[Term] = Registry(Term, "term", ())
+TERMS: Registry[Term] = Registry(Term, "term", (), contract.Term)
 
 
-def register_term(term: type[Term]) -> type[Term]:
+def register_term(term: type[contract.Term]) -> type[contract.Term]:
     """Make a subclass of `Term` available to the option ``terms``, under its `name`. Works as a class decorator.
 
     Parameters
@@ -48,7 +49,8 @@ def register_term(term: type[Term]) -> type[Term]:
     >>> pf.fit(pf.examples()["data/alsi10mg_builds.csv"], terms="overload").spec.terms
     ('overload',)
     """
-    return TERMS.register(term)
+    TERMS.register(term)
+    return term
 
 
 def build_terms(setting: Setting) -> tuple[list[Term], list[Term]]:

@@ -1,7 +1,6 @@
-"""What a term is."""
+"""The base of the built-in terms: the public contract, and the hooks that only probfat calls."""
 
-from collections.abc import Container, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,110 +8,27 @@ import numpy as np
 from probfat._array import Array
 from probfat._text import quantity
 from probfat.errors import InputError
-from probfat.model.campaign import Campaign
-from probfat.model.curves.base import Curve, Equation
+from probfat.model.curves.base import Equation
 from probfat.model.factors import Factor, column_name
 from probfat.model.future import FuturePart, Key
-from probfat.model.parameters import Draw, Parameter, Values
-from probfat.model.size_prior import SizePrior
-from probfat.model.spec import Spec
-from probfat.tables import Table, Tests
+from probfat.model.parameters import Draw, Values
+from probfat.model.terms import contract
+from probfat.model.terms.contract import Setting as Setting
+from probfat.notices import Notice, adopt
+from probfat.tables import Table
 
 
-@dataclass(frozen=True, eq=False)
-class Setting:
-    """What a term is built from."""
+class Term(contract.Term):
+    """A term with the hooks that the built-in terms need. A user's term gains their defaults when registered.
 
-    spec: Spec
-    campaign: Campaign
-    curve: Curve
-    unit: np.ndarray  # for each group, the residual that changes ln life by 1
-    surfaces: Table | None = None
-    size_prior: SizePrior | None = None
-    saved: Container[str] = ()  # the names of the constants that a saved fit brings
-
-    @property
-    def tests(self) -> Tests:
-        return self.campaign.tests
-
-    @property
-    def acts_on(self) -> str:
-        """What the residual is in: "ln life" or "ln strength"."""
-        return f"ln {self.curve.form}"
-
-
-class Term:
-    """Something besides the load that changes life: an effect, a covariate, a notch, a size.
-
-    With ``r`` the curve's residual, a specimen's standard residual is::
-
-        z = (r(ln load + load_shift + knockdown, ln N) - shift) / (scatter exp(ln_scatter))
-
-    where each of the four is a sum over the terms. A simple term sets `name`, `reads` and `equation`, lists its
-    `parameters`, and gives one of the four. Its columns are then in ``p``, a query can set them with ``at``, and
-    simulations, plots, checks and the report follow. Formulas run on NumPy arrays and on the sampler's arrays, and
-    must take every number from ``p``.
-
-    Attributes
-    ----------
-    name : str
-        The name under which the option ``terms`` asks for it.
-    reads : tuple of str
-        The columns of numbers that it needs, by header.
-    equation : str
-        Its formula, for the report.
-    changes_with_life : bool
-        Must be true for a term that has a `knockdown`.
-    load_span : tuple of arrays, or None
-        If its scatter changes with load: each group's lowest and highest ln load, beyond which that is held.
-
-    Notes
-    -----
-    The methods share these arguments. Arrays broadcast against each other.
-
-    ``p``
-        The parameters, constants and columns, by name, for the specimens or parts in hand.
-    ``ln_load``, ``ln_n``
-        The natural logarithms of a load, in the table's kind and unit, and of a life in cycles.
-    ``values``
-        The parameters and effects by name, each with a last axis over groups or levels.
-    ``part``
-        The future part that a query is about. ``part.at`` holds what the query names.
-    ``rng``, ``shape``
-        A NumPy random generator, and the shape (draws by specimens) of what is to be drawn.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import probfat as pf
-    >>> class Frequency(pf.Term):
-    ...     name, reads = "frequency", ("frequency_hz",)
-    ...
-    ...     def parameters(self):
-    ...         return [pf.Parameter("rate_exponent", "of strength", -0.1, 0.1, (-np.inf, np.inf), shared=True)]
-    ...
-    ...     def load_shift(self, p):
-    ...         return -p["rate_exponent"] * np.log(p["frequency_hz"] / 10)
+    ``values`` holds the parameters and effects by name, each with a last axis over groups or levels. ``part`` is the
+    future part that a query is about, and ``shape`` is draws by specimens.
     """
 
-    name: str = ""
-    reads: tuple[str, ...] = ()
-    equation: str = ""
-    changes_with_life: bool = False
+    # If its scatter changes with load: each group's lowest and highest ln load, beyond which that is held.
     load_span: tuple[np.ndarray, np.ndarray] | None = None
 
-    def __init__(self, setting: Setting) -> None:
-        self.setting = setting
-
     # Its unknowns and its data
-
-    def parameters(self) -> list[Parameter]:
-        """The unknowns, with their default priors."""
-        return []
-
-    def constants(self) -> dict[str, np.ndarray]:
-        """Numbers taken from the table, one per group, which join ``p`` and are saved with the fit."""
-        return {}
 
     def columns(self) -> dict[str, np.ndarray]:
         """Numbers taken from the table, one per specimen. By default, those of `reads`."""
@@ -144,28 +60,8 @@ class Term:
         """What it adds to ``p`` for `ln_scatter` from the load at the group's reference ratio; see `load_span`."""
         return {}
 
-    def load_shift(self, p: Values) -> Array:
-        """ln of the factor by which it multiplies the load."""
-        return 0.0
-
-    def knockdown(self, p: Values, ln_n: Array) -> Array:
-        """ln of the factor by which it divides the strength at a life of exp(ln_n) cycles."""
-        return 0.0
-
-    def steepening(self, p: Values) -> Array:
-        """The rise of `knockdown` with ln N before the knee, which a spectrum's small blocks follow."""
-        return 0.0
-
-    def shift(self, p: Values) -> Array:
-        """What it adds to ln life, or to ln strength for a curve in that form: see ``setting.unit``."""
-        return 0.0
-
     def mean_shift(self, values: Values) -> Array:
         """The part of `shift` that all tested specimens share, which the curve's level absorbs in sampling."""
-        return 0.0
-
-    def ln_scatter(self, p: Values) -> Array:
-        """ln of the factor by which it multiplies the scatter."""
         return 0.0
 
     def unseen(self) -> np.ndarray | None:
@@ -234,10 +130,6 @@ class Term:
         """New values of each specimen's own random inputs. With `keep`, those that were measured stay."""
         return {}
 
-    def combine(self, p: Values, life: Any) -> Any:
-        """The `Life` of a specimen, given the one that it would have without this term."""
-        return life
-
     # Its words
 
     def summary(self) -> str:
@@ -250,15 +142,19 @@ class Term:
 
     def symbols(self) -> dict[str, str]:
         """How its "shift" or its "ln_scatter" is written in the report's formula for z."""
-        own = (name for name in ("shift", "ln_scatter") if getattr(type(self), name) is not getattr(Term, name))
-        return dict.fromkeys(own, self.name)
+        given = (name for name in ("shift", "ln_scatter") if getattr(type(self), name) is not getattr(Term, name))
+        return dict.fromkeys(given, self.name)
+
+    def notices(self, values: Values) -> list[Notice]:
+        """What the user should know of this term on this table, given the posterior draws."""
+        return [*adopt(self.notes(), "note"), *adopt(self.caveats(values), "warning")]
 
     def notes(self) -> list[str]:
-        """What the user should know about this term on this table."""
+        """Plain notes, of a term that does not define `notices`."""
         return []
 
     def caveats(self, values: Values) -> list[str]:
-        """Warnings, given the posterior draws."""
+        """Plain warnings, of a term that does not define `notices`."""
         return []
 
 

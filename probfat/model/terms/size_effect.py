@@ -1,6 +1,5 @@
 """The size effect: larger specimens are weaker, by a share of what Weibull's weakest link says."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,31 +18,12 @@ from probfat.model.lengths import is_given
 from probfat.model.observed import geometric_mean
 from probfat.model.parameters import Parameter, Values
 from probfat.model.spec import Spec
+from probfat.model.stressed_size import SIZES, UNASKED, sizes_differ
 from probfat.model.terms.base import Setting, Term
-from probfat.tables import Tests
-from probfat.tables.units import convert
 
-SIZES = ("volume", "area", "length")
-_UNASKED = ("volume", "length")  # an area in a table of tests is mostly the cross-section
 # Printed metal has shown about half of the weakest link's effect, and the textbook's 1 must stay well inside.
 USUAL_RANGE = (0.15, 1.5)
-DIFFERENT = 1.5  # the ratio from which two sizes are not one nominal size
 _MOST_CURVES = 4  # sizes that get a curve each in tables and plots
-
-
-def _widest_ratio(sizes: np.ndarray, groups: Factor) -> float:
-    return float(np.exp(groups.each(np.log(sizes), np.ptp).max()))
-
-
-def stated_sizes(tests: Tests, rows: Any, typical: Callable[[np.ndarray], float] = geometric_mean) -> dict[str, float]:
-    """The typical stressed size of these rows, by its role and unit, so that two tables' can be set side by side."""
-    found: dict[str, float] = {}
-    for role in (role for role in _UNASKED if role in tests.frame):
-        sizes, unit = tests.frame[role].to_numpy(float)[rows], tests.units.get(role)
-        if (sizes > 0).any():
-            size, common = float(typical(sizes[sizes > 0])), "mm3" if role == "volume" else "mm"
-            found |= {f"{role} in {common}": float(convert(size, unit, common))} if unit else {role: size}
-    return found
 
 
 def choose_size_by(spec: Spec, campaign: Campaign) -> str:
@@ -60,13 +40,12 @@ def choose_size_by(spec: Spec, campaign: Campaign) -> str:
     if spec.size_by or spec.sizes:
         return spec.size_by or "none"
     covariates = [Factor.read(tests, covariate_header(given)[0]) for given in spec.covariates]
-    for role in (role for role in _UNASKED if is_given(tests, role) and (tests.frame[role] > 0).all()):
+    for role in (role for role in UNASKED if is_given(tests, role) and (tests.frame[role] > 0).all()):
         sizes = tests.frame[role].to_numpy(float)
         # A covariate that goes with size, such as the geometry, already takes up its effect.
-        others = [own for own in covariates if len(own) < len(tests) or own.name == role]
-        if role not in (spec.effects or ()) and all(
-            _widest_ratio(sizes, own) >= DIFFERENT for own in (campaign.groups, *others)
-        ):
+        others = [factor for factor in covariates if len(factor) < len(tests) or factor.name == role]
+        differ_within = all(factor.each(sizes, sizes_differ).any() for factor in (campaign.groups, *others))
+        if differ_within and role not in (spec.effects or ()):
             return role
     return "none"
 

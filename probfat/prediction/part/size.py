@@ -18,7 +18,8 @@ from probfat.model.future import Scope
 from probfat.model.lengths import is_given
 from probfat.model.observed import geometric_mean
 from probfat.model.parameters import Values, take
-from probfat.model.terms.size_effect import DIFFERENT, USUAL_RANGE
+from probfat.model.stressed_size import DIFFERENT, sizes_differ
+from probfat.model.terms.size_effect import USUAL_RANGE
 from probfat.model.uncertain_range import UncertainRange
 from probfat.prediction.part.inputs import Part
 from probfat.prediction.population import Population
@@ -99,7 +100,7 @@ def _specimen(model: FatigueModel, part: Part, rows: np.ndarray, scope: Scope) -
             f"The size effect needs the stressed {role} of a specimen, which {table.source} does not give. State it "
             f"in the unit of {field.source}, with --stressed-size; or fit a table that has a {role} column."
         )
-    if tested.max() > DIFFERENT * tested.min():
+    if sizes_differ(tested):
         text = f"The fit pools specimens of several {role}s. Fit again with --size-by {role}, to learn from them."
         scope.notices.append(Caveat("pooled sizes", text))
     if role != "volume":
@@ -128,7 +129,7 @@ def size_law(
             f"cannot be in one unit. Convert one, or state both units in the headers, as in {role}_mm{_POWER[role]}."
         )
     own = inverse_own_modulus(population)
-    several = is_given(model.table, role) and model.table.frame[role].min() * DIFFERENT <= model.table.frame[role].max()
+    several = is_given(model.table, role) and sizes_differ(model.table.frame[role])
     learnt = role in scope.keys and (several or model.spec.size_by == role)
     if fitted := bool(learnt and part.size_effect is None):
         smaller = min(tested.min(), specimen / DIFFERENT)
