@@ -10,6 +10,7 @@ import pandas as pd
 
 from probfat._files import FIT, Output, PathLike
 from probfat._text import as_html, as_table
+from probfat.api.description import describe
 from probfat.errors import ConvergenceError
 from probfat.inference import storage
 from probfat.inference.diagnostics import Diagnostics
@@ -17,7 +18,6 @@ from probfat.inference.record import Record
 from probfat.model.base import Model
 from probfat.model.parameters import Values
 from probfat.notices import Notice, notes_in, queries, warn, warnings_in
-from probfat.prediction.description import describe
 from probfat.prediction.evidence import where_meaningful
 from probfat.prediction.results import numbers
 from probfat.tables import Table

@@ -201,6 +201,7 @@ class Fit(BaseFit[FatigueModel]):
         without: Modes = None,
         walker_exponent: Range | None = None,
         allow_unconverged: bool = False,
+        draws: bool = False,
     ) -> "xr.Dataset":
         """Return the life that a share of parts exceeds at a load.
 
@@ -220,6 +221,9 @@ class Fit(BaseFit[FatigueModel]):
             For tests at one stress ratio: what you assume of mean stress, so that `at` may name another ratio.
         allow_unconverged : bool, default False
             Use a fit that did not converge, with a warning.
+        draws : bool, default False
+            Add the variable ``draws``: the result in each of the fit's draws, along a dimension ``draw``. They are in
+            the order of `idata`, chain after chain, so that they can be carried further together with the parameters.
 
         Returns
         -------
@@ -242,7 +246,7 @@ class Fit(BaseFit[FatigueModel]):
         True
         """
         fit = self.assuming(without, walker_exponent)
-        return fit.ask("life", confidence, at, allow_unconverged, load=load, survival=survival).dataset()
+        return fit.ask("life", confidence, at, allow_unconverged, draws, load=load, survival=survival).dataset()
 
     def strength(
         self,
@@ -254,6 +258,7 @@ class Fit(BaseFit[FatigueModel]):
         without: Modes = None,
         walker_exponent: Range | None = None,
         allow_unconverged: bool = False,
+        draws: bool = False,
     ) -> "xr.Dataset":
         """Return the load at which a share of parts lasts a life.
 
@@ -263,7 +268,7 @@ class Fit(BaseFit[FatigueModel]):
             The life, in cycles.
         survival : float or list, default 0.9
             The share of parts that must survive.
-        confidence, at, without, walker_exponent, allow_unconverged
+        confidence, at, without, walker_exponent, allow_unconverged, draws
             As for `life`.
 
         Returns
@@ -286,7 +291,7 @@ class Fit(BaseFit[FatigueModel]):
         True
         """
         fit = self.assuming(without, walker_exponent)
-        return fit.ask("strength", confidence, at, allow_unconverged, cycles=cycles, survival=survival).dataset()
+        return fit.ask("strength", confidence, at, allow_unconverged, draws, cycles=cycles, survival=survival).dataset()
 
     def survival(
         self,
@@ -298,6 +303,7 @@ class Fit(BaseFit[FatigueModel]):
         without: Modes = None,
         walker_exponent: Range | None = None,
         allow_unconverged: bool = False,
+        draws: bool = False,
     ) -> "xr.Dataset":
         """Return the share of parts that last a life at a load.
 
@@ -307,7 +313,7 @@ class Fit(BaseFit[FatigueModel]):
             In the table's own kind and unit.
         cycles : float or list
             The life, in cycles.
-        confidence, at, without, walker_exponent, allow_unconverged
+        confidence, at, without, walker_exponent, allow_unconverged, draws
             As for `life`.
 
         Returns
@@ -332,7 +338,7 @@ class Fit(BaseFit[FatigueModel]):
         True
         """
         fit = self.assuming(without, walker_exponent)
-        return fit.ask("survival", confidence, at, allow_unconverged, load=load, cycles=cycles).dataset()
+        return fit.ask("survival", confidence, at, allow_unconverged, draws, load=load, cycles=cycles).dataset()
 
     def defect_limit(
         self,
@@ -344,6 +350,7 @@ class Fit(BaseFit[FatigueModel]):
         at: At = None,
         walker_exponent: Range | None = None,
         allow_unconverged: bool = False,
+        draws: bool = False,
     ) -> "xr.Dataset":
         """Return the largest defect, or valley, with which a share of parts lasts a life.
 
@@ -355,7 +362,7 @@ class Fit(BaseFit[FatigueModel]):
             The life, in cycles.
         survival : float or list, default 0.9
             The share of parts that must survive.
-        confidence, at, walker_exponent, allow_unconverged
+        confidence, at, walker_exponent, allow_unconverged, draws
             As for `life`.
 
         Returns
@@ -380,7 +387,7 @@ class Fit(BaseFit[FatigueModel]):
         """
         inputs = {"load": load, "cycles": cycles, "survival": survival}
         fit = self.assuming(walker_exponent=walker_exponent)
-        return fit.ask("defect_limit", confidence, at, allow_unconverged, **inputs).dataset()
+        return fit.ask("defect_limit", confidence, at, allow_unconverged, draws, **inputs).dataset()
 
     spectrum_life = parts.spectrum_life
     part = parts.part
@@ -419,7 +426,9 @@ class Fit(BaseFit[FatigueModel]):
 
     # For the rest of the package, and not in the manual
 
-    def ask(self, question: str, confidence: float, at: At, allow_unconverged: bool, **inputs: Any) -> Answer:
+    def ask(
+        self, question: str, confidence: float, at: At, allow_unconverged: bool, draws: bool = False, **inputs: Any
+    ) -> Answer:
         """Check a user's inputs, and answer with the method of `Query` that `question` names."""
         if question == "life" and inputs["load"] is None:
             require_lives(self.model)
@@ -428,9 +437,7 @@ class Fit(BaseFit[FatigueModel]):
         survival, confidence = levels(inputs.get("survival"), confidence, self.diagnostics.draws)
         checked = {name: survival if name == "survival" else numbers(name, value) for name, value in inputs.items()}
         with if_slow(f"Working out the {question.replace('_', ' ')}"):
-            answer = ask(self.model, self.values, question, checked, confidence, at)
-        warn(*answer.notices)
-        return answer
+            return ask(self.model, self.values, question, checked, confidence, at, with_draws=draws)
 
     @cached_property
     def populations(self) -> PopulationCache:

@@ -89,32 +89,32 @@ class Model:
         """What a query's `at` may name."""
         group = {} if self.spec.by == "none" else {self.groups.name: Key("label")}
         group |= {part.name: Key("label") for part in self.groups.parts}
-        return group | merged(term.keys() for term in self.terms) | self._own_keys()
+        return group | merged(term.keys() for term in self.terms) | self._curve_keys()
 
     @cached_property
     def used_columns(self) -> set[str]:
         """The roles and headers on which results depend, besides load, life and outcome."""
         named = {
             *self.groups.columns,
-            *self._own_columns(),
+            *self._curve_columns(),
             *(name for term in self.terms for name in term.used_columns()),
         }
         named |= {header for name in named if (header := self.table.header(name))}
         return named | {role for role, header in self.table.columns.items() if header in named}
 
-    def _own_columns(self) -> tuple[str, ...]:
+    def _curve_columns(self) -> tuple[str, ...]:
         return ()
 
-    def _own_keys(self) -> dict[str, Key]:
+    def _curve_keys(self) -> dict[str, Key]:
         return {}
 
     def _with_outer_levels(self, at: Mapping[str, Any]) -> dict[str, Any]:
         """A tested build that was all made from one powder lot brings that lot with it."""
         known = dict(at)
-        for (inner, own), (outer, other) in permutations(self.factors.items(), 2):
-            nested = inner in at and len(other) < len(own) and own.determines(other)
+        for (inner, fine), (outer, coarse) in permutations(self.factors.items(), 2):
+            nested = inner in at and len(coarse) < len(fine) and fine.determines(coarse)
             if nested and inner != LOCATION:  # a place on the plate is there in every build
-                known.setdefault(outer, other.levels[other.index[own.index == own.find(at[inner])][0]])
+                known.setdefault(outer, coarse.levels[coarse.index[fine.index == fine.find(at[inner])][0]])
         return known
 
     def placed_part(self, values: Values, at: Mapping[str, Any]) -> FuturePart:
@@ -242,7 +242,7 @@ class Model:
             self.hypotheses.pick(partial(self.group_log_likelihood, take(values, part), data), rng)
             for part in self._chunks(draw_count(values))
         ]
-        return {name: np.concatenate([own[name] for own in picks]) for name in picks[0]}
+        return {name: np.concatenate([pick[name] for pick in picks]) for name in picks[0]}
 
     def pointwise(self, values: Values) -> np.ndarray:
         """The compared term of the log-likelihood, draws by rows."""

@@ -1,6 +1,6 @@
 """The fatigue model: a curve, a distribution and a list of terms, with one censored likelihood for all."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
@@ -10,17 +10,17 @@ import numpy as np
 from probfat import _array as xp
 from probfat._array import Array
 from probfat.errors import InputError
+from probfat.life import Life, Minimum, Mixture
 from probfat.model.assumptions import Modes
 from probfat.model.base import Model
 from probfat.model.campaign import Campaign
-from probfat.model.combine import Competing, Mixture
 from probfat.model.curves import CURVES, Curve, find_curve
 from probfat.model.curves.base import TwoLines
 from probfat.model.distributions import DISTRIBUTIONS
 from probfat.model.earlier_prior import Earlier, EarlierPrior
 from probfat.model.future import FuturePart, Key
 from probfat.model.hypotheses import Hypotheses, Hypothesis
-from probfat.model.life import CurveLife, Life, UnseenLife
+from probfat.model.life import CurveLife, MarginalLife, SizeNodes
 from probfat.model.mechanics import Mechanics, total
 from probfat.model.parameters import Draw, Naming, Priors, Values, merged, of_mode, take, unnamed, with_node_axis
 from probfat.model.screening_prior import ScreenedCurves, ScreeningPrior
@@ -122,7 +122,7 @@ class FatigueModel(Model):
             self.knowledge.append(EarlierPrior(earlier, self))
         questions = [*curve.hypotheses, *self.family.hypotheses, *(self.weak.hypotheses if self.weak else ())]
         for known in self.knowledge:
-            questions = [replace(own, chance=known.chance(own)) for own in questions]
+            questions = [replace(question, chance=known.chance(question)) for question in questions]
         self.hypotheses = Hypotheses(questions)
         self._assemble()
 
@@ -142,7 +142,7 @@ class FatigueModel(Model):
         campaign, count = self.campaign, len(self.table)
         of_terms = [term.columns() for term in self.terms]
         direct = self.curve.columns(campaign) | self.mechanics.load_inputs(campaign.ln_common_load, self.groups.index)
-        self._direct_columns, self._term_columns = tuple(direct), [tuple(own) for own in of_terms]
+        self._direct_columns, self._term_columns = tuple(direct), [tuple(columns) for columns in of_terms]
         self.columns: dict[str, np.ndarray] = {
             "group": self.groups.index,
             "ln_load": np.log(campaign.load),
@@ -154,7 +154,7 @@ class FatigueModel(Model):
             **merged(of_terms),
         }
         self.data = self.priors.data | merged(term.data() for term in self.terms) | self.constants
-        self.data |= merged(own.data for own in self.knowledge)
+        self.data |= merged(known.data for known in self.knowledge)
         self.dims = merged(term.dims() for term in self.terms)
         term = self.mechanics.unseen_term
         unseen = np.asarray(term.unseen() if term else [bool(self.curve.random_quantity)] * count)
@@ -186,10 +186,10 @@ class FatigueModel(Model):
             p |= term.inputs(values, {name: columns[name] for name in names}, p)
         return p
 
-    def _own_columns(self) -> tuple[str, ...]:
+    def _curve_columns(self) -> tuple[str, ...]:
         return self.curve.reads
 
-    def _own_keys(self) -> dict[str, Key]:
+    def _curve_keys(self) -> dict[str, Key]:
         return self.curve.keys(self.campaign)
 
     def assuming(self, without: Modes = None, walker_exponent: Range | None = None) -> "FatigueModel":
@@ -239,14 +239,16 @@ class FatigueModel(Model):
 
     def specimen_variances(self, part: FuturePart) -> dict[str, np.ndarray]:
         """What a random size or fatigue limit adds to the variance of the residual at the reference load, by name."""
-        p, found = part.inputs, {}
+        p, variances = part.inputs, {}
         if self.random_size and part.sizes:
-            sizes, weights = (np.hstack(own) for own in zip(*part.sizes, strict=True))
+            sizes, weights = (np.hstack(by_place) for by_place in zip(*part.sizes, strict=True))
             at = np.log([p["reference_load"], p["reference_cycles"]])
             r = self.mechanics.residual(with_node_axis(p) | {"size": sizes}, *at)
             mean = (weights * r).sum(axis=1, keepdims=True)
-            found[self.random_size.replace("_", " ")] = (weights * (r - mean) ** 2).sum(axis=1)
-        return found | ({own: self.curve.quantity_variance(p)} if (own := self.curve.random_quantity) else {})
+            variances[self.random_size.replace("_", " ")] = (weights * (r - mean) ** 2).sum(axis=1)
+        if quantity := self.curve.random_quantity:
+            variances[quantity] = self.curve.quantity_variance(p)
+        return variances
 
     def two_lines(self, values: Values, group: int) -> TwoLines | None:
         """The best estimate of a group's curve as one or two straight lines, if it has that shape."""
@@ -271,48 +273,56 @@ class FatigueModel(Model):
 
     def measurements(self, p: Values, rows: np.ndarray, failed: np.ndarray, rng: np.random.Generator) -> Values:
         """By role, what the lab would measure on synthetic specimens like these rows. `p` has one entry for each."""
-        found = {}
+        measured = {}
         if self.sizes and self.sizes.role in self.table.frame:
             seen = self.sized[rows]
             if self.random_size == "defect_size":  # found on the fracture surface
                 seen = failed & (seen | (~self.observed.failed[rows] & self.sized.any()))
-            found[self.sizes.role] = np.where(seen, p["size"], np.nan)
+            measured[self.sizes.role] = np.where(seen, p["size"], np.nan)
         if self.modes:
-            found[self.modes.header] = np.where(failed, np.array(self.modes.labels, object)[p["failure_mode"]], "")
-        return found | self.curve.simulate_measurements(p, rng)
+            measured[self.modes.header] = np.where(failed, np.array(self.modes.labels, object)[p["failure_mode"]], "")
+        return measured | self.curve.simulate_measurements(p, rng)
 
     # Life, and the likelihood
 
     def life(
-        self, p: Values, ln_load: Array, unseen: bool = False, offset: Array = 0.0, modes: list[int] | None = None
+        self,
+        p: Values,
+        ln_load: Array,
+        unseen: bool = False,
+        offset: Array = 0.0,
+        modes: list[int] | None = None,
+        places: Sequence[SizeNodes] = (),
     ) -> Life:
         """The distribution of ln life of the specimens with the inputs `p`, which hold the effects that they share.
 
-        With `unseen`, their size or fatigue limit is not among those inputs, and is integrated out. `offset` is a
-        further effect on their residual, and `modes` are the ways in which they can fail, by default all.
+        With `unseen`, their size or fatigue limit is not among those inputs, and is integrated out, over `places` if
+        they are future parts. `offset` is a further effect on their residual, and `modes` are the ways in which they
+        can fail, by default all.
         """
 
         def of_one_kind(p: Values, offset: Array) -> Life:
             life = CurveLife(self.mechanics, self.family, p, ln_load, offset)
-            return UnseenLife(life, self.spec.nodes) if unseen else life
+            return MarginalLife(life, self.spec.nodes, places) if unseen else life
 
         def by_one_mode(p: Values) -> Life:
-            sound, weak = of_one_kind(p, offset), self.weak
-            return (
-                Mixture(sound, of_one_kind(p, offset - weak.drop(p)), p["weak_share"], weak.present(p))
-                if weak
-                else sound
-            )
+            life = of_one_kind(p, offset)
+            if self.weak:
+                life = Mixture(life, of_one_kind(p, offset - self.weak.drop(p)), p["weak_share"], self.weak.present(p))
+            for term in self.terms:
+                life = term.combine(p, life)
+            return life
 
         if not self.modes:
             return by_one_mode(p)
-        return Competing([by_one_mode(of_mode(p, mode)) for mode in modes or range(len(self.modes))])
+        return Minimum([by_one_mode(of_mode(p, mode)) for mode in modes or range(len(self.modes))])
 
     def as_one_population(self) -> "FatigueModel | None":
         if not self.weak:
             return None
         plain = copy(self)
-        plain.weak, plain.hypotheses = None, Hypotheses([own for own in self.hypotheses.each if own.name != WEAK.name])
+        plain.weak = None
+        plain.hypotheses = Hypotheses([question for question in self.hypotheses.each if question.name != WEAK.name])
         return plain
 
     def responses(self) -> np.ndarray:
@@ -320,7 +330,7 @@ class FatigueModel(Model):
 
     def log_knowledge(self, values: Values, data: Values) -> Array:
         """ln of the factor by which all that is known from outside the table multiplies the prior."""
-        return total(own.log_factor(values, data) for own in self.knowledge)
+        return total(known.log_factor(values, data) for known in self.knowledge)
 
     def total_log_likelihood(self, values: Values, data: Values) -> Array:
         return total([super().total_log_likelihood(values, data), self.log_knowledge(values, data)])
@@ -332,15 +342,15 @@ class FatigueModel(Model):
         of_life = life.log_likelihood(columns["ln_n"], columns["failed"], columns.get("untimed", 0.0))
         terms = (term for term in self.terms if not (unseen and term is self.mechanics.unseen_term))
         measurers: list[Curve | Term] = [self.curve, *terms]
-        measured = [own for part in measurers if (own := part.measurement_log_likelihood(p)) is not None]
-        if isinstance(life, Competing):  # kept apart, so that a model with no modes can be compared with this one
+        measured = [term for part in measurers if (term := part.measurement_log_likelihood(p)) is not None]
+        if isinstance(life, Minimum):  # kept apart, so that a model with no modes can be compared with this one
             measured.append(life.log_chance_of(columns["failure_mode"], columns["ln_n"]))
         return of_life, total(measured) if measured else None
 
     def derived(self, values: Values) -> Values:
         p = {
-            name: self.for_each_mode(own)
-            for name, own in ({name: values[name] for name in self.shared} | self.constants).items()
+            name: self.for_each_mode(value)
+            for name, value in ({name: values[name] for name in self.shared} | self.constants).items()
         }
         with np.errstate(all="ignore"):
             derived = {name: value for name, value in self.curve.derived(p).items() if name not in values}

@@ -12,7 +12,6 @@ from probfat.model.parameters import Values, draw_count
 from probfat.model.terms.weak import WEAK
 from probfat.prediction.weak import weak_findings
 
-_STRENGTHS = ((0.99, "clearly show"), (0.9, "strongly favour"), (0.75, "favour"))
 _FEWEST_DRAWS = 20
 
 
@@ -23,24 +22,6 @@ class Evidence:
     hypothesis: Hypothesis
     group: str | None  # None where all groups share the answer
     probability: float  # of `hypothesis.yes`
-
-    @property
-    def verdict(self) -> str:
-        """As in "strongly favour a knee"."""
-        yes, no = self.hypothesis.yes, self.hypothesis.no
-        likelier, other = (yes, no) if self.probability >= 0.5 else (no, yes)
-        verb = next((verb for least, verb in _STRENGTHS if self._chance >= least), None)
-        return f"{verb} {likelier}" if verb else f"cannot tell {other} from {likelier}, which is a little likelier"
-
-    @property
-    def _chance(self) -> float:
-        return max(self.probability, 1 - self.probability)
-
-    @property
-    def detail(self) -> str:
-        """As in "machined (92%)"."""
-        percent = "over 99%" if self._chance > 0.99 else f"{self._chance:.0%}"
-        return f"{self.group} ({percent})" if self.group else f"({percent})"
 
 
 def evidence(model: Model, values: Values) -> list[Evidence]:
@@ -55,25 +36,15 @@ def evidence(model: Model, values: Values) -> list[Evidence]:
 
 def evidence_rows(model: Model, values: Values) -> list[dict[str, Any]]:
     """The same, as plain rows."""
-    found = evidence(model, values)
-    rows = [{"question": own.hypothesis.name, "group": own.group, "probability": own.probability} for own in found]
+    rows = [
+        {"question": entry.hypothesis.name, "group": entry.group, "probability": entry.probability}
+        for entry in evidence(model, values)
+    ]
     if of_weak := [row for row in rows if row["question"] == WEAK.name]:
         assert isinstance(model, FatigueModel)
-        for row, own in zip(of_weak, weak_findings(model, values), strict=True):
-            row |= {"share": own.share[0], "life_factor": own.factor[0], "rows": model.table.rows[own.rows].tolist()}
+        for row, weak in zip(of_weak, weak_findings(model, values), strict=True):
+            row |= {"share": weak.share[0], "life_factor": weak.factor[0], "rows": model.table.rows[weak.rows].tolist()}
     return rows
-
-
-def evidence_sentence(found: list[Evidence]) -> str:
-    """As in "The tests favour a knee (82%); they cannot tell ..."."""
-    alike: dict[str, list[Evidence]] = {}
-    for own in found:
-        alike.setdefault(own.verdict, []).append(own)
-    clauses = [
-        f"{verdict} {'for ' if each[0].group else ''}{', '.join(own.detail for own in each)}"
-        for verdict, each in alike.items()
-    ]
-    return f"The tests {'; they '.join(clauses)}. The allowables carry what doubt remains."
 
 
 def where_meaningful(model: Model, values: Values, name: str, group: int) -> np.ndarray:
@@ -89,13 +60,16 @@ def where_meaningful(model: Model, values: Values, name: str, group: int) -> np.
 def typical_values(model: Model, values: Values) -> Values:
     """One set of values: the likelier answer to each question, and medians over the draws that gave it."""
     typical: Values = {}
-    common = np.ones((draw_count(values), 1), bool)
-    own = np.ones((draw_count(values), len(model.groups)), bool)
+    for_all = np.ones((draw_count(values), 1), bool)  # the draws that give those answers
+    by_group = np.ones((draw_count(values), len(model.groups)), bool)
     for hypothesis in model.hypotheses.each:
         typical[hypothesis.name] = 1.0 * (values[hypothesis.name].mean(axis=0, keepdims=True) >= 0.5)
         agrees = values[hypothesis.name] == typical[hypothesis.name]
-        common, own = common & agrees if hypothesis.shared else common, own & agrees
+        by_group = by_group & agrees
+        if hypothesis.shared:
+            for_all = for_all & agrees
     for name, draws in values.items():
-        chosen = common if model.shared.get(name, True) else own if name in typical else model.for_each_mode(own)
-        typical.setdefault(name, np.nanmedian(np.where(chosen, draws, np.nan), axis=0, keepdims=True))
+        if name not in typical:
+            chosen = for_all if model.shared.get(name, True) else model.for_each_mode(by_group)
+            typical[name] = np.nanmedian(np.where(chosen, draws, np.nan), axis=0, keepdims=True)
     return typical

@@ -187,7 +187,7 @@ def _not_extrapolated(query: Query, share: float) -> tuple[tuple[float, float], 
 
 
 def _capped_below(query: Query, survival: float) -> float:
-    if not len(query.population.grid):
+    if not query.population.uncapped:
         return 0.0
     loads = np.geomspace(query.loads.min() / 2, query.loads.max(), 12)
     capped = [index for index, load in enumerate(loads[:-1]) if query.life(load, survival).get("capped")]

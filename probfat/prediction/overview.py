@@ -106,9 +106,7 @@ def scatter_shares(model: FatigueModel, values: Values) -> list[ScatterShares]:
             shifts, weights = part.field_at(10)
             variance[model.plate.name] = shifts**2 @ weights
         variance |= model.specimen_variances(part)
-        variance["specimen"] = population.residual.own_variance(population.sigma(ln_load))
-        if population.residual.weak:
-            variance["weak specimens"] = population.residual.weak_variance
+        variance |= population.specimen_variances(ln_load)
         total = sum(variance.values())
         shares[part.group] = {
             "group": model.groups.levels[part.group],

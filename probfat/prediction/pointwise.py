@@ -24,18 +24,18 @@ def log_likelihood(
     seen = np.broadcast_to((seen_rows(model) if seen is None else seen)[..., rows], (count, len(rows)))
     result = np.empty(seen.shape)
     for block, wanted in (("seen", seen), ("unseen", ~seen)):
-        own = np.flatnonzero(wanted.any(axis=0))
-        if not own.size:
+        in_block = np.flatnonzero(wanted.any(axis=0))
+        if not in_block.size:
             continue
-        data = model.data | {f"{block}_{name}": column[rows[own]] for name, column in model.columns.items()}
-        step = max(1, _CHUNK // len(own) // (8 if block == "unseen" else 1))
+        data = model.data | {f"{block}_{name}": column[rows[in_block]] for name, column in model.columns.items()}
+        step = max(1, _CHUNK // len(in_block) // (8 if block == "unseen" else 1))
         for start in range(0, count, step):
             part = slice(start, start + step)
             for name, column in columns.items():
-                data[f"{block}_{name}"] = (column[part] if column.ndim > 1 else column)[..., rows[own]]
+                data[f"{block}_{name}"] = (column[part] if column.ndim > 1 else column)[..., rows[in_block]]
             with np.errstate(all="ignore"):
-                found = model.log_likelihood(take(values, part), data, block)[0]
-            result[part, own] = np.where(wanted[part, own], found, result[part, own])
+                terms = model.log_likelihood(take(values, part), data, block)[0]
+            result[part, in_block] = np.where(wanted[part, in_block], terms, result[part, in_block])
     return result
 
 

@@ -11,35 +11,32 @@ from probfat.model.fatigue import FatigueModel
 from probfat.model.future import Scope
 from probfat.model.observed import geometric_mean
 from probfat.model.parameters import Values
-from probfat.notices import warn
+from probfat.notices import adopt, warn
+from probfat.notices import queries as notices
+from probfat.notices.queries import WHY_CAPPED  # noqa: F401
+from probfat.prediction.cap import CappedPopulation
 from probfat.prediction.narrowing import axes, combinations
 from probfat.prediction.population import Population
 from probfat.prediction.predictive import Predictive
-from probfat.prediction.results import Answer, summarise
+from probfat.prediction.results import DRAWS, Answer, summarise
 from probfat.prediction.selection import select
 from probfat.prediction.tested import coverage
+from probfat.settings import setting
 
 _SLACK = 0.02  # a load within 2% of a tested one counts as tested
 _SAME_LOAD, _STEEP = 0.001, 15  # with no curve to follow, only so small a change is harmless at so steep a slope
 _CAP_SHOWS = 0.005  # the cap is reported where it moves a result by more than this share
 SHARE = "share_"  # begins the key of a failure mode's share of the failures
 PopulationCache = dict[Any, tuple[Population, Scope]]
-_WHICH_PROBABILITY = (
-    "failure_probability is the median estimate, and can be far too small. Sign failure_probability_upper, which is "
-    "1 - allowable; failure_probability_predictive is the risk with the doubt averaged in."
-)
-WHY_CAPPED = (
-    "growing scatter would have made life shorter than at a higher load, so the result is capped by that load's, and "
-    "may be too long. Fit without --curve, which allows for a knee and needs no cap."
-)
 
 
 def require_lives(model: FatigueModel) -> None:
     """Refuse a question about life of a fit that has seen none."""
     if not model.has_lives:
+        target = setting("cycles", float(model.constants["reference_cycles"][0]))
         raise InputError(
-            "Pass/fail tests give the strength at their target life, and say nothing of other lives. Ask for strength "
-            f"with --cycles {model.constants['reference_cycles'][0]:.10g}, or add tests whose lives were recorded."
+            "Pass/fail tests give the strength at their target life, and say nothing of other lives. Ask for "
+            f"`strength()` with {target}, or add tests whose lives were recorded."
         )
 
 
@@ -52,9 +49,15 @@ class Query:
     """One population, asked for one cell of a result at a time."""
 
     def __init__(
-        self, population: Population, scope: Scope, confidence: float, predictive: bool, with_shares: bool = False
+        self,
+        population: Population,
+        scope: Scope,
+        confidence: float,
+        predictive: bool,
+        with_shares: bool = False,
+        with_draws: bool = False,
     ) -> None:
-        self.with_shares = with_shares
+        self.with_shares, self.with_draws = with_shares, with_draws
         self.population, self.scope, self.confidence = population, scope, confidence
         self.model = model = population.model
         self.predictive = Predictive(population) if predictive else None
@@ -62,15 +65,12 @@ class Query:
         self.loads, self.lives = tested.loads, tested.lives
         scope.extrapolated |= tested.untested
 
-    def _warn(self, kind: str, text: str) -> None:
-        self.scope.notices.append(Caveat(kind, text))
-
     def load_outside(self, load: float) -> bool:
         """Whether a result at this load is extrapolated. Raises InputError where the fit says nothing of it."""
         outside = not self.loads.min() * (1 - _SLACK) <= load <= self.loads.max() * (1 + _SLACK)
         if self.model.has_strengths:
             if outside and (warning := self.model.curve.extrapolation_warning()):
-                self._warn("untested load", warning)
+                self.scope.notices += adopt([Caveat("untested load", warning)], "warning")
             return outside
         usual = max(geometric_mean(self.loads), float(np.quantile(self.loads, 0.5, method="higher")))
         if outside:
@@ -79,11 +79,7 @@ class Query:
                 "that load, or test at a second."
             )
         if load > usual * (1 + _SAME_LOAD):
-            self._warn(
-                "untested load",
-                f"The result is that at the tested load, {number(usual)}. At {number(load)} life is shorter, by "
-                f"{1 - (usual / load) ** _STEEP:.0%} if the slope is {_STEEP}. Test at a second load.",
-            )
+            self.scope.notices.append(notices.above_the_one_load(load, usual, _STEEP))
         return not self.loads.min() * (1 - _SAME_LOAD) <= load <= usual * (1 + _SAME_LOAD)
 
     def _life_outside(self, cycles: float) -> bool:
@@ -106,6 +102,8 @@ class Query:
         if "load" in (self.model.spec.scatter or ()):
             before = row if uncapped is None else summarise(uncapped, self.confidence)
             row["capped"] = cap_shows(row, before)
+        if self.with_draws:
+            row[DRAWS] = draws
         return row
 
     def _mode_shares(self, load: float) -> dict[str, float]:
@@ -121,7 +119,7 @@ class Query:
             np.exp(population.life(ln_load, share)),
             lambda predictive, start: np.exp(predictive.life(ln_load, share, start)),
             outside,
-            np.exp(population.uncapped_life(ln_load, share)) if len(population.grid) else None,
+            np.exp(population.uncapped.life(ln_load, share)) if population.uncapped else None,
         )
         row["extrapolated"] |= row["estimate"] > self.lives.max()
         return row | self._mode_shares(load)
@@ -137,10 +135,8 @@ class Query:
             self._life_outside(cycles),
         )
         row["extrapolated"] |= self.load_outside(row["estimate"])
-        if len(population.grid):
-            # The cap acted in a draw if some lower load would, uncapped, have failed more parts.
-            worse = (population.failure_on_grid(ln_n) > share) & (population.grid[:, None] < draws)
-            row["capped"] = bool(worse.any(axis=0).mean() > 1 - self.confidence)
+        if isinstance(population, CappedPopulation):
+            row["capped"] = bool(population.caps_strength(ln_n, share, draws).mean() > 1 - self.confidence)
         return row | self._mode_shares(row["estimate"])
 
     def survival(self, load: float, cycles: float) -> dict[str, Any]:
@@ -151,9 +147,9 @@ class Query:
             lambda predictive, _: 1 - predictive.failure(ln_load, ln_n),
             self._life_outside(cycles) or outside,
         )
-        if len(self.population.grid):
+        if self.population.uncapped:
             shares = [0.5, self.confidence]
-            uncapped = np.quantile(self.population.uncapped_failure(ln_load, ln_n), shares)
+            uncapped = np.quantile(self.population.uncapped.failure(ln_load, ln_n), shares)
             row["capped"] = bool((uncapped > np.quantile(failure, shares) * (1 + _CAP_SHOWS) + 1e-9).any())
         row |= {"lower": row["allowable"], "failure_probability_upper": summarise(failure, self.confidence)["upper"]}
         if self.predictive:  # from the failures, since 1 - survival would round the smallest away
@@ -163,11 +159,8 @@ class Query:
     def defect_limit(self, load: float, cycles: float, survival: float) -> dict[str, Any]:
         sizes, population = self.model.sizes, self.population
         assert sizes
-        outside, ln_load, ln_n = (
-            self.load_outside(load) or self._life_outside(cycles),
-            np.log(load),
-            np.log(cycles),
-        )
+        outside = self.load_outside(load) or self._life_outside(cycles)
+        ln_load, ln_n = np.log(load), np.log(cycles)
         draws = population.size_limit(ln_load, ln_n, 1 - survival)
         row = self._row(
             np.exp(draws),
@@ -178,26 +171,10 @@ class Query:
         row["extrapolated"] |= not (len(measured) and measured.min() <= row["estimate"] <= measured.max())
         row.pop("capped", None)
         if row["allowable"] == 0:
-            self._warn(
-                "no tolerable size",
-                "An allowable size of 0 means that even a part with no defect cannot be shown to last. Lower the "
-                "load or the life.",
-            )
+            self.scope.notices.append(notices.no_tolerable_size())
         if "final_size" in population.p and np.mean(draws >= population.size_range[1]) > 1 - self.confidence:
-            self._warn(
-                "final crack",
-                "The tolerable size may be held just below the final crack, where this model ends. Check such a "
-                "defect by fracture mechanics.",
-            )
+            self.scope.notices.append(notices.limit_at_final_crack())
         return row
-
-
-def _cap_warning(capped: dict[str, list[float]], form: str) -> str:
-    places = [
-        form.format(" to ".join(dict.fromkeys(map(number, (min(own), max(own)))))) + group
-        for group, own in capped.items()
-    ]
-    return Caveat("capped", f"At {', '.join(places[:4])}{' and more' if len(places) > 4 else ''}, {WHY_CAPPED}")
 
 
 def ask(
@@ -209,34 +186,39 @@ def ask(
     at: Mapping[str, Any] | None,
     predictive: bool = True,
     kept: PopulationCache | None = None,
+    with_draws: bool = False,
 ) -> Answer:
     """The method of `Query` that `question` names, over every combination of `inputs` and `at`.
 
     `kept` holds the populations of earlier questions to the same draws, with the lives that were found for them.
     """
-    if question == "defect_limit" and not model.sizes:
+    of_size = question == "defect_limit"
+    if of_size and not model.sizes:
         raise InputError(
-            f"The {model.spec.curve} curve does not depend on a defect's size. Fit with --curve el-haddad first."
+            f'The {model.spec.curve} curve does not depend on a defect\'s size. Fit with `curve="el-haddad"` first.'
         )
-    outer, rows, notices = axes(model, at), [], []
-    kept = {} if kept is None or question == "defect_limit" else kept
+    if kept is None or of_size:
+        kept = {}
+    outer, rows, said = axes(model, at), [], []
     capped: dict[str, list[float]] = {}  # the loads or lives, by group
     for choice in combinations(outer):
         if (key := frozenset(choice.items())) not in kept:
-            kept[key] = select(model, values, choice, any_size=question == "defect_limit")
+            kept[key] = select(model, values, choice, any_size=of_size)
         population, scope = kept[key][0], kept[key][1].copy()
-        query = Query(population, scope, confidence, predictive, with_shares=True)
+        query = Query(population, scope, confidence, predictive, with_shares=True, with_draws=with_draws)
         for cell in combinations(inputs):
             rows.append(scope.keys | getattr(query, question)(**cell) | {"population": ", ".join(scope.words)})
             if rows[-1].get("capped"):
-                group = f" ({model.groups.levels[population.group]})" if len(model.groups) > 1 else ""
+                group = model.groups.levels[population.group] if len(model.groups) > 1 else ""
                 capped.setdefault(group, []).append(cell["load" if "load" in cell else "cycles"])
-        notices += scope.notices
+        said += scope.notices
     if capped:
-        notices.append(_cap_warning(capped, "load {}" if "load" in inputs else "{} cycles"))
-    warn(*notices)
+        ranges = {group: [min(places), max(places)] for group, places in capped.items()}
+        said.append(notices.capped(ranges, of_loads="load" in inputs))
+    if question == "survival":
+        said.append(notices.which_probability())
+    warn(*said)
     load = model.table.load
     units = {"life": "cycles", "strength": load.unit, "defect_limit": model.sizes and model.sizes.unit}
     every = {**outer, **model.assumed.given, **inputs, "confidence": confidence}
-    attrs = {"query": question, "load": load.label, "units": units.get(question)}
-    return Answer(every, rows, notices, attrs | ({"keys": _WHICH_PROBABILITY} if question == "survival" else {}))
+    return Answer(every, rows, said, {"query": question, "load": load.label, "units": units.get(question)})

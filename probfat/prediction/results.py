@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from probfat.errors import Caveat, InputError, warn
+from probfat.errors import InputError
 from probfat.inference.diagnostics import quantile, quantile_error
 from probfat.model.factors import Combination
 from probfat.model.parameters import merged
-from probfat.notices import distinct, notes_in
+from probfat.notices import distinct, notes_in, queries, warn
 from probfat.prediction.narrowing import combinations
 
 if TYPE_CHECKING:
     import xarray as xr
+
+DRAWS = "draws"  # the key of a cell that holds its result in each draw
 
 
 def numbers(name: str, given: Any, low: float = 0.0, high: float = np.inf, hint: str = "") -> Any:
@@ -36,8 +38,7 @@ def levels(survival: Any, confidence: Any, draws: int) -> tuple[Any, float]:
     if isinstance(confidence, list):
         raise InputError("Give one confidence at a time.")
     if draws * (1 - confidence) < 10:
-        text = f"A confidence of {confidence:g} rests on under 10 of the {draws:,} draws. Fit with more --draws."
-        warn(Caveat("few draws", text))
+        warn(queries.few_draws(confidence, draws))
     if survival is not None:
         survival = numbers("survival", survival, 1e-6 - 1e-15, 1 - 1e-6 + 1e-15, hint)
     return survival, confidence
@@ -76,7 +77,9 @@ class Answer:
     attrs: Mapping[str, Any]
 
     def _columns(self) -> dict[str, np.ndarray]:
-        keys = [key for key in dict.fromkeys(key for cell in self.cells for key in cell) if key not in self.axes]
+        keys = [
+            key for key in dict.fromkeys(key for cell in self.cells for key in cell) if key not in (*self.axes, DRAWS)
+        ]
         return {key: np.array([cell.get(key, np.nan) for cell in self.cells]) for key in keys}
 
     def rows(self) -> list[dict[str, Any]]:
@@ -94,6 +97,8 @@ class Answer:
         dims = [name for name, value in self.axes.items() if isinstance(value, list)]
         shape = [len(self.axes[name]) for name in dims]
         variables = {key: (dims, column.reshape(shape)) for key, column in self._columns().items()}
+        if DRAWS in self.cells[0]:
+            variables[DRAWS] = [*dims, "draw"], np.reshape([cell[DRAWS] for cell in self.cells], [*shape, -1])
         coords = dict(self.axes)
         for name, value in self.axes.items():
             labels = value if isinstance(value, list) else [value]

@@ -47,10 +47,10 @@ def return_levels(
     count = draw_count(values)
     _, confidence = levels(None, confidence, count)
     inputs = {"probability": probabilities(probability)}
-    outer, rows, notes = axes(model, at), [], []
+    outer, rows, notices = axes(model, at), [], []
     for choice in combinations(outer):
         exceedance, typical, scope = size_population(model, values, choice)
-        notes += scope.notices
+        notices += scope.notices
         for cell in combinations(inputs):
             draws = _size_exceeded(exceedance, 1 - cell["probability"], typical, count)
             row, upper = summarise(draws, confidence), summarise(-draws, confidence)
@@ -61,4 +61,4 @@ def return_levels(
                 | {"population": ", ".join(scope.words)}
             )
     every = {**outer, **inputs, "confidence": confidence}
-    return Answer(every, rows, notes, {"query": "return_level", "units": model.sizes.unit})
+    return Answer(every, rows, notices, {"query": "return_level", "units": model.sizes.unit})

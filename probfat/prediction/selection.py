@@ -1,17 +1,21 @@
 """From a fit's draws and one choice of `at` to the population that a query is about."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from probfat.life import SharedEffects
+from probfat.life.shared import step_for
 from probfat.model.fatigue import FatigueModel
 from probfat.model.future import FuturePart, Scope
+from probfat.model.life import SizeNodes
 from probfat.model.parameters import Values, of_mode
-from probfat.prediction.competing import CompetingPopulation
-from probfat.prediction.population import Component, Population
-from probfat.prediction.residual import Residual
-from probfat.prediction.shared import SharedEffects
+from probfat.prediction.cap import CappedPopulation
+from probfat.prediction.population import Population
+
+_WEIBULL_EDGE = 0.8  # the upper edge of a Weibull life is this much sharper than its sigma
 
 
 def select(
@@ -22,30 +26,35 @@ def select(
     return population_of(model, part), part.scope
 
 
+def _least_sigma(model: FatigueModel, part: FuturePart) -> np.ndarray:
+    """At any load, and of every mode of the fit, so that leaving one out changes no node and can only lengthen life."""
+    mechanics = model.mechanics
+    loads = [end[part.group] for end in mechanics.load_span] if mechanics.load_span else [0.0]
+    modes = [of_mode(part.inputs, mode) for mode in range(len(model.modes))] if model.modes else [part.inputs]
+    ln_sigmas = [mechanics.ln_sigma(p | mechanics.load_inputs(ln_load, part.group)) for p in modes for ln_load in loads]
+    return np.asarray(np.exp(np.min(ln_sigmas, axis=0)))
+
+
+def _shared_effects(model: FatigueModel, part: FuturePart, shifts: np.ndarray, weights: np.ndarray) -> SharedEffects:
+    """For a part that may stand at places with these shifts (draws by places) and weights."""
+    build_sd, place_sd = part.normal_sd(of_place=False), part.normal_sd(of_place=True)
+    sigma = _least_sigma(model, part)
+    if link := part.scatter_link:
+        shared = SharedEffects.linked_to_scatter(build_sd, place_sd, link.coupling, link.sd, sigma)
+    else:
+        shared = SharedEffects(shifts, np.ones(shifts.shape), weights / weights.sum(), build_sd, place_sd)
+    return replace(shared, step=step_for(_WEIBULL_EDGE * sigma, shared.normal_sd))
+
+
 def population_of(model: FatigueModel, part: FuturePart) -> Population:
     """All parts that are like this one in what is known of it."""
-    if not model.modes:
-        return _by_one_mode(model, part, part.inputs)
-    every = [_by_one_mode(model, part, of_mode(part.inputs, mode)) for mode in range(len(model.modes))]
-    return CompetingPopulation.of({model.modes.labels[mode]: every[mode] for mode in part.modes or ()}, every)
-
-
-def _by_one_mode(model: FatigueModel, part: FuturePart, p: Values) -> Population:
-    mechanics, (shifts, weights) = model.mechanics, part.places()
-    shifts = shifts + (part.zeros + mechanics.shift(p))[:, None]
-    ends = [end[part.group] for end in mechanics.load_span] if mechanics.load_span else [0.0]
-    least_sigma = np.exp(
-        np.min([mechanics.ln_sigma(p | mechanics.load_inputs(end, part.group)) for end in ends], axis=0)
-    )
-
-    weak = (model.weak.present(p) * p["weak_share"], model.weak.drop(p)) if model.weak else None
-
-    def residual(shifts: np.ndarray, weights: np.ndarray) -> Residual:
-        return Residual(SharedEffects.of(part, shifts, weights, least_sigma), model.family.given(p), weak)
-
-    if part.sizes is None:
-        components = [Component(residual(shifts, weights))]
-    else:
-        components = [Component(residual(shifts[:, [k]], np.ones(1)), *sizes) for k, sizes in enumerate(part.sizes)]
+    p, (shifts, weights) = part.inputs, part.places()
+    size_nodes = []
+    if part.sizes is not None:  # each place has its own sizes, so its effect goes with those
+        size_nodes = [SizeNodes(shift, *sizes) for shift, sizes in zip(shifts.T, part.sizes, strict=True)]
+        shifts, weights = part.zeros[:, None], np.ones(1)
     ratio_shift = model.ratio_shift(p["stress_ratio"], part.group) + float(p.get("nominal_ratio_shift", 0.0))
-    return Population(model, p, components, part.group, ratio_shift)
+    kind = CappedPopulation if model.mechanics.load_span else Population
+    return kind(
+        model, p, _shared_effects(model, part, shifts, weights), part.group, ratio_shift, size_nodes, part.modes
+    )

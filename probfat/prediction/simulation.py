@@ -3,7 +3,7 @@
 import numpy as np
 
 from probfat._roots import LN_SHORTEST
-from probfat.model.combine import Competing
+from probfat.life import Minimum
 from probfat.model.fatigue import FatigueModel
 from probfat.model.future import FuturePart
 from probfat.model.parameters import Values, draw_count
@@ -30,7 +30,7 @@ def simulate_specimens(
     for term in model.terms:
         p |= term.draw_specimens(p, shape, rng, keep_sizes)
     life = model.life(p, model.columns["ln_load"])
-    if not isinstance(life, Competing):
+    if not isinstance(life, Minimum):
         return np.exp(life.sample(shape, rng)), p
     each = life.sample_each(shape, rng)
     return np.exp(each.min(axis=0)), p | {"failure_mode": each.argmin(axis=0)}
@@ -52,7 +52,7 @@ def draw_lives(model: FatigueModel, part: FuturePart, ln_load: float, rng: np.ra
     if part.sizes is None:
         place = rng.choice(len(weights), len(draws), p=weights / weights.sum())
     else:
-        sizes, shares = (np.hstack(own) for own in zip(*part.sizes, strict=True))
+        sizes, shares = (np.hstack(by_place) for by_place in zip(*part.sizes, strict=True))
         node = (shares.cumsum(axis=1) < rng.random((len(draws), 1))).sum(axis=1)
         broken, node = (node == sizes.shape[1]) & (p["broken"] > 0), np.minimum(node, sizes.shape[1] - 1)
         p["size"], place = sizes[draws, node], node * len(part.sizes) // sizes.shape[1]

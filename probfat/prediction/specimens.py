@@ -23,7 +23,7 @@ def load_levels(loads: np.ndarray) -> np.ndarray:
 
 def masks(*labels: np.ndarray) -> list[np.ndarray]:
     """The rows of each combination of labels, in the order of the labels."""
-    codes = np.column_stack([np.unique(own, return_inverse=True)[1] for own in labels])
+    codes = np.column_stack([np.unique(column, return_inverse=True)[1] for column in labels])
     index = np.unique(codes, axis=0, return_inverse=True)[1].ravel()
     return [index == level for level in range(index.max() + 1)]
 
@@ -33,8 +33,8 @@ def repeated(tests: Tests, role: str) -> dict[str, np.ndarray]:
     if role not in tests.frame:
         return {}
     labels = tests.labels(role)
-    found = {labels[rows][0]: rows for rows in masks(labels) if labels[rows][0]}
-    return found if 1 < len(found) <= len(labels) / 2 else {}
+    by_label = {labels[rows][0]: rows for rows in masks(labels) if labels[rows][0]}
+    return by_label if 1 < len(by_label) <= len(labels) / 2 else {}
 
 
 def specimen_name(tests: Tests, row: int) -> str:

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from probfat._text import number
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, take, thinned
-from probfat.prediction.specimens import specimen_name
 
-_DRAWS, _NAMED = 200, 12
-_SHOWN, _POSSIBLE = 0.5, 0.05  # from the second of these probabilities, it can decide a 95% allowable
+_DRAWS = 200
+_SHOWN, POSSIBLE = 0.5, 0.05  # from the second of these probabilities, it can decide a 95% allowable
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,57 +38,23 @@ def weak_findings(model: FatigueModel, values: Values) -> list[WeakFinding]:
     """One for each group, if the model allows for a weak subpopulation."""
     if not model.weak:
         return []
-    found = []
+    findings = []
     for group in range(len(model.groups)):
         p = model.of_group(values, group)
         present = np.broadcast_to(model.weak.present(p), p["weak_share"].shape) > 0.5
         draws, rows = present if present.any() else ~present, np.empty(0, int)
-        if present.mean() >= _POSSIBLE:
+        if present.mean() >= POSSIBLE:
             chance = _membership(model, thinned(take(values, present), _DRAWS)) * (model.groups.index == group)
             rows = np.argsort(-chance)[: int((chance > 0.5).sum())]
         share, factor = (
-            np.quantile(own[draws], [0.5, 0.05, 0.95]).tolist() for own in (p["weak_share"], np.exp(-p["weak_drop"]))
+            np.quantile(value[draws], [0.5, 0.05, 0.95]).tolist()
+            for value in (p["weak_share"], np.exp(-p["weak_drop"]))
         )
-        found.append(WeakFinding(group, float(present.mean()), share, factor, rows))
-    return found
+        findings.append(WeakFinding(group, float(present.mean()), share, factor, rows))
+    return findings
 
 
 def weak_rows(model: FatigueModel, values: Values) -> np.ndarray:
     """A mask of the specimens that the tests show to be weak."""
-    rows = [row for own in weak_findings(model, values) if own.shown for row in own.rows]
+    rows = [row for finding in weak_findings(model, values) if finding.shown for row in finding.rows]
     return np.isin(np.arange(len(model.table)), rows)
-
-
-def _sentence(model: FatigueModel, own: WeakFinding) -> str:
-    where = f" in {model.groups.levels[own.group]}" if len(model.groups) > 1 else ""
-    names = ", ".join(specimen_name(model.table, row).removeprefix("specimen ") for row in own.rows[:_NAMED])
-    names += f" and {len(own.rows) - _NAMED} more" * (len(own.rows) > _NAMED)
-    look = f" Look at the fractures of {names}." if names else ""
-    chance = "over 99%" if own.probability > 0.99 else f"{own.probability:.0%}"
-    if not own.shown:
-        return (
-            f"The tests cannot rule out a few much weaker specimens{where} ({chance}), and the allowables carry that."
-        )
-    if len(own.rows) == 1 and model.spec.weak == "either":
-        return (
-            f"One life{where} is far shorter than the rest: {names}. Check its record for a slip, then its "
-            f"fracture. As it stands, a weak subpopulation is {chance} likely, and the allowables carry that."
-        )
-    opening = f"The tests show a weak subpopulation{where} ({chance} likely)"
-    share, factor = [f"{100 * end:.0f}" for end in own.share], [number(end, 2) for end in own.factor]
-    return (
-        f"{opening if model.spec.weak == 'either' else f'The weak subpopulation{where}'}: {share[0]}% of specimens "
-        f"({share[1]} to {share[2]}), with {factor[0]} of the life ({factor[1]} to {factor[2]}). The allowables cover "
-        f"it.{look}"
-    )
-
-
-def weak_sentences(model: FatigueModel, values: Values) -> list[str]:
-    """A sentence for each group that has or may have one; else one for all."""
-    found = weak_findings(model, values)
-    said = [_sentence(model, own) for own in found if own.probability >= _POSSIBLE]
-    if found and not said:
-        chance = max(own.probability for own in found)
-        words = "under 1%" if chance < 0.01 else f"{chance:.0%}"
-        return [f"The tests show one population: a share of much weaker specimens is {words} likely."]
-    return said

@@ -14,7 +14,6 @@ from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values
 from probfat.model.spec import Spec
 from probfat.prediction.overview import series, tested_loads
-from probfat.prediction.population import Population
 from probfat.prediction.results import numbers, summarise
 from probfat.prediction.selection import select
 from probfat.studies.designs import Design, check_loads
@@ -48,11 +47,13 @@ def choose_targets(model: FatigueModel, design: Design, load: Any, survival: Any
 
 def lives(model: FatigueModel, values: Values, targets: list[Target], *, cap: bool = True) -> list[np.ndarray]:
     """For each cell of the targets, the life in cycles under each draw. Simulated parts know no `cap`."""
-    found, life = [], Population.life if cap else Population.uncapped_life
+    by_cell = []
     for target in targets:
         population = select(model, values, target.at)[0]
-        found += [np.exp(life(population, np.log(cell["load"]), 1 - cell["survival"])) for cell in target.cells]
-    return found
+        if not cap:
+            population = population.uncapped or population
+        by_cell += [np.exp(population.life(np.log(cell["load"]), 1 - cell["survival"])) for cell in target.cells]
+    return by_cell
 
 
 def analysis_model(truth: FatigueModel, tests: Tests, spec: Spec) -> FatigueModel:

@@ -45,7 +45,7 @@ def test_life_never_rises_with_load_and_the_cap_is_its_envelope(distribution):
     model, values = known(distribution, scatter_by_load=12.0, slope=3.0)
     population = select(model, values, {})[0]
     loads = np.log(np.geomspace(150, 500, 400))
-    free = np.array([population.uncapped_life(load, 0.01)[0] for load in loads])
+    free = np.array([population.uncapped.life(load, 0.01)[0] for load in loads])
     capped = np.array([population.life(load, 0.01)[0] for load in loads])
     assert (np.diff(free) > 0).any()
     assert (np.diff(capped) <= 0).all()
@@ -88,8 +88,15 @@ def test_predictive_life_from_tabled_residuals_is_exact_enough_and_the_same_in_a
     model = prepare(TABLE, prior_width=width, priors={"life": (1e5, 4e5), "slope": (3, 8)})
     population = select(model, model.sample_prior(np.random.default_rng(0), 300), {})[0]
     predictive, ln_load = Predictive(population), np.log(300.0)
-    assert predictive._tabled
+    assert len(population.shared.weight) > 1  # which is when they are tabled
     for share in (0.9, 0.5, 0.1, 0.001):
         life = predictive.life(ln_load, share, 11.0)
         assert population.failure(ln_load, life).mean() == pytest.approx(share, rel=2e-4)
     assert Predictive(population).life(ln_load, share, 11.0) == pytest.approx(life, abs=1e-9)
+
+
+def test_a_query_gives_the_life_of_each_draw_in_the_order_of_the_parameters():
+    fit = known_curves.known("basquin", draws=400, life=(5e4, 8e5))
+    lives = fit.life([known_curves.CENTRE, 2 * known_curves.CENTRE], 0.5, draws=True)["draws"]
+    assert lives.dims == ("load", "draw")
+    np.testing.assert_allclose(lives, np.outer([1, 2.0**-7], fit.idata["posterior"]["life"].values.ravel()))

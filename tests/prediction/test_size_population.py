@@ -249,7 +249,7 @@ def test_each_surface_has_valleys_of_its_own():
     model, values = model_with(KF, frame, curve="basquin", roughness="valley_depth")
     values["size_condition_effect"] = np.log([[0.5, 2.0]])
     for condition, factor in (("blasted", 0.5), ("as built", 2.0)):
-        part = select(model, values, {"condition": condition})[0].components[0]
+        part = select(model, values, {"condition": condition})[0].size_nodes[0]
         assert (part.sizes * part.weights).sum() == pytest.approx(factor * (35 + np.euler_gamma * 13), rel=1e-4)
 
 

@@ -29,6 +29,6 @@ def print_answer(question: str, heading: str, path: str, fmt: str, at: dict[str,
     inputs = {name: list(value) or None if isinstance(value, tuple) else value for name, value in inputs.items()}
     result = fit.ask(question, at=single_values(at), **inputs)
     rows = result.rows()
-    tell_notices([*result.notices, *([result.attrs["keys"]] if "keys" in result.attrs and fmt != "table" else [])])
+    tell_notices(result.notices)
     heading = heading.format(load=result.attrs["load"], units=result.attrs["units"] or "")
     emit(fmt, rows, text=query_text(heading, rows, probabilities=question == "survival"))

@@ -94,8 +94,8 @@ def compare(
     \b
       probfat compare tests.csv --curve basquin --curve bilinear
     """
+    from probfat.api.description import describe_model, describe_table
     from probfat.assessment import compare as comparison
-    from probfat.prediction.description import describe_model, describe_table
     from probfat.prediction.results import levels
 
     given = spec_options(options)

@@ -43,10 +43,11 @@ def fit(
     \b
       probfat fit tests.csv -o fit.nc --report report.html
     """
+    from probfat.api import description
     from probfat.fitting.earlier.beside import add_unborrowed, borrowed_rows, source_rows
     from probfat.fitting.prepare import files_read, prepare
     from probfat.fitting.run import fit_model
-    from probfat.prediction import description, overview
+    from probfat.prediction import overview
     from probfat.prediction.covariates import covariate_factors
     from probfat.prediction.results import levels
 

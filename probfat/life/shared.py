@@ -9,8 +9,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from probfat.model.future import FuturePart
-
 _REACH = 5.6  # of the nodes, in standard deviations
 
 
@@ -36,18 +34,23 @@ class SharedEffects:
     build_sd: np.ndarray  # draws; of all that the parts of one build share
     place_sd: np.ndarray  # draws
     linked: bool = False  # whether the nodes are those over U
+    step: float = 0.7  # of the nodes over the normal variate, for a life that cannot take it in closed form
 
     @classmethod
-    def of(cls, part: FuturePart, shifts: np.ndarray, weights: np.ndarray, least_sigma: np.ndarray) -> Self:
-        """For a part that may stand at places with these shifts (draws by places) and weights."""
-        build_sd, place_sd = part.normal_sd(of_place=False), part.normal_sd(of_place=True)
-        if (link := part.scatter_link) is None:
-            return cls(shifts, np.ones(shifts.shape), weights / weights.sum(), build_sd, place_sd)
-        u_sd = np.maximum(np.hypot(link.coupling * place_sd, link.sd), 1e-12)
-        pull = link.coupling * place_sd**2 / u_sd  # the mean effect of a place per standard deviation of U
+    def linked_to_scatter(
+        cls,
+        build_sd: np.ndarray,
+        place_sd: np.ndarray,
+        coupling: np.ndarray,
+        scatter_sd: np.ndarray,
+        least_sigma: np.ndarray,
+    ) -> Self:
+        """Where U is `coupling` times the place's effect, plus a normal variate with the sd `scatter_sd`."""
+        u_sd = np.maximum(np.hypot(coupling * place_sd, scatter_sd), 1e-12)
+        pull = coupling * place_sd**2 / u_sd  # the mean effect of a place per standard deviation of U
         place_sd = np.sqrt(np.maximum(place_sd**2 - pull**2, 0.0))
         node, weight = normal_nodes(step_for(np.sqrt(build_sd**2 + place_sd**2 + least_sigma**2), np.abs(pull)))
-        return cls(shifts[:, :1] + np.outer(pull, node), np.exp(np.outer(u_sd, node)), weight, build_sd, place_sd, True)
+        return cls(np.outer(pull, node), np.exp(np.outer(u_sd, node)), weight, build_sd, place_sd, True)
 
     @property
     def normal_sd(self) -> np.ndarray:
@@ -75,11 +78,12 @@ class SharedEffects:
             stretch, weight = np.repeat(stretch, len(node), axis=1), np.outer(weight, share).ravel()
         return type(self)(shift, stretch, weight, none, none)
 
-    def sample(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """The shift and the stretch of one random build and place in each draw."""
+    def sample(self, rng: np.random.Generator) -> Self:
+        """One random build and place in each draw, as the only node."""
         draws = np.arange(len(self.shift))
         node = rng.choice(len(self.weight), len(draws), p=self.weight)
-        return self.shift[draws, node] + self.normal_sd * rng.standard_normal(len(draws)), self.stretch[draws, node]
+        shift, none = self.shift[draws, node] + self.normal_sd * rng.standard_normal(len(draws)), 0 * self.build_sd
+        return type(self)(shift[:, None], self.stretch[draws, node][:, None], np.ones(1), none, none)
 
     def node(self, j: int) -> Self:
         """Given one of the nodes."""
