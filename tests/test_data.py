@@ -16,7 +16,7 @@ CLASSES = [20_000, 60_000, 100_000, 400_000, 2_000_000]
 
 def test_every_table_is_credited():
     readme = (DATA / "README.md").read_text(encoding="utf-8")
-    assert [path.name for path in DATA.glob("*.csv") if f"`{path.name}`" not in readme] == []
+    assert [path.name for path in [*DATA.glob("*.csv"), *DATA.glob("*.frd")] if f"`{path.name}`" not in readme] == []
 
 
 @pytest.mark.parametrize(
@@ -31,6 +31,14 @@ def test_tables_hold_the_counts_in_their_credits(name, specimens, runouts):
 def test_script_reproduces_the_synthetic_table(tmp_path):
     subprocess.run([sys.executable, SCRIPT, tmp_path / "again.csv"], check=True)
     assert (tmp_path / "again.csv").read_text() == SYNTHETIC.read_text()
+
+
+def test_script_reproduces_the_brackets_deck_and_its_forces_out_of_step():
+    script = runpy.run_path(str(DATA / "make_bracket.py"))
+    assert script["deck"]() == (DATA / "bracket.inp").read_text()
+    flight = pd.read_csv(DATA / "bracket_flight.csv")
+    pd.testing.assert_frame_equal(script["history"](), flight, atol=2e-3)
+    assert abs(flight.fx_kn.corr(flight.fy_kn)) < 0.2
 
 
 def assert_published_summary(table):

@@ -1,223 +1,241 @@
-"""A table of elements, each with its size and its stress under one load case."""
+"""Reading a stress field from tables or mesh files, with one or several load cases."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from probfat._files import Output
-from probfat._text import _spreadsheet_cell
-from probfat.errors import Caveat, InputError
-from probfat.measure.fields import mesh
-from probfat.measure.fields.stresses import (
-    COMPONENTS,
-    find_stresses,
-    principal_stresses,
-    remarks_on,
-    role_of,
-    unused_stress,
+from probfat.errors import InputError
+from probfat.measure.fields import abaqus
+from probfat.measure.fields.formats import refuse_other_format
+from probfat.measure.fields.mesh import is_mesh, read_mesh
+from probfat.measure.fields.results import check_risk_file, write_results, write_risk
+from probfat.measure.fields.stress_field import (
+    MAX_CASES,
+    SIZES,
+    Field,
+    FieldOptions,
+    LoadCase,
+    check_count,
+    require_length_unit,
 )
-from probfat.measure.long_table import LongTable, from_frame, read_long
+from probfat.measure.fields.stresses import COMPONENTS
+from probfat.measure.fields.table import fields_of_table
+from probfat.measure.fields.tensors import check_order, parse_order
+from probfat.measure.long_table import from_frame, is_workbook, read_long
+from probfat.notices import Notice, distinct
+from probfat.notices import fields as say
 from probfat.tables import units
-from probfat.tables.raw import flag, listing, understand
 
-SIZES = ("volume", "area", "length")
-ROLES = (*SIZES, "stress", *COMPONENTS, "condition", "element")
-_SIZE_WORDS = {"volume": {"volume", "vol", "evol", "ivol", "volu", "volumen", "v"}, "area": {"area"}}
-_SIZE_WORDS["length"] = {"length"}
-_ELEMENT_WORDS = {"element", "elem", "eid", "cell", "face"}
-_NUMBER_WORDS = {"id", "number", "label"}
+__all__ = ["ROLES", "SIZES", "Field", "check_risk_file", "read_field", "write_results", "write_risk"]
+
+ROLES = (*SIZES, "stress", *COMPONENTS, "mean_stress", "condition", "element", "ignore")
+MAX_BYTES = 4 * 10**9
+_SAME = 2e-3  # how far the sizes and places of two files may differ by rounding
 
 
-@dataclass(frozen=True, eq=False)
-class Field:
-    """Stresses and sizes are in the table's own units, with one entry per element."""
-
-    source: str
-    size_role: str
-    size: np.ndarray
-    size_unit: str | None
-    largest: np.ndarray  # principal stress
-    smallest: np.ndarray  # which is the largest under a reversed load
-    unit: str | None
-    lacks_compression: bool  # the file has the largest principal stress alone
-    kind: str | None  # amplitude, range or max, if the header says so
-    condition: pd.Categorical | None
-    element: np.ndarray  # the solver's numbers or names, or else the rows of the file
-    place: dict[str, np.ndarray]  # coordinates, where they are given
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    grid: mesh.Mesh | None = None  # where the field came from a mesh file
-
-    def __len__(self) -> int:
-        return len(self.size)
+def _unit(keyword: str, given: str | None, dimension: str, examples: str) -> str | None:
+    if given is None:
+        return None
+    unit = units.canonical(str(given))
+    if unit is None or units.dimension(unit) != dimension:
+        raise InputError(f"`{keyword}` is a unit of {dimension}, such as {examples}, and not {given!r}.")
+    return unit
 
 
-def _filled(table: LongTable, header: str, what: str) -> tuple[np.ndarray, str | None]:
-    values, unit = table.numbers(header)
-    if (bad := ~np.isfinite(values)).any():
-        raise table.error(bad, header, f"the {what} is missing or not finite. Fill it in, or delete the row.")
-    return values, unit
+def _whole_number(keyword: str, given: Any) -> int:
+    if isinstance(given, bool) or not isinstance(given, Real) or not 1 <= float(given) < 1e6 or float(given) % 1:
+        raise InputError(f"`{keyword}` is a whole number from 1 up, not {given!r}.")
+    return int(float(given))
 
 
-def _named(table: LongTable, words: set[str], filler: set[str]) -> list[str]:
-    return [own for own in table.headers if (rest := understand(own).words - filler) and rest <= words]
+def _several(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return list(given) if isinstance(given, list | tuple | range) else [given]
 
 
-def _find_size(table: LongTable, column: Mapping[str, str], preferred: str | None) -> tuple[str, str]:
-    """The role and the header of the elements' sizes."""
-    if chosen := [role for role in SIZES if column.get(role)]:
-        return chosen[0], table.require(column[chosen[0]])
-    for role in sorted((role for role in SIZES if role not in column), key=lambda role: role != preferred):
-        filler = _ELEMENT_WORDS | {"surface", "nodal", "node", "stressed"}
-        if header := table.only(_named(table, _SIZE_WORDS[role], filler), role):
-            return role, header
-    if any(word.startswith(("node", "nid", "knoten")) for own in table.headers for word in understand(own).words):
+def _read_file(source: Any, options: FieldOptions, table_options: Mapping[str, Any]) -> list[Field]:
+    if not isinstance(source, str | os.PathLike):
+        return fields_of_table(read_long(source, **table_options), options)
+    path = Path(source).expanduser()
+    try:
+        with path.open("rb") as file:
+            start = file.read(4096)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if not is_mesh(path):
+        refuse_other_format(path, start)
+    if path.stat().st_size > MAX_BYTES:
+        raise InputError(f"{path.name} is past the limit of {MAX_BYTES // 10**9} GB. Save only the stresses needed.")
+    if is_mesh(path):
+        mesh = read_mesh(path)
+        from probfat.measure.fields.mesh_field import field_of_mesh  # which needs VTK, as the reader has checked
+
+        return [field_of_mesh(mesh, options)]
+    if abaqus.is_report(start):
+        frame, parts = abaqus.read_report(path)
+        fields = fields_of_table(from_frame(frame, path.name), options, parts=parts)
+        require_length_unit(path.name, options.length_unit)
+        if len(parts.categories) > 1 and fields[0].condition is None:
+            joined = say.parts_joined(path.name, list(parts.categories))
+            fields[0] = replace(fields[0], notices=(*fields[0].notices, joined))
+        return fields
+    return fields_of_table(read_long(path, **table_options), options, b"" if is_workbook(path) else start)
+
+
+def _difference(first: Field, other: Field, rows: np.ndarray) -> str | None:
+    """What shows that the `rows` of `other` are not the elements of `first`."""
+    if (first.size_role, first.at_nodes) != (other.size_role, other.at_nodes):
+        return "they hold different kinds of element"
+    if first.is_numbered and not np.array_equal(first.element, other.element[rows]):
+        return "their elements have different numbers"
+    scale = 1.0
+    if first.length_unit and other.length_unit:
+        scale = float(units.convert(1.0, other.length_unit, first.length_unit))
+    power = len(SIZES) - SIZES.index(first.size_role)
+    if not np.allclose(first.size, other.size[rows] * scale**power, _SAME, 1e-6 * first.size.mean()):
+        return f"their {first.size_role}s differ"
+    tolerance = _SAME * max(first.extent, default=0)
+    for axis in first.place.keys() & other.place.keys():
+        if not np.allclose(first.place[axis], other.place[axis][rows] * scale, 0, tolerance, equal_nan=True):
+            return "their elements lie in different places"
+    if other.condition is not None and (
+        first.condition is None or not np.array_equal(np.asarray(first.condition), np.asarray(other.condition[rows]))
+    ):
+        return "their conditions differ"
+    return None
+
+
+def _cases_on(first: Field, other: Field) -> list[LoadCase]:
+    """The load cases of `other`, in the order of the elements of `first` and in its unit."""
+    rows = np.arange(len(other))
+    if len(first) != len(other):
+        difference: str | None = f"they have {len(first):,} and {len(other):,} elements"
+    else:
+        if first.is_numbered and (numbers := pd.Index(other.element)).is_unique:
+            rows = numbers.get_indexer(first.element)
+        difference = _difference(first, other, rows)
+    if difference:
         raise InputError(
-            f"{table.source} lists nodes, and a node has no volume, so it does not say how much material is highly "
-            "stressed. Export a table of elements with their volumes, or the mesh as VTU; or give the peak with --kt."
+            f"{first.cases[0].name} and {other.cases[0].name} are not load cases on the same elements: {difference}. "
+            "Solve each on one mesh, and export them alike. To assess several bodies as one part, put them in one file."
         )
-    raise InputError(
-        f"{table.source} has no volume or area for its elements; its headers are {listing(map(repr, table.headers))}. "
-        "Export the volumes too (nodes have none), or name them with --column volume=HEADER."
-    )
+    if bool(first.unit) != bool(other.unit):
+        raise InputError(
+            f"Only one of {first.source} and {other.source} states its unit of stress. State it in both headers, or "
+            'for both, as in `stress_unit="MPa"`.'
+        )
+    factor = float(units.convert(1.0, other.unit, first.unit))
+    return [case.mapped(lambda values: values[rows] * factor) for case in other.cases]
 
 
-def _read_sizes(table: LongTable, role: str, header: str) -> tuple[np.ndarray, str | None]:
-    size, unit = _filled(table, header, role)
-    if (size < 0).any():
-        raise table.error(size < 0, header, f"the {role} is negative, so the element is inside out. Mend the mesh.")
-    if not size.any():
-        raise InputError(f"{table.source}: every {role} under {header!r} is zero. Export them with more digits.")
-    if unit and units.dimension(unit) != role:
-        raise InputError(f"{table.source}: a {role} cannot be in {unit}, as {header!r} is. Correct the header.")
-    return size, unit
-
-
-def _read_stresses(table: LongTable, headers: Mapping[str, str]) -> tuple[np.ndarray, np.ndarray, str | None]:
-    read = {role: _filled(table, header, "stress") for role, header in headers.items()}
-    unit = next((own for _, own in read.values() if own), None)
-    if unit and units.dimension(unit) != "stress":
-        raise InputError(f"{table.source}: a stress cannot be in {unit}. Correct the header.")
-    values = {role: units.convert(own, stated, unit) if stated else own for role, (own, stated) in read.items()}
-    if "sxx" in values:
-        return *principal_stresses(values), unit
-    largest = next(iter(values.values()))
-    return largest, values.get("s3", largest), unit
-
-
-def _read_condition(table: LongTable, column: Mapping[str, str]) -> tuple[str | None, pd.Categorical | None]:
-    header = table.head.columns.get("condition")
-    if "condition" in column:
-        header = table.require(column["condition"]) if column["condition"] else None
-    if header is None:
-        return None, None
-    labels = table.labels(header)
-    if (blank := np.asarray(labels == "")).any():
-        raise table.error(blank, header, "the condition is blank. Fill it in.")
-    return header, labels
-
-
-def _read_elements(table: LongTable, column: Mapping[str, str]) -> tuple[str | None, np.ndarray, list[str]]:
-    found = _named(table, _ELEMENT_WORDS, _NUMBER_WORDS) or _named(table, _NUMBER_WORDS, set())
-    header = next(iter(found), None)
-    if "element" in column:
-        header = table.require(column["element"]) if column["element"] else None
-    if header is None:
-        return None, table.rows, []
-    numbers = table.numbers(header)[0] if table.holds_numbers(header) else np.array([np.nan])
-    names = numbers.astype(np.int64) if (numbers % 1 == 0).all() else np.asarray(table.labels(header), dtype=object)
-    if not (again := pd.Index(names).duplicated()).any():
-        return header, names, []
-    text = (
-        f"{table.source} lists element {names[again.argmax()]} more than once, and each row counts as material of its "
-        "own. That is right for integration points with their own volumes, and wrong for a second load case."
-    )
-    return header, names, [Caveat("repeated elements", text)]
-
-
-def _spare_columns(table: LongTable, used: set[str | None]) -> tuple[list[str], list[str]]:
-    """A note on the columns that are not read, and a warning if one may change the result."""
-    spare = [header for header in table.headers if header not in used]
-    notes = [f"Columns of {table.source} ignored: {listing(spare)}."] if spare else []
-    for header in spare:
-        meaning = understand(header)
-        stress = "stress" in meaning.words or (meaning.unit and units.dimension(meaning.unit) == "stress")
-        if stress and role_of(header) in (None, "stress") and table.holds_numbers(header):
-            return notes, [unused_stress(header, table.source)]
-        if not table.holds_numbers(header) and 1 < len(labels := table.labels(header).categories) <= 12:
-            text = (
-                f"{header!r} of {table.source} divides the elements ({listing(labels, 4)}), but is not used. If these "
-                f"have curves of their own, give {flag('column', 'condition', header)}."
+def _check_cases(field: Field) -> list[Notice]:
+    """Refuse an unloaded case, and unnamed components whose order matters."""
+    loaded = field.size > 0
+    for case in field.cases:
+        if not any(column[loaded].any() for column in case.stress.values.T):
+            raise InputError(
+                f"{case.name}: every stress is zero. Export the load case and not the unloaded step, or choose the "
+                "steps with `step`."
             )
-            return notes, [Caveat("unused regions", text)]
-    return notes, []
+    if not (unnamed := [case for case in field.cases if case.unnamed_orders]):
+        return []
+    stresses = [stress for case in field.cases for stress in (case.stress, case.mean) if stress is not None]
+    tensors = [stress.components for stress in stresses if stress.components is not None]
+    if len({case.unnamed_orders for case in field.cases}) > 1:
+        raise InputError(
+            f"{unnamed[0].name} does not name its stress components, so they cannot be matched with those of the "
+            'other load cases. State their order, as in `component_order="xx,yy,zz,xy,yz,xz"`.'
+        )
+    check_order(field.source, tensors, unnamed[0].unnamed_orders)
+    return [say.order_assumed(field.source, list(unnamed[0].unnamed_orders[0]))]
 
 
 def read_field(
-    source: Any, column: Mapping[str, str] | None = None, size_role: str | None = None, **options: Any
+    source: Any,
+    column: Mapping[str, str] | None = None,
+    size_role: str | None = None,
+    *,
+    length_unit: str | None = None,
+    stress_unit: str | None = None,
+    symmetry: int | None = None,
+    skin: bool = False,
+    component_order: str | Sequence[str] | None = None,
+    step: int | Sequence[int] | None = None,
+    sets: Sequence[str] | None = None,
+    **table_options: Any,
 ) -> Field:
-    """From a table, a DataFrame or a mesh file. `size_role` is preferred where there are several kinds of size."""
-    column, grid = column or {}, mesh.read(Path(source)) if mesh.is_mesh(source) else None
-    table = from_frame(grid.frame, Path(source).name) if grid else read_long(source, **options)
-    size_role, size_header = _find_size(table, column, size_role)
-    size, size_unit = _read_sizes(table, size_role, size_header)
-    headers = find_stresses(table, column)
-    largest, smallest, unit = _read_stresses(table, headers)
-    if not (largest[size > 0].any() or smallest[size > 0].any()):
-        raise InputError(f"{table.source}: every stress is zero. Export the load case, not the unloaded step.")
-    condition_header, condition = _read_condition(table, column)
-    element_header, element, repeated = _read_elements(table, column)
-    filler = {"coord", "coordinate", "location", "centroid", "centre", "center"}
-    axes = {axis: own[0] for axis in "xyz" if (own := _named(table, {axis}, filler)) and table.holds_numbers(own[0])}
-    note, warnings = remarks_on(table.source, headers)
-    notes, spare = _spare_columns(
-        table, {size_header, condition_header, element_header, *headers.values(), *axes.values()}
+    """Read the elements of a part, with their stresses under each load case.
+
+    Parameters
+    ----------
+    source : path or pandas.DataFrame, or a list of them
+        A table, an Abaqus report, or a VTK, XDMF, CalculiX or Ansys result. Several must have the same elements.
+    column : dict of str to str, optional
+        The header or array that plays each of `ROLES`, where it is not recognised.
+    size_role : {"volume", "area", "length"}, optional
+        Which to prefer, in a table that has several.
+    length_unit : str, optional
+        Such as "mm". A mesh or a report needs it, unless the file says.
+    stress_unit : str, optional
+        Such as "MPa", where the file does not say.
+    symmetry : int, optional
+        How many copies of the model make the part: 2 for a half model.
+    skin : bool
+        Take the free faces of a mesh, with their areas, in place of its volume.
+    component_order : str, optional
+        The order of components that have no names, as in "xx,yy,zz,xy,xz,yz".
+    step : int or list of int, optional
+        The steps of each file to read, counted from 1. By default, all.
+    sets : list of str, optional
+        Sets, materials or parts that become regions. Other elements are labelled "rest". A field that has a column
+        or an array of conditions keeps those.
+    **table_options
+        `sheet`, `decimal` and `encoding`, for tables.
+
+    Examples
+    --------
+    >>> field = read_field("data/bracket.frd", length_unit="mm", skin=True, sets=["BORE"])
+    >>> len(field.cases), field.size_unit, list(field.condition.categories)
+    (2, 'mm2', ['BORE', 'rest'])
+    """
+    options = FieldOptions(
+        column=column or {},
+        size_role=size_role,
+        length_unit=_unit("length_unit", length_unit, "length", "mm, m or in"),
+        stress_unit=_unit("stress_unit", stress_unit, "stress", "MPa, Pa, psi or ksi"),
+        symmetry=1 if symmetry is None else _whole_number("symmetry", symmetry),
+        skin=skin,
+        order=None if component_order is None else parse_order(component_order),
+        steps=tuple(_whole_number("step", number) for number in _several(step)),
+        sets=tuple(map(str, _several(sets))),
     )
-    read_notes, read_warnings = table.remarks()
-    words = understand(first := next(iter(headers.values()))).words
-    words -= {"max"} if "principal" in words else set()
-    return Field(
-        table.source,
-        size_role,
-        size,
-        size_unit,
-        largest,
-        smallest,
-        unit,
-        len(headers) == 1 and role_of(first) == "s1",
-        next((kind for kind in ("amplitude", "range", "max") if kind in words), None),
-        condition,
-        element,
-        {axis: table.numbers(header)[0] for axis, header in axes.items()},
-        (*read_notes, *(grid.notes if grid else ()), note, *notes),
-        (*read_warnings, *(grid.warnings if grid else ()), *warnings, *repeated, *spare),
-        grid,
+    sources = _several(source)
+    if not 1 <= len(sources) <= MAX_CASES:
+        raise InputError(f"Give from 1 to {MAX_CASES} files as the field, not {len(sources):,}.")
+    first, *others = _read_file(sources[0], options, table_options)
+    check_count(first.source, len(first), len(sources) * (len(first.cases) + len(others)))
+    for further in sources[1:]:
+        others += _read_file(further, options, table_options)
+    field = replace(
+        first,
+        source=" and ".join(dict.fromkeys(read.source for read in (first, *others))),
+        cases=(*first.cases, *(case for other in others for case in _cases_on(first, other))),
     )
+    check_count(field.source, len(field), len(field.cases))
 
-
-def check_risk_file(field: Field, output: Output) -> None:
-    """Refuse, before any long work, a kind of file that cannot be written for this field."""
-    if output.suffix == ".vtu":
-        mesh.require_meshio()
-        if not field.grid and not {"x", "y"} <= field.place.keys():
-            raise InputError(f"{field.source} has no mesh and no coordinates to put in a VTU file. Write CSV.")
-
-
-def write_risk(field: Field, stress: np.ndarray, share: np.ndarray, output: Output) -> None:
-    """Each element's stress in the part and its share of the risk, in the order of the field."""
-    results = {"stress": stress, "risk_share": share}
-    with output.scratch() as scratch:
-        if scratch.suffix.lower() == ".vtu":
-            # A share favours large elements, so a contour plot needs the share per unit of size.
-            density = np.divide(share, field.size, out=np.zeros(len(field)), where=field.size > 0)
-            mesh.write(scratch, field.grid, field.place, results | {"risk_density": density})
-            return
-        labels = {"element": field.element} | ({} if field.condition is None else {"condition": field.condition})
-        frame = pd.DataFrame(labels | field.place | {field.size_role: field.size} | results)
-        for name in (name for name in labels if not pd.api.types.is_numeric_dtype(frame[name])):
-            frame[name] = frame[name].map(_spreadsheet_cell)
-        frame.to_csv(scratch, index=False, lineterminator="\n")
+    total = float(field.size.sum())
+    notices = [say.part_size(field.source, field.size_role, total, field.size_unit, field.extent, field.length_unit)]
+    notices += [notice for read in (first, *others) for notice in read.notices]
+    notices += _check_cases(field)
+    if options.symmetry > 1 and field.grid is None:
+        notices.append(say.symmetry(field.source, options.symmetry, False))
+    if field.length_unit == "in" and field.unit is None:
+        notices.append(say.inches_without_stress_unit(field.source))
+    return replace(field, notices=distinct(notices))

@@ -1,105 +1,338 @@
-"""The stresses of a field: which columns hold them, and their principal values."""
+"""A load case from named columns, be they those of a table or the arrays of a mesh."""
 
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from probfat.errors import Caveat, InputError
-from probfat.measure.long_table import LongTable
+from probfat.errors import InputError
+from probfat.measure.fields.headers import (
+    StressHeader,
+    counted_from_one,
+    numbered_stresses,
+    parse_stress_header,
+)
+from probfat.measure.fields.stress_field import FieldOptions, LoadCase, settle_unit
+from probfat.measure.fields.tensors import USUAL_ORDERS, VTK_ORDER, Order, Stress
+from probfat.notices import Notice
+from probfat.notices import fields as say
+from probfat.settings import setting
 from probfat.tables import units
-from probfat.tables.raw import flag, listing, understand
+from probfat.tables.raw import fold, listing, understand
 
-COMPONENTS = ("sxx", "syy", "szz", "sxy", "syz", "sxz")
+COMPONENTS = tuple(f"s{axes}" for axes in VTK_ORDER)
 _PLANE = {"sxx", "syy", "sxy"}
-_FILLER = {"stress", "tau", "shear", "normal", "component", "cauchy", "element", "avg", "average", "centroid"}
-_INDICES = re.compile(r"(?:s|t|sig|sigma|tau|stress)?([xyz]{1,2}|[123]{2})")
-_NTH_PRINCIPAL = re.compile(r"(?:s|p|sp|ps|sig|principal)?([123])(?:st|nd|rd)?")
+_FULL_TENSORS = {4: ("xx", "xy", "", "yy"), 9: ("xx", "xy", "xz", "", "yy", "yz", "", "", "zz")}
+_EXAMPLE_ORDERS = ("xx,yy,xy", "xx,yy,zz,xy", "xx,xy,yx,yy", ",".join(VTK_ORDER))
+_SYMMETRIC = 1e-3  # of the largest stress
+_UNUSABLE = ("equivalent", "shear", "derived", "unknown")
+_CYCLIC = (None, "amplitude", "range", "max")
+_TITLE_KINDS = {
+    "range": r"peak[- ]to[- ](peak|valley)|double amplitude|stress ranges?|ranges? of stress|are ranges",
+    "amplitude": r"(?<!double )(?<!peak )amplitude|alternating",
+}
+_TITLE_EQUIVALENT = re.compile(r"mises|tresca|equivalent stress|stress intensity|vergleichssp|seqv", re.IGNORECASE)
+Roles = dict[str, list[str]]  # the headers that claim each role
 
 
-def role_of(header: str) -> str | None:
-    """A component such as "sxy"; "s1" to "s3" for principal stresses; "mises"; or "stress" for a plain one."""
-    meaning = understand(header)
-    if meaning.unit and units.dimension(meaning.unit) != "stress":
-        return None
-    words, says_stress = meaning.words - _FILLER, bool(meaning.unit or meaning.words & {"stress", "tau", "principal"})
-    if words & {"mises", "vonmises", "seqv", "svm", "tresca"} and "strain" not in words:
-        return "mises"
-    if len(rest := words - {"principal"}) == 1:
-        (word,) = rest
-        if "principal" in words and word in ("max", "major", "mid", "middle", "min", "minor"):
-            return "s1" if word.startswith("ma") else "s2" if word.startswith("mid") else "s3"
-        if (found := _INDICES.fullmatch(word)) and (says_stress or word != found[1] or len(word) == 2):
-            axes = sorted(found[1].translate(str.maketrans("123", "xyz")))
-            return f"s{axes[0]}{axes[-1]}"
-        if (found := _NTH_PRINCIPAL.fullmatch(word)) and (says_stress or word != found[1]):
-            return f"s{found[1]}"
-    plain = words <= {"max", "amplitude", "range", "principal"} and meaning.words.isdisjoint({"shear", "tau"})
-    return "stress" if plain and (meaning.words & {"stress", "principal"} or (words and meaning.unit)) else None
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Named columns. `numbers` gives one's finite values and their unit, or refuses."""
+
+    source: str
+    headers: Sequence[str]
+    numbers: Callable[[str], tuple[np.ndarray, str | None]]
+    array_of: Mapping[str, str] = field(default_factory=dict)  # for each component of a mesh's array
+    orders: tuple[Order, ...] = USUAL_ORDERS
+    title: str = ""
+
+    def matching(self, name: str) -> list[str]:
+        """The header that a user means, or all components of the array."""
+        if name in self.headers:
+            return [name]
+        return [
+            header
+            for header in self.headers
+            if fold(name) in (fold(header), fold(self.array_of.get(header, header)))
+            or fold(header).startswith((f"{fold(name)}(", f"{fold(name)}["))
+        ]
+
+    def require(self, name: str) -> list[str]:
+        if not (headers := self.matching(name)):
+            raise InputError(f"{self.source} has no column {name!r}. Use one of: {self.listed(self.headers)}.")
+        return headers
+
+    def names(self, headers: Sequence[str]) -> list[str]:
+        """What the user calls these columns."""
+        return list(dict.fromkeys(self.array_of.get(header, header) for header in headers))
+
+    def listed(self, headers: Sequence[str]) -> str:
+        return listing(map(repr, self.names(headers)))
+
+    def ignoring(self, headers: Sequence[str], options: FieldOptions) -> str:
+        """The setting that sets these aside, with any that are set aside already."""
+        names = filter(None, [options.column.get("ignore"), *self.names(headers)])
+        return setting("column", {"ignore": ",".join(names)})
+
+    def ignored(self, options: FieldOptions) -> set[str]:
+        """The headers that the user has set aside. A name may hold commas itself."""
+        pieces = options.column.get("ignore", "").split(",")
+        spans = [(start, stop) for start in range(len(pieces)) for stop in range(start + 1, len(pieces) + 1)]
+        names = filter(None, (",".join(pieces[start:stop]).strip() for start, stop in spans))
+        return {header for name in names for header in self.matching(name)}
 
 
-def principal_stresses(components: Mapping[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """The largest and the smallest, by the closed form, which is several times quicker than an eigenvalue solver."""
-    xx, yy, zz, xy, yz, xz = (components.get(name, 0.0) for name in COMPONENTS)
-    mean = (xx + yy + zz) / 3
-    xx, yy, zz = xx - mean, yy - mean, zz - mean
-    radius = np.sqrt((xx**2 + yy**2 + zz**2 + 2 * (xy**2 + yz**2 + xz**2)) / 6)
-    determinant = xx * yy * zz + 2 * xy * yz * xz - xx * yz**2 - yy * xz**2 - zz * xy**2
-    angle = np.arccos(np.clip(determinant / np.maximum(2 * radius**3, 1e-300), -1, 1)) / 3
-    return mean + 2 * radius * np.cos(angle), mean + 2 * radius * np.cos(angle + 2 * np.pi / 3)
+class Reading(NamedTuple):
+    case: LoadCase
+    unit: str | None
+    used: list[str]  # headers
+    notices: list[Notice]
 
 
-def find_stresses(table: LongTable, column: Mapping[str, str]) -> dict[str, str]:
-    """The headers to read, by role: the components if there are any, or else principal or plain stresses."""
-    if column.get("stress"):
-        return {"stress": table.require(column["stress"])}
-    chosen = {role: table.require(column[role]) for role in COMPONENTS if column.get(role)}
-    roles = {header: role_of(header) for header in table.headers if header not in chosen.values()}
+def _order_of(columns: Columns, stem: str, run: list[str], options: FieldOptions) -> Order:
+    """The component in each place of an unnamed tensor, or "" where one repeats another."""
+    count = len(run)
+    if options.order and len(options.order) == count:
+        return options.order
+    if count == 6 and not options.order:
+        return columns.orders[0]
+    if count in _FULL_TENSORS:
+        side = round(count**0.5)
+        square = np.array([columns.numbers(header)[0] for header in run]).reshape(side, side, -1)
+        is_symmetric = np.abs(square - square.transpose(1, 0, 2)).max() <= _SYMMETRIC * np.abs(square).max()
+        # Two zeros in the middle of four may be yy and zz, and the last then a shear.
+        is_doubtful = count == 4 and not square[0, 1].any() and square[1, 1].any()
+        if is_symmetric and not is_doubtful:
+            return _FULL_TENSORS[count]
+    remedy = "Save each under its own name, as in sxx, syy, szz and sxy."
+    if examples := [setting("component_order", order) for order in _EXAMPLE_ORDERS if order.count(",") + 1 == count]:
+        remedy = f"State their order, as in {' or '.join(examples)}."
+    raise InputError(f"It is not known what the {count} components of {stem!r} in {columns.source} are. {remedy}")
 
-    def claiming(role: str, option: str = "stress") -> dict[str, str]:
-        header = table.only([header for header, own in roles.items() if own == role], option)
-        return {role: header} if header else {}
 
-    for role in (role for role in COMPONENTS if role not in column):
-        chosen |= claiming(role, role)
-    if set(chosen) in (set(COMPONENTS), _PLANE, _PLANE | {"szz"}):
-        return chosen
-    if principal := claiming("s1"):
-        return principal | claiming("s3")
-    if chosen:
-        missing = [role for role in COMPONENTS if role not in chosen]
+def _meanings(columns: Columns, options: FieldOptions) -> tuple[dict[str, StressHeader], set[str]]:
+    """What each column of stresses holds, and the columns whose order had to be assumed."""
+    ignored = columns.ignored(options)
+    spelled = counted_from_one([header for header in columns.headers if header not in ignored])
+    chosen = {role: columns.require(name) for role in ("stress", "mean_stress") if (name := options.column.get(role))}
+    for role, headers in chosen.items():
+        array = columns.array_of.get(headers[0])
+        stated = array and parse_stress_header(array)
+        if array and len(headers) > 1 and (role == "mean_stress" or not stated or stated.role == "unknown"):
+            spelled |= {header: role.join(header.rsplit(array, 1)) for header in headers}
+    by_hand = {columns.require(name)[0]: role for role in COMPONENTS if (name := options.column.get(role))}
+    meanings = {header: parse_stress_header(spelling) for header, spelling in spelled.items()}
+
+    assumed: set[str] = set()
+    header_of = {spelling: header for header, spelling in spelled.items() if header not in by_hand}
+    for stem, spellings in numbered_stresses(list(header_of)).items():
+        run, whole = [header_of[spelling] for spelling in spellings], parse_stress_header(stem)
+        assert whole
+        if "principal" in understand(stem).words:
+            meanings |= dict.fromkeys(run, StressHeader("derived"))
+        elif whole.role != "stress" or by_hand:
+            meanings |= dict.fromkeys(run, StressHeader("derived") if by_hand else whole)
+        else:
+            for header, axes in zip(run, _order_of(columns, stem, run, options), strict=True):
+                meanings[header] = StressHeader(f"s{axes}" if axes else "derived", whole.qualifier)
+            if len(run) == 6 and not options.order:
+                assumed.update(run)
+
+    known = {header: meaning for header, meaning in meanings.items() if meaning}
+    for header, role in by_hand.items():
+        known = {other: meaning for other, meaning in known.items() if meaning != (role, None)}
+        known[header] = StressHeader(role, known.get(header, StressHeader(role)).qualifier)
+    if "mean_stress" in options.column:
+        named = chosen.get("mean_stress", [])
+        known = {header: meaning for header, meaning in known.items() if meaning.qualifier != "mean" or header in named}
+        if len(named) == 1 and known.get(named[0], StressHeader("stress")).role != "equivalent":
+            known[named[0]] = StressHeader("stress", "mean")
+    if "stress" in chosen:
+        known = _with_choice(known, chosen["stress"])
+    unwanted = [role for role in COMPONENTS if options.column.get(role) == ""]
+    return {header: meaning for header, meaning in known.items() if meaning.role not in unwanted}, assumed
+
+
+def _with_choice(known: dict[str, StressHeader], chosen: list[str]) -> dict[str, StressHeader]:
+    """The stress that the user chose, and what completes it. The choice sets its rivals aside."""
+    choice = {header: known[header] for header in chosen if header in known}
+    first = choice.get(chosen[0], StressHeader("stress"))
+    if len(chosen) == 1:
+        role = first.role if first.role in ("s1", "equivalent") else "stress"
+        choice = {chosen[0]: StressHeader(role, first.qualifier if first.qualifier in _CYCLIC else None)}
+    completing = {
+        header: meaning
+        for header, meaning in known.items()
+        if meaning.qualifier in ("mean", "min") or (first.role == "s1" and meaning == ("s3", first.qualifier))
+    }
+    return completing | choice
+
+
+def _one(columns: Columns, roles: Roles, role: str, options: FieldOptions) -> str:
+    first, *others = roles[role]
+    if len(others) == 1 and role in COMPONENTS and sorted(first) == sorted(others[0]):
+        return first  # xy beside yx
+    if others:
+        raise _rivals(columns, [first], others, options)
+    return first
+
+
+def _rivals(columns: Columns, first: list[str], others: list[str], options: FieldOptions) -> InputError:
+    return InputError(
+        f"{columns.source}: {columns.listed(first + others)} could each be the stress. Set the others aside, as in "
+        f"{columns.ignoring(others, options)}. Give each load case a file or a step of its own."
+    )
+
+
+def _form(columns: Columns, roles: Roles, options: FieldOptions) -> tuple[Any, dict[str, str]]:
+    """The fullest form that these columns give, and its headers by role."""
+    present = [role for role in COMPONENTS if role in roles]
+    forms = {"principals": ["s1", "s3"], "signed": ["stress"], "max principal": ["s1"]}
+    if set(present) in (set(COMPONENTS), _PLANE, _PLANE | {"szz"}):
+        forms = {"components": present}
+    elif present and "s1" not in roles:
+        missing = [role for role in COMPONENTS if role not in present]
+        headers = [roles[role][0] for role in present]
         raise InputError(
-            f"{table.source} has the stress components {listing(map(repr, chosen.values()))}, but no "
-            f"{', '.join(missing)}. Export all six, or name them, as in --column {missing[0]}=HEADER. To use one "
-            f"column alone, give {flag('column', 'stress', next(iter(chosen.values())))}."
+            f"{columns.source} has the stress components {listing(map(repr, headers))}, but no {', '.join(missing)}. "
+            f'Export all six, or name them, as in `column={{"{missing[0]}": HEADER}}`. If the stress is uniaxial, '
+            f"give {setting('column', {'stress': headers[0]})}."
         )
-    if found := claiming("stress") or claiming("mises"):
-        return found
+    elif {"s1", "stress"} <= roles.keys() and "s3" not in roles:
+        raise _rivals(columns, roles["s1"], roles["stress"], options)
+    for form, needed in forms.items():
+        if all(role in roles for role in needed):
+            return form, {role: _one(columns, roles, role, options) for role in needed}
     raise InputError(
-        f"{table.source} has no column recognised as a stress; its headers are {listing(map(repr, table.headers))}. "
-        "Name it with --column stress=HEADER, or name the components sxx, syy, szz, sxy, syz and sxz."
+        f"{columns.source} has {columns.listed(_headers(roles))}, but not the largest principal stress. Export the "
+        "six components."
     )
 
 
-def unused_stress(name: str, source: str) -> Caveat:
-    text = (
-        f"{name!r} of {source} is not used. A field is one load case that scales with the load, so a mean or residual "
-        "stress, or a second load case, is not in the result."
-    )
-    return Caveat("unused stress", text)
+def _headers(roles: Roles) -> list[str]:
+    return [header for headers in roles.values() for header in headers]
 
 
-def remarks_on(source: str, headers: Mapping[str, str]) -> tuple[str, list[str]]:
-    """A note that says which stress is used, and any warning about it."""
-    if "sxx" in headers:
-        which = "six components" if len(headers) == 6 else "in-plane components, with the others zero"
-        return f"The stress is the largest principal stress of proportional loading, from the {which}.", []
-    header = next(iter(headers.values()))
-    note = f"{header!r} is taken as the largest principal stress of proportional loading."
-    if role_of(header) != "mises":
-        return note, []
-    text = (
-        f"{source} gives an equivalent stress, {header!r}. That has no sign, and at a notch it is lower than the "
-        "largest principal stress, so the life may be too long. Export the six components."
+def _no_stress(columns: Columns, meanings: Mapping[str, StressHeader]) -> InputError:
+    if equivalent := [header for header, meaning in meanings.items() if meaning.role == "equivalent"]:
+        return _only_equivalent(columns.source, repr(equivalent[0]))
+    return InputError(
+        f"{columns.source} has no column recognised as a stress that scales with the load; it has "
+        f'{columns.listed(columns.headers) or "no results"}. Name it with `column={{"stress": HEADER}}`, or call the '
+        "components sxx, syy, szz, sxy, syz and sxz."
     )
-    return note, [Caveat("equivalent stress", text)]
+
+
+def _only_equivalent(source: str, evidence: str) -> InputError:
+    return InputError(
+        f"{source} gives only an equivalent stress, such as von Mises' or Tresca's ({evidence}). At a notch that is "
+        "lower than the largest principal stress, and the life would be far too long. Export the six components, or "
+        "the max and min principal stresses."
+    )
+
+
+def _kind(columns: Columns, stated: str | None) -> Any:
+    """The kind of stress that the header states, or else the title. They must agree."""
+    titled = [kind for kind, words in _TITLE_KINDS.items() if re.search(words, columns.title, re.IGNORECASE)]
+    if not titled or stated in titled:
+        return stated
+    if stated or len(titled) > 1:
+        kinds = " and ".join(filter(None, [stated, *titled]))
+        raise InputError(
+            f"The title and the header of {columns.source} call its stresses {kinds}. Say which in the header alone, "
+            "as in 'stress amplitude (MPa)'."
+        )
+    return titled[0]
+
+
+def _cyclic_kind(columns: Columns, groups: Mapping[str | None, Roles], options: FieldOptions) -> str | None:
+    """The qualifier of the one group of columns that scales with the load."""
+    cyclic = [qualifier for qualifier in _CYCLIC if qualifier in groups]
+    kind, *others = sorted(cyclic, key=lambda qualifier: "sxx" not in groups[qualifier])
+    if others:
+        rivals = [header for qualifier in others for header in _headers(groups[qualifier])]
+        raise _rivals(columns, _headers(groups[kind]), rivals, options)
+    return kind
+
+
+def _unused(meanings: Mapping[str, StressHeader], forms: Mapping[str | None, Any], form: str) -> list[str]:
+    """The columns that may hold a load, and that follow from none of the `forms` that were read, by qualifier."""
+    unused = []
+    for header, (role, qualifier) in meanings.items():
+        if qualifier == "mean":
+            is_covered = "mean" in forms and (role != "stress" or forms["mean"] == "signed")
+        elif qualifier == "min":
+            is_covered = "mean" in forms or "min" in forms
+        else:
+            is_covered = role != "shear" or form != "signed"
+        if role == "unknown" or not is_covered:
+            unused.append(header)
+    return unused
+
+
+def read_case(columns: Columns, name: str, options: FieldOptions) -> Reading:
+    """The load case in these columns. Any further stress that might be a load is read as a mean, or refused."""
+    meanings, assumed = _meanings(columns, options)
+    groups: dict[str | None, Roles] = defaultdict(lambda: defaultdict(list))
+    for header, (role, qualifier) in meanings.items():
+        if role not in _UNUSABLE:
+            groups[qualifier][role].append(header)
+    if groups.keys().isdisjoint(_CYCLIC):
+        raise _no_stress(columns, meanings)
+    cyclic = _cyclic_kind(columns, groups, options)
+    qualifiers = [cyclic]
+    if "mean" in groups:
+        qualifiers.append("mean")
+    elif cyclic == "max" and "min" in groups and groups["min"].keys() == groups["max"].keys():
+        qualifiers.append("min")
+    forms, headers = {}, {}
+    for qualifier in qualifiers:
+        forms[qualifier], headers[qualifier] = _form(columns, groups[qualifier], options)
+    form, used = forms[cyclic], [header for by_role in headers.values() for header in by_role.values()]
+    if form == "signed" and _TITLE_EQUIVALENT.search(columns.title) and "principal" not in used[0].lower():
+        raise _only_equivalent(columns.source, "as its title says")
+    if unused := _unused(meanings, forms, form):
+        raise InputError(
+            f"{columns.source} also has {columns.listed(unused)}, which would not be in the result. Name a mean or "
+            'residual stress with `column={"mean_stress": HEADER}`, and give another load case a file of its own. If '
+            f"it does not act, give {columns.ignoring(unused, options)}."
+        )
+
+    values, unit = _in_one_unit(columns, used, options)
+    stresses = {qualifier: _stress(forms[qualifier], headers[qualifier], values) for qualifier in qualifiers}
+    orders = columns.orders if assumed.intersection(used) else ()
+    case = LoadCase(name, stresses[cyclic], _kind(columns, cyclic), stresses.get("mean"), orders)
+    notices = [say.stress_read(columns.source, form, columns.names(list(headers[cyclic].values())))]
+    if form == "components" and (missing := [role for role in COMPONENTS if role not in headers[cyclic]]):
+        notices.append(say.plane_stress(columns.source, missing))
+    if "mean" in headers:
+        notices.append(say.mean_stress_read(columns.source, columns.names(list(headers["mean"].values()))))
+    if "min" in stresses:
+        mean = (case.stress.values + stresses["min"].values) / 2
+        case = LoadCase(name, Stress(form, case.stress.values - mean), "amplitude", Stress(form, mean), orders)
+        notices.append(say.ends_of_cycle(columns.source))
+    return Reading(case, unit, used, notices)
+
+
+def _in_one_unit(
+    columns: Columns, headers: list[str], options: FieldOptions
+) -> tuple[dict[str, np.ndarray], str | None]:
+    read = {header: columns.numbers(header) for header in headers}
+    unit = next((stated for _, stated in read.values() if stated), None)
+    if unit and units.dimension(unit) != "stress":
+        raise InputError(f"{columns.source}: a stress cannot be in {unit}. Correct the header.")
+    values = {}
+    for header, (column, stated) in read.items():
+        values[header] = column if stated in (None, unit) else units.convert(column, stated, unit)
+    return values, settle_unit(columns.source, "stress_unit", unit, options.stress_unit)
+
+
+def _stress(form: Any, headers: Mapping[str, str], values: Mapping[str, np.ndarray]) -> Stress:
+    by_role = {role: values[header] for role, header in headers.items()}
+    if form == "components":
+        zero = np.zeros_like(by_role["sxx"])
+        by_role = {role: by_role.get(role, zero) for role in COMPONENTS}
+    return Stress(form, np.array(list(by_role.values())).T)
