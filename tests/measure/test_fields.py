@@ -95,16 +95,7 @@ def test_a_title_states_the_kind_of_stress(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "columns",
-    [
-        {"stress case B": 7},
-        {"Stress ratio": 0.1},
-        {"Max stress": 6},
-        {"min stress": 1},
-        {"extra (MPa)": 1},
-        {"shear stress": 3},
-        {"mean von Mises": 9},
-    ],
+    "header", ["stress case B", "Stress ratio", "Max stress", "min stress", "extra (MPa)", "shear stress", "mean Mises"]
 )
 def test_a_further_stress_is_refused_until_it_is_set_aside(header):
     frame = pd.DataFrame({"volume": [1, 2], "stress": 5, header: 0.5})
