@@ -50,7 +50,7 @@ def test_a_principal_stress_is_preferred_to_von_mises():
 
 @pytest.mark.parametrize(
     "header",
-    ["von Mises (MPa)", "S.Mises", "SEQV", "Equivalent Stress", "Tresca", "sigma_v", "Vergleichsspannung", "SINT"],
+    ["von Mises (MPa)", "S.Mises", "SEQV", "Equivalent Stress", "Tresca", "sigma_v", "Vergleichsspannung", "VMS"],
 )
 def test_an_equivalent_stress_alone_is_refused_even_by_name(header):
     for column in ({}, {"stress": header}):
@@ -66,6 +66,7 @@ def test_an_equivalent_stress_alone_is_refused_even_by_name(header):
         ({"Smax": 100, "Smin": 20}, "signed", "amplitude", 40, 60),
         ({"Max stress": 100, "yield stress": 300}, "signed", "max", 100, None),
         ({"S1": 100, "S2": 5, "S3": -30}, "principals", None, 100, None),
+        ({"Major Principal": 100, "Minor Principal": -30}, "principals", None, 100, None),
         ({"max principal amplitude": 70}, "max principal", "amplitude", 70, None),
         ({"S, Max. Principal (Abs)": -70}, "signed", None, -70, None),
         (
@@ -95,7 +96,8 @@ def test_a_title_states_the_kind_of_stress(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "header", ["stress case B", "Stress ratio", "Max stress", "min stress", "extra (MPa)", "shear stress", "mean Mises"]
+    "header",
+    ["stress 2", "mean", "Stress ratio", "Max stress", "min stress", "extra (MPa)", "shear stress", "mean Mises"],
 )
 def test_a_further_stress_is_refused_until_it_is_set_aside(header):
     frame = pd.DataFrame({"volume": [1, 2], "stress": 5, header: 0.5})

@@ -13,17 +13,18 @@ _FILLER = {"stress", "tau", "shear", "normal", "component", "cauchy", "tensor", 
 _FILLER |= {"avg", "average", "averaged", "centroid", "signed", "value"}
 _PRINCIPAL = {"principal", "prin", "princ", "principle", "principals"}
 _RANKS = {"max": "s1", "major": "s1", "first": "s1", "mid": "s2", "middle": "s2", "second": "s2"}
-_RANKS |= {"intermediate": "s2", "min": "s3", "minor": "s3", "third": "s3"}
-_CONSTANT = {"mean", "residual", "preload", "prestress", "static", "initial", "constant"}
+_RANKS |= {"intermediate": "s2", "min": "s3", "third": "s3"}
+_CONSTANT = {"mean", "residual", "preload", "prestress", "static", "steady", "initial", "constant"}
 _EQUIVALENT = re.compile(
-    r"mises|tresca|vergleich|(?<![a-z])(s?eqv?|s?vm|sint|hmh|equiv(alent)?|effective|intensity)(?![a-z])"
+    r"mises|tresca|vergleich|(?<![a-z])(s?eqv?|s?vms?|sint|hmh|equiv(alent)?|effective|intensity)(?![a-z])"
     r"|(?<![a-z])(s|sig|sigma|σ)[ _]?(v|e|eff|eqv?|vm)(?![a-z])",
     re.IGNORECASE,
 )
 # Quantities in the unit of stress that follow from the tensor or belong to the material, and so add no load.
 _DERIVED = {"pressure", "press", "hydrostatic", "triaxiality", "invariant", "inv3", "octahedral"}
 _DERIVED |= {"deviatoric", "plane", "magnitude", "error", "yield", "strength", "modulus", "ultimate", "allowable"}
-_INDICES = re.compile(r"(?:s|t|sig|sigma|tau|stress)?([xyz]{1,2}|[123]{2})")
+_LONG_FORMS = re.compile("(min|max)(?:or|imal)", re.IGNORECASE)  # which `understand` would cut in two
+_INDICES = re.compile(r"(?:s|t|si|sig|sigma|tau|stress)?([xyz]{1,2}|[123]{2})")
 _NTH_PRINCIPAL = re.compile(r"(?:s|p|sp|ps|sig|principal)?([123])(?:st|nd|rd)?")
 _NUMBERED = re.compile(r"(.*?[^\W\d_]\)?\]?)[ :_.]*[\[(]?(\d)[\])]?((?:[ _]*[(\[].*|[ _][^\W\d_]+)?)")
 _PAIR_FROM_ZERO = re.compile(r"(?<!\d)[012]{2}(?!\d)")
@@ -58,7 +59,7 @@ def _role(words: set[str], says_stress: bool, is_principal: bool) -> str | None:
 
 def parse_stress_header(header: str) -> StressHeader | None:
     """None if the column holds no stress."""
-    meaning = understand(header)
+    meaning = understand(_LONG_FORMS.sub(r"\1", header))
     is_strain = any("strain" in word for word in meaning.words)
     if is_strain or (meaning.unit and units.dimension(meaning.unit) != "stress"):
         return None
@@ -87,7 +88,8 @@ def parse_stress_header(header: str) -> StressHeader | None:
     if role == "stress" and not (qualifier or is_principal or "stress" in meaning.words):
         role = None  # a unit alone
     if role is None:
-        return StressHeader("unknown") if says_stress else None
+        may_be_stress = says_stress or header.strip().lower() in ("mean", "residual", "preload")
+        return StressHeader("unknown") if may_be_stress else None
     return StressHeader(role, qualifier)
 
 

@@ -266,6 +266,8 @@ def _unused(meanings: Mapping[str, StressHeader], forms: Mapping[str | None, Any
             is_covered = "mean" in forms and (role != "stress" or forms["mean"] == "signed")
         elif qualifier == "min":
             is_covered = "mean" in forms or "min" in forms
+        elif role == "s2":  # beside the first alone, it is a second load case or the smallest in a plane
+            is_covered = form in ("components", "principals")
         else:
             is_covered = role != "shear" or form != "signed"
         if role == "unknown" or not is_covered:
