@@ -46,17 +46,17 @@ def solve(
             above, outside = f > 0, np.where(f > 0, (x <= low) & ~low_seen, (x >= high) & ~high_seen)
             low, high = np.where(above, low, x), np.where(above, x, high)
             low_seen, high_seen = low_seen | ~above, high_seen | above
-            found = (np.abs(f) <= _F_TOLERANCE) | (low_seen & high_seen & (high - low <= _X_TOLERANCE))
+            solved = (np.abs(f) <= _F_TOLERANCE) | (low_seen & high_seen & (high - low <= _X_TOLERANCE))
             after = x - f * (x - before) / (f - f_before) if step else x - np.sign(f) * (high - low) / 100
             sound = (low < after) & (after < high) & (np.abs(f) < f_earlier / 2)
             # The error after a secant step goes as the product of the last two, so the last step needs no check.
             closing = sound & (np.abs(f * f_before) < _F_TOLERANCE) & (np.abs(after - x) < _LAST_STEP)
-            root[which] = np.where(outside & ~found, np.where(above, -np.inf, np.inf), np.where(closing, after, x))
-            if (done := found | outside | closing).all():
+            root[which] = np.where(outside & ~solved, np.where(above, -np.inf, np.inf), np.where(closing, after, x))
+            if (done := solved | outside | closing).all():
                 return root
             sound &= step < _FREE_STEPS or step % 2 == 0  # then every second step bisects, so the search must end
             middle = (low + high) / 2
             after = np.where(sound, after, np.where(low_seen, np.where(high_seen, middle, high), low))
             state = which, after, x, f, np.where(step, np.abs(f_before), np.inf), low, high, low_seen, high_seen
-            which, x, before, f_before, f_earlier, low, high, low_seen, high_seen = (own[~done] for own in state)
+            which, x, before, f_before, f_earlier, low, high, low_seen, high_seen = (array[~done] for array in state)
     raise FloatingPointError("The curve is not finite at a life or load that the query needs.")

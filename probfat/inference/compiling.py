@@ -59,14 +59,16 @@ def _from_graph(model: Model, weights: np.ndarray | None, extend: Callable[[Any]
         ours = taped(model, weights).start
         # The tape knows nothing of an extension that sets other data, or that takes the likelihood out.
         data = model.weighted_data(weights).items()
-        same = all(np.array_equal(graph[name].get_value(), own, equal_nan=True) for name, own in data)
+        same = all(np.array_equal(graph[name].get_value(), array, equal_nan=True) for name, array in data)
         if same and likelihood in graph.potentials:
             run_from_tape(graph, likelihood, trace(model, weights, priors=False))
     added = tuple(variable.name for variable in graph.unobserved_RVs if variable.name not in before)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            compiled = nutpie.compile_pymc_model(graph, var_names=[*added, *(own.name for own in graph.free_RVs)])
+            compiled = nutpie.compile_pymc_model(
+                graph, var_names=[*added, *(variate.name for variate in graph.free_RVs)]
+            )
         except (EOFError, UnpicklingError) as error:
             raise InputError("PyTensor's compile cache is damaged. Empty it with: pytensor-cache purge") from error
     given = compiled.initial_point_func
@@ -74,8 +76,11 @@ def _from_graph(model: Model, weights: np.ndarray | None, extend: Callable[[Any]
     def start(seed: int) -> np.ndarray:
         """The user's variates come last, and need not be centred on zero."""
         position = np.array(given(seed))
-        first = ours(seed) if ours else position if added else WIDTH * position
-        position[: len(first)] = first
+        if ours:
+            first = ours(seed)
+            position[: len(first)] = first
+        elif not added:
+            position *= WIDTH
         return position
 
     compiled = replace(compiled, initial_point_func=start)

@@ -56,8 +56,8 @@ class Diagnostics:
     def advice(self) -> str:
         return (
             f"The fit did not converge: {'; '.join(self.problems)}. {self.worst} mixes least well. Try a narrower "
-            "prior on what you know (--prior NAME=LOW:HIGH), a simpler model (--curve, --scatter constant, "
-            "--effects), or more --draws."
+            'prior on what you know (`priors={NAME: (LOW, HIGH)}`), a simpler model (`curve`, `scatter="constant"`, '
+            "`effects`), or more `draws`."
         )
 
 

@@ -36,6 +36,8 @@ def coarser_models(model: Model) -> Iterator[Model]:
 def agree(coarse: "Program", full: "Program", positions: np.ndarray, margin: float = 1) -> bool:
     """Whether two log densities differ by no more than a constant, at draws of the posterior."""
     first, second = coarse.function(), full.function()
-    error = np.array([first(own)[0] - second(own)[0] for own in positions[:: -(-len(positions) // _CHECKED_DRAWS)]])
+    error = np.array(
+        [first(position)[0] - second(position)[0] for position in positions[:: -(-len(positions) // _CHECKED_DRAWS)]]
+    )
     error = margin * (error - np.median(error))
     return bool(error.std() < _TOLERANCE and np.abs(error).max() < 10 * _TOLERANCE)

@@ -35,6 +35,6 @@ class _RunTape(Op):
 def run_from_tape(graph: Any, potential: Any, likelihood: Density) -> None:
     """Replace a Potential of the graph by the same function of its variates, as a tape."""
     variates = [pt.log(graph[name]) if half else graph[name] for name, (_, half) in likelihood.variates.items()]
-    taped = _RunTape(likelihood.program)(pt.concatenate(variates))[0]  # type: ignore[index]
+    taped = _RunTape(likelihood.program)(pt.concatenate([pt.atleast_1d(variate) for variate in variates]))[0]  # type: ignore[index]
     taped.name = potential.name
-    graph.potentials = [taped if own is potential else own for own in graph.potentials]
+    graph.potentials = [taped if other is potential else other for other in graph.potentials]

@@ -14,10 +14,11 @@ import numpy as np
 import nutpie
 from nutpie.compiled_pyfunc import from_pyfunc
 
-from probfat.errors import Caveat, warn
 from probfat.inference.autodiff import kernel
 from probfat.inference.autodiff.tape import Program, Tape
 from probfat.inference.autodiff.traced import Traced
+from probfat.notices import warn
+from probfat.notices.model import slow_sampler
 
 Start = Callable[[int], np.ndarray]  # from a seed to a chain's first position
 
@@ -87,11 +88,5 @@ def nutpie_model(program: Program, name: str, start: Start) -> Any:
     """A model for `nutpie.sample` that stores each position under `name`."""
     if (reason := obstacle()) is None:
         return _direct(program, name, start)
-    warn(
-        Caveat(
-            "slow_sampler",
-            f"Sampling takes over twice as long with nutpie {version('nutpie')}, which cannot call the model directly "
-            f"({reason}). The results are the same. Upgrade probfat, or install an earlier nutpie.",
-        )
-    )
+    warn(slow_sampler(version("nutpie"), reason))
     return _through_python(program, name, start)

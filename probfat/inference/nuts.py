@@ -97,7 +97,7 @@ def _run_or_fall_back(compiled: Any, low_rank: bool, **settings: Any) -> Generat
     said = " ".join(str(failure).partition("Stack backtrace")[0].split())[:300]
     raise ConvergenceError(
         f"The sampler stopped with an error of its own ({said}). Check the free memory and any limit on threads, and "
-        "try another --seed."
+        "try another `seed`."
     ) from failure
 
 
@@ -119,7 +119,8 @@ def _with_fewer_nodes(model: Model, weights: np.ndarray | None, full: Target) ->
 def _joined(first: Values, second: Values, chains: int) -> Values:
     """Two runs as one, each chain of the second following one of the first."""
     by_chain = {
-        name: [run[name].reshape(chains, -1, *own.shape[1:]) for run in (first, second)] for name, own in first.items()
+        name: [run[name].reshape(chains, -1, *draws.shape[1:]) for run in (first, second)]
+        for name, draws in first.items()
     }
     return {name: np.concatenate(np.concatenate(runs, axis=1)) for name, runs in by_chain.items()}
 
@@ -160,14 +161,14 @@ def sampling(
             target_accept=_ACCEPTANCE[caution],
             progress_bar=progress,
         )
-        posterior, own_stats = yield from run(target.compiled)
+        posterior, run_stats = yield from run(target.compiled)
         if target is not full and not agree(target.program, full.program, posterior[POSITION]):
             target = full
-            posterior, own_stats = yield from run(full.compiled)
-        new = [take(own, slice(None, None, thinning)) for own in (target.raw(posterior), own_stats)]
+            posterior, run_stats = yield from run(full.compiled)
+        new = [take(draws, slice(None, None, thinning)) for draws in (target.raw(posterior), run_stats)]
         raw, stats = (_joined(*runs, spec.chains) for runs in zip((raw, stats), new, strict=True)) if kept else new
         if topping_up:  # more draws would slow every query
-            raw, stats = (take(own, slice(None, None, 2)) for own in (raw, stats))
+            raw, stats = (take(draws, slice(None, None, 2)) for draws in (raw, stats))
         with np.errstate(all="ignore"):
             values = model.define(stored_draw(raw), model.data) | {name: raw[name] for name in target.added}
         diagnostics = diagnose(values, spec.chains, int(stats["diverging"].sum()), attempt)

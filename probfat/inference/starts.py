@@ -52,13 +52,14 @@ def starts(model: Model, weights: np.ndarray | None, program: Program) -> Callab
     tries = [_climb(trace(plain, weights).program.function(), centre), centre]
     tries += list(np.random.default_rng(0).uniform(-1, 1, (_RANDOM_TRIES, size)))
     peaks = {}
-    for peak in (_climb(log_density, own) for own in tries):
+    for peak in (_climb(log_density, start) for start in tries):
         height, gradient = log_density(peak)
         if np.isfinite(height) and np.abs(gradient).max() < _LEVEL:  # a search that stopped on a slope found none
             peaks[round(height / _SAME_HEIGHT)] = peak
     if not peaks:
         return about_centre
-    _, root, peak = max(((*_normal_about(log_density, own), own) for own in peaks.values()), key=lambda own: own[0])
+    normals = [(*_normal_about(log_density, peak), peak) for peak in peaks.values()]
+    _, root, peak = max(normals, key=lambda normal: normal[0])
     lowest = log_density(peak)[0] - size
 
     def about_peak(seed: int) -> np.ndarray:

@@ -39,13 +39,13 @@ class Campaign:
         if not failed.any():
             raise InputError(
                 f"{tests.source} has no failures, and run-outs alone give no life. Check the outcome column "
-                "with probfat inspect, or test at a higher load."
+                "with `read_tests()`, or test at a higher load."
             )
         if not self.failures.all():
             label = groups.levels[int(np.argmin(self.failures))]
             raise InputError(
                 f"{tests.source}: {groups.name} {label!r} has no failures, so it has no curve of its own. "
-                f"Keep the other groups with --where {groups.name}=..., or pool them with --by none."
+                'Keep the other groups with `where`, or pool them with `by="none"`.'
             )
         self.reference_load = groups.each(self.load, geometric_mean, failed)
         self.reference_cycles = groups.each(self.cycles, geometric_mean, failed)
@@ -61,7 +61,7 @@ class Campaign:
         if self.tests.load.kind is None:
             raise InputError(
                 f"{self.tests.source} has several stress ratios, so it matters whether its load is an amplitude, a "
-                "range or a maximum. State it, as in --column stress_max=HEADER."
+                'range or a maximum. State it, as in `column={"stress_max": HEADER}`.'
             )
         return ln_equivalent(self.tests.load.kind, ratio, self.reference_ratio[group], 0.5)
 
@@ -80,7 +80,8 @@ class Campaign:
         def slope(rows: np.ndarray) -> float:
             if not len(rows):
                 return _PASS_FAIL_SLOPE
-            x, y = (np.log(own[rows]) - np.log(own[rows]).mean() for own in (self.common_load, self.cycles))
+            ln_load, ln_n = np.log(self.common_load[rows]), np.log(self.cycles[rows])
+            x, y = ln_load - ln_load.mean(), ln_n - ln_n.mean()
             residual = y - x * (x @ y) / (x @ x + 1e-12)
             weight = (residual @ residual + 0.25) / max(len(rows) - 1, 1) / _SLOPE_SD**2
             return float(np.clip((weight * _USUAL_SLOPE - x @ y) / (weight + x @ x), 1.5, 35))

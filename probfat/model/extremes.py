@@ -12,6 +12,7 @@ from probfat.model.lengths import is_given
 from probfat.model.parameters import Draw, Naming, Priors, Values, unnamed
 from probfat.model.spec import ExtremesSpec
 from probfat.model.terms.size import Size
+from probfat.settings import Placeholder, setting
 from probfat.tables import Table
 
 _ROLES = ("defect_size", "valley_depth")
@@ -24,10 +25,11 @@ def resolve(spec: ExtremesSpec, table: Table) -> tuple[ExtremesSpec, Table]:
         role = spec.size or "defect_size"
         raise InputError(
             f"{table.source} has no {spec.size or ' or '.join(_ROLES)}. Name the column, as in "
-            f"--column {role}_um=HEADER."
+            f"{setting('column', {role + '_um': Placeholder('HEADER')})}."
         )
     if spec.size is None and len(present) > 1:
-        raise InputError(f"{table.source} has both kinds of size. Choose --size {' or --size '.join(present)}.")
+        choices = " or ".join(setting("size", role) for role in present)
+        raise InputError(f"{table.source} has both kinds of size. Choose {choices}.")
     size = spec.size or present[0]
     table = table.take(table.frame[size].notna().to_numpy())
     by = choose_by(table, spec.by)
@@ -46,13 +48,13 @@ class ExtremesModel(Model):
         assert spec.size and spec.effects is not None
         self.table, self.spec, self.groups = table, spec, Factor.read(table, spec.by)
         self.sizes = sizes = Size(table, spec.size, self.groups, spec.effects, "")
-        if (few := self.groups.each(sizes.measured, lambda own: len(set(own))) < 2).any():
+        if (few := self.groups.each(sizes.measured, lambda group: len(set(group))) < 2).any():
             where = (
                 f"{self.groups.name} {self.groups.levels[int(np.argmax(few))]!r} of " if len(self.groups) > 1 else ""
             )
             raise InputError(
                 f"A Gumbel fit needs at least two different sizes, and {where}{table.source} has one. Measure "
-                "more sections, or pool the groups with --by none."
+                'more sections, or pool the groups with `by="none"`.'
             )
         self.effects, self.terms = sizes.effects, [*sizes.effects, sizes]
         self.priors = Priors(sizes.parameters(), self.groups.levels, spec.priors, spec.prior_width)

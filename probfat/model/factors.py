@@ -36,9 +36,9 @@ class Factor:
     @classmethod
     def _combined(cls, table: Table, names: Sequence[str]) -> "Factor":
         parts = tuple(cls.read(table, name) for name in names)
-        index, found = pd.MultiIndex.from_arrays([part.index for part in parts]).factorize()
+        index, combinations = pd.MultiIndex.from_arrays([part.index for part in parts]).factorize()
         levels = []
-        for combination in found:
+        for combination in combinations:
             labels = {part.name: part.levels[k] for part, k in zip(parts, combination, strict=True)}
             levels.append(Combination(" + ".join(labels.values())))
             levels[-1].parts = labels
@@ -56,7 +56,7 @@ class Factor:
         if not table.has(name):
             raise InputError(
                 f"{table.source} has no column {name!r}. Its columns are: {', '.join(table.headers)}. "
-                "Choose one, or give it the role with --column ROLE=HEADER."
+                "Choose one, or give it the role with `column={ROLE: HEADER}`."
             )
         labels = table.labels(name)
         if (labels == "").any():
@@ -83,7 +83,7 @@ class Factor:
         """The index of a label that a user typed."""
         if self.name in NUMBER_ROLES:  # a stress ratio of -1.0 is that of -1
             with suppress(ValueError):
-                label = next((own for own in self.levels if float(own) == float(str(label))), label)
+                label = next((level for level in self.levels if float(level) == float(str(label))), label)
         if str(label) not in self.levels:
             shown = ", ".join(self.levels[:30]) + (", ..." if len(self) > 30 else "")
             raise InputError(f"There is no {self.name} {str(label)!r} in this fit. Choose from: {shown}.")

@@ -30,7 +30,7 @@ class Scope:
     place: str = ""  # the one of `words` that says where on the plate
     keys: dict[str, Any] = field(default_factory=dict)  # go into each row of the result
     notices: list[Any] = field(default_factory=list)
-    assumed: dict[str, str] = field(default_factory=dict)  # the note that stands in for each --at left out
+    assumed: dict[str, str] = field(default_factory=dict)  # the note that stands in for each key left out of `at`
     extrapolated: bool = False
     at: Mapping[str, Any] = field(default_factory=dict)  # what the query pins
 
@@ -107,5 +107,5 @@ class FuturePart:
 
     def normal_sd(self, of_place: bool | None = None) -> Array:
         """The sd of the sum of the effects that are drawn anew: all, those of its place, or those of its build."""
-        own = (sd**2 for name, sd in self.random_sd.items() if of_place in (None, name == self.place_effect))
-        return np.sqrt(sum(own, self.zeros))
+        variances = (sd**2 for name, sd in self.random_sd.items() if of_place in (None, name == self.place_effect))
+        return np.sqrt(sum(variances, self.zeros))

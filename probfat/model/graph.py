@@ -24,18 +24,6 @@ import pymc as pm  # noqa: E402
 import pytensor.tensor as pt  # noqa: E402
 
 
-class _OneEntry(pt.TensorVariable):
-    """A scalar that can still be indexed, for programs that expect an entry for each group."""
-
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, int) and index in (0, -1):
-            return self
-        try:
-            return super().__getitem__(index)
-        except IndexError:
-            return pt.atleast_1d(self)[index]
-
-
 @contextmanager
 def _users_formulas(model: Model) -> Iterator[None]:
     """Some of NumPy's functions run on the sampler's arrays, and not on PyTensor's."""
@@ -43,37 +31,35 @@ def _users_formulas(model: Model) -> Iterator[None]:
         yield
     except (TypeError, ValueError) as error:
         parts = [*model.terms, *((model.curve, model.family) if isinstance(model, FatigueModel) else ())]
-        own = [part.name for part in parts if not type(part).__module__.startswith("probfat.")]  # type: ignore[attr-defined]
-        if not own or isinstance(error, InputError):
+        users = [part.name for part in parts if not type(part).__module__.startswith("probfat.")]  # type: ignore[attr-defined]
+        if not users or isinstance(error, InputError):
             raise
         raise InputError(
-            f"PyMC cannot run the formulas of {', '.join(own)} ({error}). It takes arithmetic, comparisons, abs, "
+            f"PyMC cannot run the formulas of {', '.join(users)} ({error}). It takes arithmetic, comparisons, abs, "
             "np.exp, np.log, np.expm1, np.log1p and np.sqrt. For np.where(x > 0, x, 0), write (x > 0) * x."
         ) from error
 
 
-def _layout(graph: pm.Model, model: Model, name: str, size: int, scalars: bool = True) -> dict[str, Any]:
-    """A variable's shape and labelled dimension, as in a fit's `idata`. Without `scalars`, each is a vector."""
+def _layout(graph: pm.Model, model: Model, name: str, size: int) -> dict[str, Any]:
+    """A variable's shape and labelled dimension, as in a fit's `idata`."""
     if (axis := model.axis_of(name, size)) is None:
-        return {"shape": () if scalars else (1,)}
+        return {"shape": ()}
     if axis[0] not in graph.coords:
         graph.add_coord(*axis)
     return {"shape": (size,), "dims": axis[0]}
 
 
-def _define(graph: pm.Model, model: Model, data: Values, scalars: bool = True) -> Values:
+def _define(graph: pm.Model, model: Model, data: Values) -> Values:
     """Every parameter and effect, with a last axis. Whatever uses one goes through its named variable."""
-    sizes = {name: own.shape[1] for name, own in model.sample_prior(np.random.default_rng(0), 1).items()}
+    sizes = {name: draws.shape[1] for name, draws in model.sample_prior(np.random.default_rng(0), 1).items()}
 
     def draw(name: str, size: int, sd: Array = 1.0, half: bool = False) -> Array:
-        layout = _layout(graph, model, name, size, scalars)
+        layout = _layout(graph, model, name, size)
         return pm.HalfNormal(name, 1.0, **layout) if half else pm.Normal(name, 0.0, sd, **layout)
 
     def named(name: str, value: Array) -> Array:
-        layout = _layout(graph, model, name, sizes[name], scalars)
+        layout = _layout(graph, model, name, sizes[name])
         variable = pm.Deterministic(name, value if layout["shape"] else value[0], dims=layout.get("dims"))
-        if not layout["shape"]:
-            variable.__class__ = _OneEntry
         return pt.specify_shape(pt.atleast_1d(variable), (sizes[name],))
 
     return model.define(draw, data, named)
@@ -86,7 +72,7 @@ def build(model: Model, weights: np.ndarray | None = None) -> pm.Model:
             name: pt.specify_shape(pm.Data(name, value), value.shape)
             for name, value in model.weighted_data(weights).items()
         }
-        pm.Potential("likelihood", model.total_log_likelihood(_define(graph, model, data, scalars=False), data))
+        pm.Potential("likelihood", model.total_log_likelihood(_define(graph, model, data), data))
     return graph
 
 
@@ -99,12 +85,12 @@ def build_pymc_model(model: FatigueModel) -> pm.Model:
     with _users_formulas(model), pm.Model(coords=coords, check_bounds=False) as graph:
         data = {name: pt.constant(value) for name, value in model.data.items()}
         values = _define(graph, model, data)
-        for own in model.hypotheses.each:
-            layout = _layout(graph, model, own.name, 1 if own.shared else len(model.groups))
-            values[own.name] = pt.atleast_1d(pm.Bernoulli(own.name, own.chance, **layout)).astype(float)
+        for question in model.hypotheses.each:
+            layout = _layout(graph, model, question.name, 1 if question.shared else len(model.groups))
+            values[question.name] = pt.atleast_1d(pm.Bernoulli(question.name, question.chance, **layout)).astype(float)
         _observe_lives(model, model.specimens(values, data, model.columns))
         measured = [model.log_likelihood(values, data, block)[1] for block in model.blocks]
-        if measured := [own.sum() for own in measured if own is not None]:
+        if measured := [term.sum() for term in measured if term is not None]:
             pm.Potential("measurements", sum(measured))
         if model.knowledge:
             pm.Potential("knowledge", model.log_knowledge(values, data))
@@ -119,16 +105,16 @@ def _observe_lives(model: FatigueModel, p: Values) -> None:
 
     def life(inputs: Array, block: str) -> Any:
         rows = model.blocks[block]
-        own = {name: value[rows] for name, value in known.items()}
-        own |= {name: inputs[..., rows, k] for k, name in enumerate(unknown)}
-        return model.life(own, columns["ln_load"][rows], block == "unseen")
+        p_of_block = {name: value[rows] for name, value in known.items()}
+        p_of_block |= {name: inputs[..., rows, k] for k, name in enumerate(unknown)}
+        return model.life(p_of_block, columns["ln_load"][rows], block == "unseen")
 
     def logp(value: Array, inputs: Array) -> Array:
         result, untimed = pt.zeros(count), model.observed.untimed
         for block, rows in model.blocks.items():
             failed = pt.maximum(value[rows] < ln_stop[rows], untimed[rows]).astype(float)
-            own = life(inputs, block).log_likelihood(value[rows], failed, 1.0 * untimed[rows] if untimed.any() else 0.0)
-            result = result[rows].set(own)
+            is_untimed = 1.0 * untimed[rows] if untimed.any() else 0.0
+            result = result[rows].set(life(inputs, block).log_likelihood(value[rows], failed, is_untimed))
         return result
 
     def random(inputs: np.ndarray, rng: np.random.Generator, size: Any = None) -> np.ndarray:

@@ -111,14 +111,14 @@ class Prediction:
 def predict(campaigns: Sequence[Likelihood], axis: Axis, usual_sd: float) -> Prediction:
     """The next campaign's place on the axis of one group. With no campaigns this is about the default prior."""
     between = np.hypot(usual_sd * _BETWEEN, _FINEST)[:, None]
-    places = np.concatenate([own["place"] for own in campaigns] or [axis.centre.tolist()])
+    places = np.concatenate([campaign["place"] for campaign in campaigns] or [axis.centre.tolist()])
     means = np.linspace(max(places.min() - 4 * usual_sd, axis.start), places.max() + 4 * usual_sd, _MEANS)
     ln_joint = -0.5 * _SCORES[:, None] ** 2 + axis.default_log_density(means)  # sds by means
     ln_scale = np.log(between) + log_ndtr((means - axis.start) / between)
-    for own in campaigns:
-        gaps = 0.5 * (np.array(own["place"]) - means[:, None]) ** 2
+    for campaign in campaigns:
+        gaps = 0.5 * (np.array(campaign["place"]) - means[:, None]) ** 2
         nearest = gaps.min(axis=1)  # taken out of the sum over the points, which would else underflow
-        total = np.exp((nearest[:, None] - gaps) / between[..., None] ** 2) @ softmax(own["ln_weight"])
+        total = np.exp((nearest[:, None] - gaps) / between[..., None] ** 2) @ softmax(campaign["ln_weight"])
         ln_joint = ln_joint + np.log(total) - nearest / between**2 - ln_scale
     # For each sd between campaigns, the common mean is close enough to normal.
     given_sd = softmax(ln_joint, axis=1)

@@ -110,7 +110,7 @@ def test_size_prior_keeps_its_volume_on_another_table(scans):
 
 def test_scatter_that_cannot_be_carried_is_reported(scans):
     model = prepare(placed(TESTS), curve="el-haddad", size_prior=scans, by="build", effects="none")
-    assert "between builds does not" in model.sizes.caveats(model.sample_prior(np.random.default_rng(0), 5))[0]
+    assert {"factors": ["build"]} in [notice.facts for notice in model.sizes.notices({})]
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,10 @@ def test_the_graph_has_the_density_and_gradient_of_the_tape():
     density, gradient = graph.compile_logp(), graph.compile_dlogp()
     offsets = []
     for position in np.random.default_rng(0).uniform(-0.5, 0.5, (3, whole.program.inputs)):
-        point = {name + half * "_log__": position[own] for name, (own, half) in whole.variates.items()}
+        point = {
+            name + half * "_log__": position[slots].reshape(graph[name].type.shape)
+            for name, (slots, half) in whole.variates.items()
+        }
         value, expected = whole.program.function()(position)
         assert gradient(point) == pytest.approx(expected, rel=1e-8, abs=1e-10)
         offsets.append(density(point) - value)

@@ -67,7 +67,6 @@ def test_pymc_finds_the_same_log_likelihood_and_draws_lives_from_the_prior(fitte
     prior = pm.sample_prior_predictive(200, model, random_seed=1)
     assert prior["prior_predictive"]["ln_cycles"].shape == (1, 200, len(fit.tests))
     assert prior["prior"]["slope"].shape == (1, 200) and prior["prior"]["slope"].std() > 3
-    assert model["slope"][0] is model["slope"] and pm.draw(model["slope"][np.zeros(3, int)]).shape == (3,)
     pytest.importorskip("graphviz")
     assert "slope -> ln_cycles" in pm.model_to_graphviz(model).source
 

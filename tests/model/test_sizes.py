@@ -176,10 +176,10 @@ FRAME = synthetic_defects(0, 2, 8)[0]
 @pytest.mark.parametrize(
     ("frame", "options", "message"),
     [
-        (FRAME.drop(columns="defect_size_um").assign(volume_mm3=300), {}, "has no defect_size.*--size-prior"),
+        (FRAME.drop(columns="defect_size_um").assign(volume_mm3=300), {}, "has no defect_size.*`size_prior`"),
         (FRAME.rename(columns={"defect_size_um": "defect_size"}), {}, "need its unit"),
         (FRAME.assign(defect_size_um=[0.0] + [50.0] * 15), {}, "defect_size"),
-        (FRAME.assign(area_mm2=[np.nan] + [12.5] * 15), {}, "column area: blank.*--column area="),
+        (FRAME.assign(area_mm2=[np.nan] + [12.5] * 15), {}, "column area: blank.*`column="),
         (FRAME.drop(columns="stress_ratio"), {}, "needs the stress ratio"),
         (FRAME, {"sizes": "covariate"}, "a covariate cannot be blank"),
         (FRAME, {"priors": {"final_size": 1.5}}, "1.5 mm is 1500"),
@@ -197,7 +197,7 @@ def test_unusable_tables_are_refused_with_a_remedy(frame, options, message):
 def test_an_area_column_is_named_and_can_be_ignored():
     frame = FRAME.assign(area_mm2=12.5)
     model = prepare(frame, curve="el-haddad")
-    assert "cross-section" in model.sizes.notes()[0]
+    assert model.sizes.notices({})[0].kind == "stressed size"
     assert prepare(frame, curve="el-haddad", column={"area": ""}).sizes.extent_role is None
 
 

@@ -63,8 +63,8 @@ def test_measurement_scatter_widens_only_the_surface_that_has_it():
         (SURFACES.assign(h_um=[4, np.nan, 8]), {}, r"row 2, column h_um"),
         (SURFACES.assign(h_sd_um=[1, 1, -1]), {}, r"row 3, column h_sd_um.*negative"),
         (SURFACES.rename(columns={"h_um": "h"}), {"roughness": "h"}, "need its unit"),
-        (SURFACES, {"roughness": "rz_um"}, "Choose --roughness from"),
-        (SURFACES, {"reference": None}, "no row for condition 'polished'.*--reference"),
+        (SURFACES, {"roughness": "rz_um"}, "Choose `roughness` from"),
+        (SURFACES, {"reference": None}, "no row for condition 'polished'.*`reference`"),
         (SURFACES, {"reference": "polish"}, "no condition 'polish'"),
         (SURFACES.iloc[1:], {}, "no row for condition 'milled'"),
         (SURFACES.iloc[[0, 1, 1]], {}, "'rough' more than once"),
@@ -83,8 +83,8 @@ def test_bad_surfaces_are_refused(surfaces, options, message):
         ({"roughness": -1, "stress_ratio": 0}, "roughness must be"),
         ({"roughness": 5, "valley_radius": -3, "stress_ratio": 0}, "valley_radius must be"),
         ({"roughness": 5, "stress_ratio": 1}, "below 1"),
-        ({"roughness": 5}, "--at stress_ratio="),
-        ({"stress_ratio": 0}, "--at roughness="),
+        ({"roughness": 5}, "at=..stress_ratio"),
+        ({"stress_ratio": 0}, "at=..roughness"),
     ],
 )
 def test_queries_outside_the_domain_are_refused(at, message):

@@ -255,7 +255,7 @@ def test_each_surface_has_valleys_of_its_own():
 
 def test_a_group_with_no_measured_size_is_flagged():
     model, values = model_with({}, ROOT / "data/alsi10mg_builds.csv", 200)
-    assert "No defect_size was measured in condition 'machined'" in model.sizes.caveats(values)[0]
+    assert model.sizes.notices(values)[-1].facts["groups"] == ["machined"]
     with pytest.warns(ProbfatWarning, match="'machined'.*Do not sign"):
         found = answer(model, values, "life", {"defect_size": 200, "condition": "machined"}, load=180, survival=0.9)
     assert found.extrapolated
@@ -270,7 +270,7 @@ def test_the_surface_is_assumed_even_where_all_defects_were_internal():
         answer(model, values, "life", at, load=780, survival=0.9) for at in ({}, {"defect_site": "internal"})
     )
     assert default.estimate < inside.estimate
-    assert any("defect_site=internal" in note for note in default.attrs["notes"])
+    assert any('"defect_site": "internal"' in note for note in default.attrs["notes"])
     assert select(*model_with({}), {"defect_site": "internal"})[1].extrapolated
 
 
@@ -278,7 +278,7 @@ def test_covariate_sizes_need_a_size_and_have_no_distribution():
     frame = FRAME.assign(defect_size_um=np.linspace(50, 400, len(FRAME)))
     model, values = model_with(STEEL, frame, sizes="covariate")
     assert not [name for name in values if name.startswith(("gumbel", "size_"))]
-    with pytest.raises(InputError, match="--at defect_size=SIZE"):
+    with pytest.raises(InputError, match='"defect_size": SIZE'):
         select(model, values, {})
     life = answer(model, values, "life", {"defect_size": 200}, load=600, survival=0.5).estimate
     assert life == pytest.approx(physics.el_haddad_life(600, 200, RATIO, physics.ElHaddad(**STEEL)), rel=1e-4)
@@ -290,7 +290,7 @@ def test_covariate_sizes_need_a_size_and_have_no_distribution():
         ({"defect_size": 1500}, "already failed"),
         ({"defect_size": 50, "volume": 100}, "no meaning"),
         ({"defect_size": 50, "reject_above": 100}, "no meaning"),
-        ({"detection": 0.9}, "add --at reject_above"),
+        ({"detection": 0.9}, '"reject_above": SIZE'),
         ({"reject_above": 100, "detection": 90}, "write 0.9"),
         ({"reject_above": 0.1}, "Hardly any part"),
         ({"defect_site": "edge"}, "surface or internal"),

@@ -177,7 +177,7 @@ def test_the_cap_and_other_liberties_are_reported():
         (blocks(header="stress_mpa"), {}, "cannot be converted.*stress_amplitude_mpa"),
         (blocks(header="stress_amplitude"), {}, "cannot be converted"),
         (blocks(LOADS / 1e5, header="strain_amplitude"), {}, "cannot be converted"),
-        (blocks(stress_ratio=0.5), {}, "says nothing of 0.5. Test at a second ratio; or .* --walker-exponent"),
+        (blocks(stress_ratio=0.5), {}, "says nothing of 0.5. Test at a second ratio; or .* `walker_exponent="),
         (blocks(stress_ratio=1.0), {}, "below 1"),
         (blocks(stress_ratio=[-1, np.nan, -1, -1]), {}, "row 2"),
         (blocks(stress_ratio=-1), {"at": {"stress_ratio": -1}}, "Leave out --at"),

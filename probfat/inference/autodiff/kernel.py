@@ -159,16 +159,16 @@ def value_and_gradient(
         # What goes back to the first operand takes the place of g, and that to the second the place of v.
         if operation == MULTIPLY:
             for i in slots:
-                own = g[i]  # where it is 0, an infinity in a branch not taken must do no harm
-                g[i], v[i] = own * v[b[i]] if own != 0.0 else 0.0, own * v[a[i]] if own != 0.0 else 0.0
+                adjoint = g[i]  # where it is 0, an infinity in a branch not taken must do no harm
+                g[i], v[i] = adjoint * v[b[i]] if adjoint != 0.0 else 0.0, adjoint * v[a[i]] if adjoint != 0.0 else 0.0
         elif operation == EXP:
             for i in slots:
                 g[i] = g[i] * v[i] if g[i] != 0.0 and v[i] != 0.0 else 0.0
         elif operation > MULTIPLY:
             for i in slots:
-                own, x, y, result = g[i], v[a[i]], v[b[i]], v[i]
+                adjoint, x, y, result = g[i], v[a[i]], v[b[i]], v[i]
                 by_x = by_y = 0.0
-                if own == 0.0:
+                if adjoint == 0.0:
                     pass
                 elif operation == DIVIDE:
                     by_x = 1 / y
@@ -195,7 +195,7 @@ def value_and_gradient(
                     by_x, by_y = y * x ** (y - 1), result * math.log(x) if x > 0 else 0.0
                 elif operation == KEEP:
                     by_x = 1.0 if y != 0.0 else 0.0
-                g[i], v[i] = own * by_x if by_x != 0.0 else 0.0, own * by_y if by_y != 0.0 else 0.0
+                g[i], v[i] = adjoint * by_x if by_x != 0.0 else 0.0, adjoint * by_y if by_y != 0.0 else 0.0
         if first:
             _pass_back(g, a, slots, g, 1.0)
         if second and operation < MULTIPLY:

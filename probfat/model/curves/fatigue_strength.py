@@ -23,15 +23,15 @@ class FatigueStrength(Curve):
         tests, groups, failed = campaign.tests, campaign.groups, campaign.failed
         if campaign.timed.any():
             raise InputError(
-                f"The {self.name} curve is for pass/fail tests, but {tests.source} has lives. Leave out --curve."
+                f"The {self.name} curve is for pass/fail tests, but {tests.source} has lives. Leave out `curve`."
             )
         target = groups.each(campaign.cycles, np.max, failed)
-        if (
-            odd := np.where(failed, campaign.cycles != target[groups.index], campaign.cycles < target[groups.index])
-        ).any():
+        too_short = np.where(failed, campaign.cycles != target[groups.index], campaign.cycles < target[groups.index])
+        if too_short.any():
+            row = tests.rows[int(np.argmax(too_short))]
             raise InputError(
-                f"{tests.source}, row {tests.rows[int(np.argmax(odd))]}: this test was stopped before the others, so "
-                "it says nothing of their target life. Leave it out with --where."
+                f"{tests.source}, row {row}: this test was stopped before the others, so "
+                "it says nothing of their target life. Leave it out with `where`."
             )
         if (unbroken := groups.each(~failed, np.any)).all():
             return {"reference_load": groups.each(campaign.common_load, geometric_mean), "reference_cycles": target}

@@ -14,12 +14,12 @@ def strain_amplitude_factor(campaign: Campaign, curve: str, kind_matters: bool) 
     if load.quantity != "strain":
         raise InputError(
             f"The {curve} curve needs strain, but the load of {source} is {load.label}. Choose a strain with "
-            "--column load=HEADER, or another --curve."
+            '`column={"load": HEADER}`, or another `curve`.'
         )
     if load.kind is None and kind_matters:
         raise InputError(
             f"{source} does not say whether its strain is an amplitude, a range or a maximum, and the {curve} "
-            "curve needs to know. State it, as in --column strain_amplitude=HEADER."
+            'curve needs to know. State it, as in `column={"strain_amplitude": HEADER}`.'
         )
     if load.kind == "max" and campaign.ratio is None:
         raise InputError(f"{source} gives a maximum strain with no ratio. Add a strain_min or stress_ratio column.")
@@ -34,7 +34,7 @@ def megapascals(campaign: Campaign, curve: str) -> float:
     if load.quantity != "stress" or load.kind is None or load.unit is None:
         raise InputError(
             f"The {curve} curve needs a stress of known kind and unit, but {source} gives {load.label}. State "
-            "them, as in --column stress_range_mpa=HEADER."
+            'them, as in `column={"stress_range_mpa": HEADER}`.'
         )
     if campaign.ratio is None:
         raise InputError(f"The {curve} curve needs the stress ratio. Add a stress_ratio column to {source}.")

@@ -66,7 +66,7 @@ class Distribution:
     shorter_tailed: ClassVar[str | None] = None
 
     def __init__(self, p: Values | None = None) -> None:
-        names = [own.name for own in (*self.parameters(), *self.hypotheses)]  # type: ignore[attr-defined]
+        names = [item.name for item in (*self.parameters(), *self.hypotheses)]  # type: ignore[attr-defined]
         self.p: Values = {} if p is None else {name: p[name] for name in names}
 
     @property

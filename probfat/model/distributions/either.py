@@ -39,6 +39,6 @@ class Either(Distribution):
 
     def convolved_cdf(self, r: Array, sigma: Array, normal_sd: Array) -> Array:
         result, weibull = np.empty(r.shape), np.ravel(self.p[TAIL.name]) > 0.5
-        for family, own, sd in ((_EXTREME, weibull, _SD), (_NORMAL, ~weibull, 1.0)):
-            result[own] = family.convolved_cdf(r[own], sigma[own] / sd, normal_sd[own])
+        for family, chosen, sd in ((_EXTREME, weibull, _SD), (_NORMAL, ~weibull, 1.0)):
+            result[chosen] = family.convolved_cdf(r[chosen], sigma[chosen] / sd, normal_sd[chosen])
         return result

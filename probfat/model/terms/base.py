@@ -15,6 +15,7 @@ from probfat.model.parameters import Draw, Values
 from probfat.model.terms import contract
 from probfat.model.terms.contract import Setting as Setting
 from probfat.notices import Notice, adopt
+from probfat.notices import model as say
 from probfat.tables import Table
 
 
@@ -102,11 +103,11 @@ class Term(contract.Term):
         for name, column in self.columns().items():
             tested = column[part.rows]
             value = part.at.get(name, float(np.median(tested)))
-            part.inputs[name], words = np.float64(value), f"{name} {quantity(value, keys[name].unit)}"
-            part.scope.words.append(f"at {words}")
+            part.inputs[name] = np.float64(value)
+            part.scope.words.append(f"at {name} {quantity(value, keys[name].unit)}")
             part.scope.check_range(value, tested)
             if name not in part.at and np.ptp(tested) > 0:
-                part.scope.notices.append(f"Results are for {words}, the median tested. Set another with --at {name}=.")
+                part.scope.notices.append(say.taken_at_median(name, value, keys[name].unit))
 
     def curve_labels(self) -> dict[str, np.ndarray]:
         """Keys whose values each have a curve of their own in tables and plots, with each specimen's value."""

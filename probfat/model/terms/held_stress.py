@@ -42,7 +42,12 @@ class Held:
     def ratios(self, group: np.ndarray, load: np.ndarray, kind: str | None) -> np.ndarray:
         """The stress ratios that keep the value at these loads."""
         value, above = self.value[group], {"minimum": 2, "mean": 1, "maximum": 0}[self.what]  # amplitudes to the peak
-        amplitude = (load - value) / above if kind == "max" else load / 2 if kind == "range" else load
+        if kind == "max":
+            amplitude = (load - value) / above
+        elif kind == "range":
+            amplitude = load / 2
+        else:
+            amplitude = load
         return np.asarray(1 - 2 * amplitude / (value + above * amplitude))
 
 
@@ -77,7 +82,7 @@ class HeldStress(Term):
         if held is None:
             raise InputError(
                 f"The tests of {setting.tests.source} do not hold one mean, minimum or maximum while their stress "
-                "ratio changes. Leave out --mean-stress."
+                "ratio changes. Leave out `mean_stress`."
             )
         self.held, self.key = held, _ROLES.get(held.what)
 
@@ -98,7 +103,7 @@ class HeldStress(Term):
             return ""
         return (
             f"Its tests held one {self.held.what}, so each load has its own stress ratio. For other cycles, fit with "
-            "--mean-stress walker."
+            '`mean_stress="walker"`.'
         )
 
     def future(self, part: FuturePart) -> None:
@@ -106,7 +111,7 @@ class HeldStress(Term):
         if self.key in self.keys() and not np.isclose(part.at.get(str(self.key), value), value, rtol=0.01):
             raise InputError(
                 f"{self.setting.campaign.named(part.group)} was tested at {words} only, which says nothing of another. "
-                f"Leave out --at {self.key}, or test at a second."
+                f"Leave {self.key} out of `at`, or test at a second."
             )
         part.scope.words.append(f"at {words}")
 

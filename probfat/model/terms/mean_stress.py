@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from probfat._array import Array
-from probfat._text import number, quantity
-from probfat.errors import Caveat, InputError
+from probfat.errors import InputError
 from probfat.model.assumptions import Assumptions
 from probfat.model.columns import covariate_header, numbers_or_none
 from probfat.model.curves import find_curve
@@ -21,21 +20,25 @@ from probfat.model.terms.held_stress import HeldStress, find_held
 from probfat.model.terms.plate import PLATE
 from probfat.model.walker import EXPONENT, NEAR_RATIO, SAME_RATIO, assumed_exponent, ln_equivalent, ratio_distance
 from probfat.model.walker_misfit import Misfit, walker_misfit
+from probfat.notices import Notice
+from probfat.notices import model as say
+from probfat.settings import setting
 from probfat.tables import Tests
 
 
 class UntestedRatioError(InputError):
     """A second stress ratio was asked of a fit that has seen one. `asked_by` is what the user may leave out."""
 
-    def __init__(self, cause: str, asked_by: str | None = "--at stress_ratio") -> None:
+    def __init__(self, cause: str, asked_by: str | None = "the stress_ratio of `at`") -> None:
         super().__init__(cause, asked_by)
-        self.cause, self.asked_by = cause, asked_by
+        self.cause = cause
+        self.asked_by = asked_by
 
     def __str__(self) -> str:
         start = f"Leave out {self.asked_by}, or test" if self.asked_by else "Test"
         return (
             f"{self.cause} {start} at a second ratio; or say what you assume of mean "
-            f"stress, as in --walker-exponent {assumed_exponent().given}."
+            f"stress, as in {setting('walker_exponent', (EXPONENT.low, EXPONENT.high))}."
         )
 
 
@@ -46,7 +49,8 @@ class MeanStress(Term):
         self.setting = setting
         self.campaign = campaign = setting.campaign
         assert campaign.ratio is not None
-        self.ratio, self.several = campaign.ratio, bool(campaign.several_ratios.any())
+        self.ratio = campaign.ratio
+        self.several = bool(campaign.several_ratios.any())
         self.walker = self.several and not setting.curve.allows_for_ratio
         self.grouped = "stress_ratio" in campaign.groups.columns  # each ratio has a curve, and is its label
         self.may_assume = not self.several and not self.grouped and setting.curve.depends_on_load
@@ -82,9 +86,9 @@ class MeanStress(Term):
         if self.may_assume:
             return "Give it as `walker_exponent`, and not in `at`."
         if self.grouped:
-            return "Each of its stress ratios has a curve of its own. To share one, fit without --by stress_ratio."
+            return 'Each of its stress ratios has a curve of its own. To share one, fit without `by="stress_ratio"`.'
         if self.several:
-            return "Its tests have several stress ratios, so the exponent was fitted. To set it, fit with --prior."
+            return "Its tests have several stress ratios, so the exponent was fitted. To set it, fit with `priors`."
         return "Its tests are at one load, which says nothing of another cycle."
 
     def tested(self, group: int) -> np.ndarray:
@@ -104,7 +108,8 @@ class MeanStress(Term):
         if groups.parts or ratio_distance(ratio, self.ratio[nearest]) > SAME_RATIO:
             raise InputError(
                 f"This fit has a curve of its own for each {groups.name} ({', '.join(groups.levels)}), and none "
-                f"for a cycle at R = {ratio:.3g} alone. Fit without --by stress_ratio, for Walker's rule to join them."
+                f"for a cycle at R = {ratio:.3g} alone. "
+                'Fit without `by="stress_ratio"`, for Walker\'s rule to join them.'
             )
         return {**at, groups.name: groups.levels[groups.index[nearest]]}
 
@@ -120,7 +125,7 @@ class MeanStress(Term):
         if tests.load.kind is None:
             raise InputError(
                 f"Walker's rule needs to know whether the load of {tests.source} is an amplitude, a range or a "
-                "maximum. Fit again and state it, as in --column stress_max=HEADER."
+                'maximum. Fit again and state it, as in `column={"stress_max": HEADER}`.'
             )
         shift = part.inputs["assumed_ratio_shift"] = ln_equivalent(tests.load.kind, ratio, tested, exponents)
         part.inputs["nominal_ratio_shift"] = float(np.median(shift))
@@ -132,7 +137,8 @@ class MeanStress(Term):
         listed = ", ".join(f"{ratio:g}" for ratio in tested)
         ratio = tested[0] if self.grouped else part.at.get("stress_ratio", tested[0])
         if "stress_ratio" not in part.at and len(tested) > 1:
-            raise InputError(f"This fit covers stress ratios {listed}. Choose one, as in --at stress_ratio={ratio:g}.")
+            example = setting("at", {"stress_ratio": ratio})
+            raise InputError(f"This fit covers stress ratios {listed}. Choose one, as in {example}.")
         if ratio >= 1:
             raise InputError(f"A stress ratio is minimum over maximum, and must be below 1, not {ratio:g}.")
         part.inputs["stress_ratio"] = np.float64(ratio if self.several else tested[0])
@@ -144,10 +150,7 @@ class MeanStress(Term):
             if distance > 0:
                 self._assume(part, ratio, tested[0], exponents)
             elif "stress_ratio" not in part.at:
-                part.scope.notices.append(
-                    f"Results are for the tested stress ratio, {listed}, where Walker's exponent changes nothing. "
-                    "Set another with --at stress_ratio=."
-                )
+                part.scope.notices.append(say.idle_walker_exponent(tested[0]))
             return
         if distance > NEAR_RATIO:
             raise UntestedRatioError(
@@ -155,12 +158,8 @@ class MeanStress(Term):
                 f"{ratio:g}."
             )
         if distance > SAME_RATIO:
-            text = (
-                f"The result is that at the tested stress ratio, {listed}. At {ratio:g} the same load has another "
-                "amplitude or mean, so life may be shorter. Test at a second ratio to allow for that."
-            )
             part.scope.extrapolated = True
-            part.scope.notices.append(Caveat("untested ratio", text))
+            part.scope.notices.append(say.near_ratio(tested[0], ratio))
 
     def curve_labels(self) -> dict[str, np.ndarray]:
         return {"stress_ratio": self.ratio.astype(object)} if self.several else {}
@@ -182,37 +181,31 @@ class MeanStress(Term):
         others = [np.log(tests.frame[spec.size_by].to_numpy(float))] if spec.size_by in tests.frame else []
         for header, as_label in map(covariate_header, spec.covariates):
             numbers = None if as_label else numbers_or_none(tests, header)
-            labels += [header] if numbers is None else []
-            others += [] if numbers is None else [numbers / (np.abs(numbers).max() or 1.0)]
+            if numbers is None:
+                labels.append(header)
+            else:
+                others.append(numbers / (np.abs(numbers).max() or 1.0))
         for factor in (Factor.read(tests, name) for name in labels):
             others += [1.0 * (factor.index == level) for level in range(len(factor))]
         return walker_misfit(self.campaign, others)
 
-    def caveats(self, values: Values) -> list[str]:
-        if not (found := self.misfit()) or not found.shows:
+    def notices(self, values: Values) -> list[Notice]:
+        misfit = self.misfit()
+        if not misfit or not misfit.shows:
             return []
-        load = quantity(found.load, self.campaign.tests.load.unit)
-        text = (
-            f"One Walker curve does not fit all the stress ratios: at R = {found.ratio:g} and {load} it gives about "
-            f"{number(found.factor, 2)} times the life that the tests there show. Give each ratio a curve of its own "
-            "with --by stress_ratio, or fit only the ratios near yours with --where."
-        )
-        return [Caveat("walker misfit", text)]
+        return [say.walker_misfit(misfit.ratio, misfit.load, self.campaign.tests.load.unit, misfit.factor)]
 
 
-def assumption(tested: float, assumed: Assumptions) -> str:
+def assumption(tested: float, assumed: Assumptions) -> Notice:
     """The note that goes with an assumed exponent."""
-    return (
-        f"The tests are at stress ratio {tested:g} only. Other ratios follow Walker's rule, with an assumed exponent "
-        f"of {assumed.walker_exponent or assumed_exponent()}."
-    )
+    return say.assumed_walker_exponent(tested, str(assumed.walker_exponent or assumed_exponent()))
 
 
 def choose_mean_stress(spec: Spec, tests: Tests) -> str:
     """Whether the tests' ratios share a curve by Walker's rule, or follow from a stress that was held."""
     needs_ratios = spec.screening or (spec.curve and find_curve(spec.curve).allows_for_ratio)
     if spec.mean_stress == "held" and needs_ratios:
-        raise InputError("This model needs each test's stress ratio. Leave out --mean-stress.")
+        raise InputError("This model needs each test's stress ratio. Leave out `mean_stress`.")
     if spec.mean_stress or needs_ratios or EXPONENT.name in spec.priors:
         return spec.mean_stress or "walker"
     return "held" if find_held(tests, Factor.read(tests, spec.by)) else "walker"

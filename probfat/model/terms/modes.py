@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from probfat._text import counted
-from probfat.errors import Caveat, InputError
+from probfat.errors import InputError
 from probfat.model.assumptions import Assumptions
 from probfat.model.curves.base import Equation
 from probfat.model.future import FuturePart
-from probfat.model.parameters import Parameter
+from probfat.model.parameters import Parameter, Values
 from probfat.model.terms.base import Setting, Term
+from probfat.notices import Notice
+from probfat.notices import model as say
 
 NO_ORIGIN = {"", "?", "-", "–", "—", "n/a", "na", "none", "unknown", "unclear"}
 MOST_MODES, _FEW_FAILURES = 6, 8
@@ -28,18 +29,21 @@ class FailureModes(Term):
     name = "modes"
 
     def __init__(self, setting: Setting) -> None:
-        self.setting, self.header, tests = setting, str(setting.spec.modes), setting.tests
+        self.setting = setting
+        self.header = str(setting.spec.modes)
+        tests = setting.tests
         written = pd.Series(tests.labels(self.header)).str.strip()
-        folded = written.str.casefold().where(lambda own: setting.campaign.failed & ~own.isin(NO_ORIGIN))
-        found = list(folded.value_counts(sort=False).sort_values(ascending=False, kind="stable").index)
-        self.labels = [str(written[folded == own].iloc[0]) for own in found]
-        self.index = np.array([found.index(own) if own in found else -1 for own in folded])
-        if len(found) < 2:
-            named = f"one failure mode, {self.labels[0]!r}" if found else "no failure mode"
-            raise InputError(f"{tests.source}, column {self.header}: it names {named}. Fit without --modes.")
-        if len(found) > MOST_MODES:
+        folded = written.str.casefold()
+        folded = folded.where(setting.campaign.failed & ~folded.isin(NO_ORIGIN))
+        modes = list(folded.value_counts(sort=False).sort_values(ascending=False, kind="stable").index)
+        self.labels = [str(written[folded == mode].iloc[0]) for mode in modes]
+        self.index = np.array([modes.index(origin) if origin in modes else -1 for origin in folded])
+        if len(modes) < 2:
+            named = f"one failure mode, {self.labels[0]!r}" if modes else "no failure mode"
+            raise InputError(f"{tests.source}, column {self.header}: it names {named}. Fit without `modes`.")
+        if len(modes) > MOST_MODES:
             raise InputError(
-                f"{tests.source}, column {self.header}: it names {len(found)} failure modes, and a fit takes up to "
+                f"{tests.source}, column {self.header}: it names {len(modes)} failure modes, and a fit takes up to "
                 f"{MOST_MODES}. Give like origins one word. They are: {', '.join(self.labels[:12])}."
             )
 
@@ -63,9 +67,6 @@ class FailureModes(Term):
     def used_columns(self) -> tuple[str, ...]:
         return (self.header,)
 
-    def _names(self, modes: list[int], joint: str) -> str:
-        return joint.join(self.labels[mode] for mode in modes)
-
     def left_out(self, assumed: Assumptions) -> set[int]:
         """The modes that a query asks to be without."""
         known = [label.casefold() for label in self.labels]
@@ -78,7 +79,7 @@ class FailureModes(Term):
     def of_the_rig(self, modes: Iterable[int]) -> str | None:
         """The label of one of these that is a failure in the grips, which a part does not have."""
         labels = (self.labels[mode] for mode in sorted(modes))
-        return next((own for own in labels if any(word in own.casefold() for word in _OF_THE_RIG)), None)
+        return next((label for label in labels if any(word in label.casefold() for word in _OF_THE_RIG)), None)
 
     def future(self, part: FuturePart) -> None:
         every, scope = set(range(len(self))), part.scope
@@ -86,18 +87,16 @@ class FailureModes(Term):
         if not kept:
             raise InputError("That leaves no way to fail. Keep at least one failure mode.")
         part.modes, removed = sorted(kept), sorted(every - kept)
-        scope.words.append(f"with no {self._names(removed, ' or ')} failures" if removed else "failing by any mode")
-        scope.notices.append("Within a build the failure modes are taken as independent, which no table can check.")
+        if removed:
+            scope.words.append(f"with no {' or '.join(self.labels[mode] for mode in removed)} failures")
+        else:
+            scope.words.append("failing by any mode")
+        scope.notices.append(say.independent_modes())
         if label := self.of_the_rig(kept):
-            scope.notices.append(f"A part has no {label} failures, but they count here. Ask with --without '{label}'.")
+            scope.notices.append(say.mode_of_the_rig(label))
         failures = int(np.isin(self.index[part.alike], part.modes).sum())
         if removed and failures < _FEW_FAILURES:
-            text = (
-                f"The tests say little about the modes that remain ({self._names(part.modes, ', ')}): they caused "
-                f"{counted(failures, 'failure')} in the tests like this part, and others may be "
-                "hidden behind those that are left out. Test specimens that have had the treatment."
-            )
-            scope.notices.append(Caveat("few failures by mode", text))
+            scope.notices.append(say.few_failures_by_mode([self.labels[mode] for mode in part.modes], failures))
 
     def summary(self) -> str:
         counts = np.bincount(self.index[self.index >= 0])
@@ -110,6 +109,6 @@ class FailureModes(Term):
         )
         return [("1 − F = Π (1 − F(zₘ))", meaning)]
 
-    def notes(self) -> list[str]:
+    def notices(self, values: Values) -> list[Notice]:
         unknown = int((self.setting.campaign.failed & (self.index < 0)).sum())
-        return [f"{counted(unknown, 'failure')} with no origin may belong to any mode."] if unknown else []
+        return [say.unknown_origins(unknown)] if unknown else []

@@ -8,8 +8,7 @@ import numpy as np
 from probfat import _array as xp
 from probfat import physics
 from probfat._array import Array
-from probfat._text import quantity
-from probfat.errors import Caveat, InputError
+from probfat.errors import InputError
 from probfat.model.curves.base import Equation
 from probfat.model.future import FuturePart, Key
 from probfat.model.lengths import micrometres
@@ -17,11 +16,13 @@ from probfat.model.parameters import Draw, Parameter, Values, stratified_normal
 from probfat.model.terms.base import Setting, Term
 from probfat.model.terms.group_effect import pooled_effect
 from probfat.model.terms.surfaces import Surfaces, lognormal_sd
+from probfat.notices import Notice
+from probfat.notices import model as say
 from probfat.physics import unchecked
+from probfat.settings import setting
 
 _ROUNDING = 0.03  # of the corners of the knock-down, as a share of its full value
 _DEPARTURES = {"surface": 0.05, "notch": 0.1}  # with the rough error of each in the tests, which steers the sampler
-ROUGHER = "rougher than tested"  # the kind of that caveat
 EVEN_DEPARTURE = "even_departure"  # a constant that marks a fit of format 1, whose surfaces have no `notch`
 
 
@@ -36,13 +37,16 @@ class Notch(Term):
     changes_with_life = True
 
     def __init__(self, setting: Setting) -> None:
-        self.setting, self.spec = setting, setting.spec
-        self.gumbel, self.saturates = bool(self.spec.sizes), setting.curve.flattens
+        self.setting = setting
+        self.spec = setting.spec
+        self.gumbel = bool(self.spec.sizes)
+        self.saturates = setting.curve.flattens
         self.surfaces = Surfaces(setting.tests, self.spec, setting.surfaces, self.gumbel)
         self.tested = self.surfaces.tested
         self.pooled = self.tested is not None and len(self.tested) > 1
-        names = () if not self.pooled else ("surface",) if EVEN_DEPARTURE in setting.saved else _DEPARTURES
-        self.departures = {name: _DEPARTURES[name] for name in names}
+        self.departures = dict(_DEPARTURES) if self.pooled else {}
+        if EVEN_DEPARTURE in setting.saved:
+            self.departures.pop("notch", None)
         self.uncertain = bool(self.surfaces.spread.any())
 
     def parameters(self) -> list[Parameter]:
@@ -162,9 +166,7 @@ class Notch(Term):
                 part.inputs[f"{name}_residual"] = part.values[f"{name}_sd"][:, 0] * variates
             part.scope.words.append("with a surface that was never fatigue-tested")
         elif (label is not None and not tested) or "roughness" in part.at:
-            part.scope.notices.append(
-                "One condition was tested, so what roughness leaves unexplained between surfaces is not included."
-            )
+            part.scope.notices.append(say.one_surface())
 
     def _future_roughness(self, part: FuturePart, rows: np.ndarray) -> None:
         surfaces, at, scope = self.surfaces, part.at, part.scope
@@ -173,22 +175,18 @@ class Notch(Term):
             spread = lognormal_sd(at.get("roughness_sd", 0.0), max(at["roughness"], 1e-12))
             error = spread * stratified_normal(len(part.zeros), 1)
         elif "condition" not in at or "roughness_sd" in at:
-            raise InputError(f"Give the surface's {self.spec.roughness}, as in --at roughness=5.")
+            raise InputError(f"Give the surface's {self.spec.roughness}, as in {setting('at', {'roughness': 5})}.")
         elif surfaces.listed and self.uncertain:
             roughness, error = surfaces.roughness[rows][0], part.values["roughness_error"][:, np.argmax(rows)]
         else:
             roughness, error = surfaces.roughness[rows].mean(), part.zeros
             if np.ptp(surfaces.roughness[rows]) > 0:
-                scope.notices.append("Each condition is taken at its mean roughness. Set another with --at roughness=.")
+                scope.notices.append(say.taken_at_mean_roughness())
         part.inputs["roughness"] = roughness * np.exp(error)
         scope.keys["roughness"] = float(roughness / surfaces.micrometres)
         scope.check_range(roughness, surfaces.roughness[surfaces.row])
         if roughness > (roughest := surfaces.roughness[surfaces.row].max()) * (1 + 1e-6):
-            text = (
-                f"This surface is rougher than any tested ({quantity(roughest, 'um')}), and its life may be shorter "
-                "than the fit expects. Test the roughest surface that you mean to use."
-            )
-            scope.notices.append(Caveat(ROUGHER, text))
+            scope.notices.append(say.rougher_than_tested(roughest))
 
     def _future_radius(self, part: FuturePart, rows: np.ndarray) -> None:
         surfaces, at, scope = self.surfaces, part.at, part.scope
@@ -199,14 +197,19 @@ class Notch(Term):
                 scope.check_range(radius, surfaces.radius[surfaces.row][~surfaces.smooth[surfaces.row]])
         elif surfaces.radius is not None:
             # The reference has no radius of its own, which matters once it is given a roughness.
-            own = "condition" in at and not surfaces.smooth[rows].all()
-            radii = surfaces.radius[(rows if own else True) & ~surfaces.smooth]
-            if not own and ("condition" not in at or "roughness" in at) and len(set(radii)) > 1:
-                sharpest = quantity(radii.min(), "um")
-                note = f"With no --at valley_radius, the sharpest of the surfaces is assumed: {sharpest}."
+            has_radius = "condition" in at and not surfaces.smooth[rows].all()
+            notched_radii = surfaces.radius[~surfaces.smooth]
+            if has_radius:
+                radius = surfaces.radius[rows & ~surfaces.smooth].mean()
+            elif len(notched_radii):
+                radius = notched_radii.min()
+            else:
+                radius = 1.0
+            part.inputs["valley_radius"] = np.float64(radius)
+            if not has_radius and ("condition" not in at or "roughness" in at) and len(set(notched_radii)) > 1:
+                note = say.taken_at_sharpest_radius(radius)
                 scope.assumed["valley_radius"] = note
                 scope.notices.append(note)
-            part.inputs["valley_radius"] = np.float64(1.0 if not len(radii) else radii.mean() if own else radii.min())
 
     @property
     def roughness(self) -> np.ndarray:
@@ -246,10 +249,10 @@ class Notch(Term):
             ),
         ]
 
-    def notes(self) -> list[str]:
-        notes = []
+    def notices(self, values: Values) -> list[Notice]:
+        notices = []
         if self.surfaces.radius is None and "valley_radius" not in self.spec.priors:
-            notes.append("The valley radius is not given, so it is left on a wide prior.")
+            notices.append(say.wide_valley_radius())
         if self.uncertain:
-            notes.append(f"The measurement scatter of {self.spec.roughness} is included.")
-        return notes
+            notices.append(say.roughness_scatter(str(self.spec.roughness)))
+        return notices

@@ -37,7 +37,7 @@ class PlateTrend(Term):
             if np.ptp(values) == 0:
                 raise InputError(
                     f"All of {table.source} has one {axis}, which spans no plate. Label the places in a "
-                    "location column, or leave plate out of --effects."
+                    "location column, or leave plate out of `effects`."
                 )
         self.extent = {"x": (self.x.min(), self.x.max()), "y": (self.y.min(), self.y.max())}
         x, y, weight = self.places(12)
@@ -106,7 +106,7 @@ class PlateTrend(Term):
     def future(self, part: FuturePart) -> None:
         at, scope = part.at, part.scope
         if ("x" in at) != ("y" in at):
-            raise InputError("A place on the plate needs both coordinates: give --at x=... --at y=...")
+            raise InputError('A place on the plate needs both coordinates: give `at={"x": X, "y": Y}`.')
         for axis, (low, high) in self.extent.items() if "x" in at else ():
             # Further out the sine basis stops representing the process.
             if not low - (high - low) / 4 <= at[axis] <= high + (high - low) / 4:

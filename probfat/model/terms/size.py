@@ -20,6 +20,9 @@ from probfat.model.terms.base import Term
 from probfat.model.terms.effects import effect_terms
 from probfat.model.terms.group_effect import EffectScale
 from probfat.model.terms.size_mixture import SizeMixture
+from probfat.notices import Notice
+from probfat.notices import model as say
+from probfat.settings import Placeholder, setting
 from probfat.tables import Table
 
 _EXTENTS = {"defect_size": ("volume", "area", "length"), "valley_depth": ("length", "area", "volume")}
@@ -54,8 +57,8 @@ class Size(Term):
         self.unit = prior["unit"] if prior else table.units.get(role)
         if not self.known.any() and not prior:
             raise InputError(
-                f"{table.source} has no {role}. Add the measured sizes (name their column with --column "
-                f"{role}=HEADER), or give a fit from probfat extremes as --size-prior."
+                f"{table.source} has no {role}. Add the measured sizes (name their column with "
+                f"{setting('column', {role: Placeholder('HEADER')})}), or give a fit from `extremes()` as `size_prior`."
             )
         if (self.measured <= 0).any():
             row = table.rows[int(np.argmax(self.measured <= 0))]
@@ -63,9 +66,14 @@ class Size(Term):
                 f"{table.source}, row {row}, column {role}: a largest size must be above zero. Leave the cell "
                 "blank if nothing was measured."
             )
-        self.extent_role = prior["extent_role"] if prior else extent_role(table, role) if random else None
+        self.extent_role: str | None = None
+        self.reference: float | None = None
+        if prior:
+            self.extent_role = prior["extent_role"]
+            self.reference = prior["extent"]
+        elif random:
+            self.extent_role = extent_role(table, role)
         self.extent_unit = prior["extent_unit"] if prior else table.units.get(self.extent_role or "")
-        self.reference: float | None = prior["extent"] if prior else None
         self.extent = np.full(len(table), self.reference or 1.0)
         if self.extent_role and is_given(table, self.extent_role):
             self.extent = table.frame[self.extent_role].to_numpy(float)
@@ -73,7 +81,7 @@ class Size(Term):
                 row = table.rows[int(np.argmin(self.extent > 0))]
                 raise InputError(
                     f"{table.source}, row {row}, column {self.extent_role}: blank or not positive. Fill it in, or "
-                    f"ignore the column with --column {self.extent_role}=."
+                    f"ignore the column with {setting('column', {self.extent_role: ''})}."
                 )
             self.reference = self.reference or float(self.extent.max())
         spread = np.log(self.measured[self.known]).std() if self.known.sum() > 2 else 0.4
@@ -90,7 +98,7 @@ class Size(Term):
             assert self.prior
             return np.sqrt(np.prod(self.prior["ranges"]["gumbel_mode"], axis=0))
         overall = np.median(self.measured[self.known])
-        return self.groups.each(self.measured, lambda own: np.median(own) if len(own) else overall, self.known)
+        return self.groups.each(self.measured, lambda sizes: np.median(sizes) if len(sizes) else overall, self.known)
 
     def parameters(self) -> list[Parameter]:
         if not self.random:
@@ -172,11 +180,12 @@ class Size(Term):
             ln_extent = np.log(extent / self.reference)
         else:
             part.scope.words.append("of the size tested")
-        own = FuturePart(part.at, part.values, part.group, part.rows, {}, points_per_side=part.points_per_side)
+        # The effects on size fill in a part of their own, apart from those on life.
+        of_size = FuturePart(part.at, part.values, part.group, part.rows, {}, points_per_side=part.points_per_side)
         for effect in self.effects:
-            effect.future(own)
-        shift = sum((effect.shift(own.inputs) for effect in self.effects), own.zeros)
-        return SizeMixture(*self.gumbel(part.inputs, ln_extent, shift), own.normal_sd()), *own.places()
+            effect.future(of_size)
+        shift = sum((effect.shift(of_size.inputs) for effect in self.effects), of_size.zeros)
+        return SizeMixture(*self.gumbel(part.inputs, ln_extent, shift), of_size.normal_sd()), *of_size.places()
 
     def factors(self) -> dict[str, Factor]:
         return merged(effect.factors() for effect in self.effects)
@@ -206,21 +215,15 @@ class Size(Term):
         if not self.known.all():
             meaning += f" The {(~self.known).sum()} that were not measured are integrated out."
         factor = f"exp({' + '.join(effect.name for effect in self.effects)}) " if self.effects else ""
-        own = (f"size ~ {factor}Gumbel({mode}, gumbel_scale)", meaning)
-        return [own, *(equation for effect in self.effects for equation in effect.equations())]
+        of_size = (f"size ~ {factor}Gumbel({mode}, gumbel_scale)", meaning)
+        return [of_size, *(equation for effect in self.effects for equation in effect.equations())]
 
-    def notes(self) -> list[str]:
-        notes = []
-        # A lab's column of this name may mean something else.
-        if self.extent_role in ("area", "length") and is_given(self.table, self.extent_role):
-            notes.append(
-                f"Each {self.role} is taken as the largest in the {self.extent_role} under "
-                f"{self.table.columns.get(self.extent_role, self.extent_role)!r}. If that column is something else, "
-                f"such as a cross-section or an overall length, ignore it with --column {self.extent_role}=."
-            )
+    def notices(self, values: Values) -> list[Notice]:
+        notices = []
+        extent = self.extent_role
+        if extent in ("area", "length") and is_given(self.table, extent):  # a lab may mean something else by these
+            notices.append(say.extent_column(self.role, extent, self.table.columns.get(extent, extent)))
         if prior := self.prior:
-            scaled = f"{prior['examined']:g} to {prior['extent']:g} {prior['extent_unit'] or ''}".rstrip()
-            notes.append(
-                f"The prior on size comes from {prior['source']}, scaled from a {prior['extent_role']} of {scaled}."
-            )
-        return notes
+            scaling = prior["extent_role"], prior["examined"], prior["extent"], prior["extent_unit"]
+            notices.append(say.scaled_size_prior(prior["source"], *scaling))
+        return notices

@@ -7,7 +7,7 @@ import numpy as np
 from probfat import _array as xp
 from probfat._array import Array
 from probfat._text import quantity
-from probfat.errors import Caveat, InputError
+from probfat.errors import InputError
 from probfat.model.campaign import Campaign
 from probfat.model.columns import covariate_header
 from probfat.model.curves.base import Equation
@@ -20,6 +20,9 @@ from probfat.model.parameters import Parameter, Values
 from probfat.model.spec import Spec
 from probfat.model.stressed_size import SIZES, UNASKED, sizes_differ
 from probfat.model.terms.base import Setting, Term
+from probfat.notices import Notice
+from probfat.notices import model as say
+from probfat.settings import Placeholder, setting
 
 # Printed metal has shown about half of the weakest link's effect, and the textbook's 1 must stay well inside.
 USUAL_RANGE = (0.15, 1.5)
@@ -31,11 +34,12 @@ def choose_size_by(spec: Spec, campaign: Campaign) -> str:
     tests = campaign.tests
     if spec.size_by not in (None, "none"):
         if spec.sizes:
-            raise InputError("This model's size effect comes from its defects or valleys. Leave out --size-by.")
+            raise InputError("This model's size effect comes from its defects or valleys. Leave out `size_by`.")
         if not is_given(tests, spec.size_by) or not (tests.frame[spec.size_by] > 0).all():
             raise InputError(
-                f"--size-by {spec.size_by} needs a {spec.size_by} above zero for every specimen of {tests.source}. "
-                f"Fill it in, or name its column with --column {spec.size_by}=HEADER."
+                f"{setting('size_by', spec.size_by)} needs a {spec.size_by} above zero for every specimen of "
+                f"{tests.source}. Fill it in, or name its column with "
+                f"{setting('column', {spec.size_by: Placeholder('HEADER')})}."
             )
     if spec.size_by or spec.sizes:
         return spec.size_by or "none"
@@ -99,13 +103,11 @@ class SizeEffect(Term):
     def future(self, part: FuturePart) -> None:
         tested = self.sizes[part.rows]
         size = part.scope.keys[self.role] = part.at.get(self.role, float(tested.max()))
-        part.inputs["extent"], words = np.float64(size), f"{self.role} {quantity(size, self.unit)}"
-        part.scope.words.append(words)
+        part.inputs["extent"] = np.float64(size)
+        part.scope.words.append(f"{self.role} {quantity(size, self.unit)}")
         part.scope.check_range(size, tested)
         if self.role not in part.at and np.ptp(tested):
-            part.scope.notices.append(
-                f"Results are for {words}, the largest tested. Set another with --at {self.role}=."
-            )
+            part.scope.notices.append(say.taken_at_largest(self.role, size, self.unit))
 
     def curve_labels(self) -> dict[str, np.ndarray]:
         return {self.role: self.sizes.astype(object)} if len(np.unique(self.sizes)) <= _MOST_CURVES else {}
@@ -126,23 +128,14 @@ class SizeEffect(Term):
     def symbols(self) -> dict[str, str]:
         return {}
 
-    def notes(self) -> list[str]:
-        if self.role == "volume":
-            return []
-        header = self.setting.tests.columns.get(self.role, self.role)
-        return [
-            f"The size effect is fitted from {header!r}, as the {self.role} that is stressed. If that column is "
-            "something else, such as a cross-section or an overall length, give --size-by none."
-        ]
-
-    def caveats(self, values: Values) -> list[str]:
-        if np.quantile(values[self.name], 0.975) > USUAL_RANGE[0]:
-            return []
-        text = (
-            f"Life does not fall as {self.role} grows, which the model's size effect assumes. Check that the column "
-            "is the size that is stressed, and that the sizes differ in nothing else; or give --size-by none."
-        )
-        return [Caveat("no size effect", text)] if np.ptp(values[self.name]) else []
+    def notices(self, values: Values) -> list[Notice]:
+        notices = []
+        if self.role != "volume":
+            notices.append(say.size_effect_column(self.setting.tests.columns.get(self.role, self.role), self.role))
+        draws = values[self.name]
+        if np.ptp(draws) and np.quantile(draws, 0.975) <= USUAL_RANGE[0]:
+            notices.append(say.no_size_effect(self.role))
+        return notices
 
 
 def size_effect_terms(setting: Setting) -> list[Term]:

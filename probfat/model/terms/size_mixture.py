@@ -43,8 +43,8 @@ class SizeMixture:
 
     def exceedance(self, ln_size: np.ndarray, which: Any = slice(None)) -> np.ndarray:
         """The share of parts with a larger size, in the draws `which`."""
-        own = np.exp(ln_size[:, None] - self.effect_sd[which] * self._node)
-        return gumbel.exceedance(own, self.mode[which], self.scale[which]) @ self._weight
+        sizes = np.exp(ln_size[:, None] - self.effect_sd[which] * self._node)
+        return gumbel.exceedance(sizes, self.mode[which], self.scale[which]) @ self._weight
 
     def _ln_size(self, t: Array, which: Any = slice(None)) -> np.ndarray:
         """A smooth rising map that covers the distribution; `_density` makes up for its shape."""
@@ -62,8 +62,8 @@ class SizeMixture:
         if self._table is None:
             ln_sizes, density = self._ln_size(_TABLE), np.full((len(self.mode), len(_TABLE)), 1e-300)
             for n, share in zip(self._node, self._weight, strict=True):
-                ln_own = ln_sizes - n * self.effect_sd
-                density += share * np.exp(gumbel.log_density(np.exp(ln_own), self.mode, self.scale) + ln_own)
+                ln_gumbel = ln_sizes - n * self.effect_sd
+                density += share * np.exp(gumbel.log_density(np.exp(ln_gumbel), self.mode, self.scale) + ln_gumbel)
             stretch = np.maximum(self._ln_size(_TABLE + 1e-3) - self._ln_size(_TABLE - 1e-3), 1e-12)
             self._table = np.log(density) + np.log(stretch)
         # A parabola through the three nearest entries: the logarithm of a normal density is one.
@@ -100,7 +100,7 @@ class SizeMixture:
             broken = np.maximum(broken - inspection.detection * np.minimum(above, broken), 0.0)
         weights = []
         for t, rule, share in pieces:
-            own = rule * self._density(t) + 1e-300
-            weights.append(own * (share / own.sum(axis=1))[:, None])
+            unscaled = rule * self._density(t) + 1e-300
+            weights.append(unscaled * (share / unscaled.sum(axis=1))[:, None])
         ln_sizes = self._ln_size(np.hstack([t for t, _, _ in pieces]))
         return np.exp(ln_sizes + shift[:, None]), np.hstack(weights), broken

@@ -90,15 +90,15 @@ class Surfaces:
             raise InputError(
                 f"{surfaces.source} has no row for condition {missing[0]!r} of {tests.source}; it starts with "
                 f"{', '.join(map(repr, self.listed.levels[: min(len(surfaces), 8)]))}. Add it, name it as the "
-                "notch-free --reference, or keep the other conditions with --where."
+                "notch-free `reference`, or keep the other conditions with `where`."
             )
         return np.array([self.listed.find(label) for label in self.tested.levels])[self.tested.index]
 
     def _lengths(self, table: Table, name: str, what: str, if_smooth: float) -> np.ndarray:
         if not table.has(name):
             raise InputError(
-                f"{table.source} has no column {name!r}. Choose --roughness from: {', '.join(table.headers)}; "
-                "or give the table of surfaces with --surfaces."
+                f"{table.source} has no column {name!r}. Choose `roughness` from: {', '.join(table.headers)}; "
+                "or give the table of surfaces with `surfaces`."
             )
         values, unit = table.numbers(name)
         values = np.pad(values * micrometres(table, name, unit), (0, len(self.smooth) - len(table)))
@@ -106,7 +106,7 @@ class Surfaces:
         if (bad := ~(values > 0) & ~self.smooth).any():
             raise InputError(
                 f"{table.source}, row {table.rows[int(np.argmax(bad))]}, column {name}: {what} must be given and "
-                "above zero. Fill it in, or name a notch-free condition with --reference."
+                "above zero. Fill it in, or name a notch-free condition with `reference`."
             )
         return values
 

@@ -21,6 +21,7 @@ from probfat.model.parameters import Values, take
 from probfat.model.stressed_size import DIFFERENT, sizes_differ
 from probfat.model.terms.size_effect import USUAL_RANGE
 from probfat.model.uncertain_range import UncertainRange
+from probfat.notices.model import set_at
 from probfat.prediction.part.inputs import Part
 from probfat.prediction.population import Population
 from probfat.prediction.selection import select
@@ -149,7 +150,7 @@ def size_law(
     scope.notices.append(f"The size effect is {how} (1 is the weakest link, 0 the hot spot alone), from {words}.")
     # The result is for the part, and no longer for that specimen.
     scope.words = [word for word in scope.words if not word.startswith((f"{role} ", "of the size tested"))]
-    scope.notices = [note for note in scope.notices if f"--at {role}=" not in note]
+    scope.notices = [note for note in scope.notices if set_at(role) not in note]
     scope.keys.pop(role, None)
     ends = factor * tested.min(), factor * tested.max()
     return SizeLaw(factor * specimen, ends, inverse_modulus, size_effect, fitted)

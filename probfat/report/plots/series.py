@@ -11,8 +11,8 @@ from probfat.api.fit import Fit
 from probfat.errors import InputError, kind_of, warn
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, draw_count, thinned
-from probfat.model.terms.notch import ROUGHER
 from probfat.notices import notes_in, warnings_in
+from probfat.notices.model import ROUGHER
 from probfat.prediction import overview
 from probfat.prediction.queries import Query
 from probfat.prediction.results import levels, numbers
