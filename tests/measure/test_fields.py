@@ -89,6 +89,9 @@ def test_a_title_states_the_kind_of_stress(tmp_path):
     assert titled("Lug 7: stress amplitudes under the gust").kind == "amplitude"
     assert titled("Lug 7: stress ranges under the gust").kind == "range"
     assert titled("Lug 7", "stress amplitude").kind == "amplitude" and titled("Lug 7").kind is None
+    rows = [["Stress amplitudes of lug 7"], ["element", "volume", "stress"], [1, 2.5, 100], [2, 2.5, 90]]
+    pd.DataFrame(rows).to_excel(tmp_path / "field.xlsx", header=False, index=False)
+    assert read_field(tmp_path / "field.xlsx").kind == "amplitude"
     with pytest.raises(pf.InputError, match="only an equivalent stress"):
         titled("Von Mises plot of lug 7")
     with pytest.raises(pf.InputError, match=r"peak-to-peak|amplitude and range"):

@@ -28,6 +28,7 @@ _NUMBER_WORDS = {"id", "number", "label"}
 _STEP_WORDS = {"step", "case", "subcase", "loadcase", "lc", "frame", "increment", "time", "timestep"}
 _PLACE_WORDS = {"coord", "coordinate", "location", "centroid", "centre", "center"}
 _MOST_REGIONS = 12
+_QUOTING = ("unread", "text not used", "text applied")  # the reader's notices of text round the table
 
 
 def _filled(table: LongTable, header: str, what: str) -> tuple[np.ndarray, str | None]:
@@ -212,4 +213,5 @@ def _title(table: LongTable, start: bytes) -> str:
     lines = start.replace(b"\0", b"").decode("utf-8", "ignore").splitlines()[: int(table.rows[0]) - 1]
     header_counts = [sum(header.split()[0] in line for header in table.headers) for line in lines]
     above = lines[: len(lines) - 1 - int(np.argmax(header_counts[::-1]))] if lines else []
-    return " ".join([*above, *(notice for notice in table.notices if notice.kind == "unread")])
+    quoted = [notice.replace(table.source, "") for notice in table.notices if notice.kind in _QUOTING]
+    return " ".join([*above, *quoted])
