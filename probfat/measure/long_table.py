@@ -1,14 +1,8 @@
-"""Tables of a million rows, such as the elements of a mesh or the samples of a load history.
+"""Tables of a million rows, such as the elements of a mesh or the samples of a load history."""
 
-The ordinary reader makes sense of the first lines. pandas then reads them all, in the one dialect that gives the same
-numbers for those first lines.
-"""
-
-import io
 import os
-import tempfile
-from dataclasses import dataclass, field
-from itertools import islice, product
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,23 +10,28 @@ import numpy as np
 import pandas as pd
 
 from probfat.errors import InputError
-from probfat.notices import Notice
+from probfat.notices import Notice, warn
 from probfat.tables import Table, read_table
-from probfat.tables.raw import SUFFIXES, decode, flag, listing, understand
-from probfat.tables.unread import check_unused
+from probfat.tables.bulk import Bulk, NotPlain, read_bulk
+from probfat.tables.cells import MAX_ROWS, Remarks, as_cell
+from probfat.tables.formats.encodings import decode
+from probfat.tables.numbers import Cell, evident_mark, is_number
+from probfat.tables.raw import SEARCHED_ROWS, SUFFIXES, listing, name_column, understand
+from probfat.tables.sources import MAX_FILE_BYTES, frame_headers, is_text, read_bytes
+from probfat.tables.units import PLAIN
 
-_HEAD = 300  # lines that the ordinary reader sees of a long file
-_LONG = 20_000  # lines from which a file counts as long
+MAX_LONG_ROWS, MAX_LONG_BYTES = 20_000_000, 1_000_000_000
+_FRAME_HEAD = 300  # rows of a DataFrame that the ordinary reader sees
+_LONG = 5_000  # lines from which a file counts as long
 
 
 @dataclass(frozen=True, eq=False)
 class LongTable:
-    """`head` is the table as the ordinary reader understood it: all of it, unless `rest` holds the whole columns."""
+    """A table of any length. This class serves one that the ordinary reader has seen whole."""
 
-    head: Table
+    head: Table  # the rows that the ordinary reader saw, as it understood them
     source: str
     rows: np.ndarray  # each row's number in its file
-    rest: dict[str, pd.Series] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -52,128 +51,175 @@ class LongTable:
         if len(headers) > 1:
             raise InputError(
                 f"{self.source}: {listing(map(repr, headers))} could each be the {role}. Choose one, as in "
-                f"{flag('column', role, headers[0])}."
+                f"{name_column(role, headers[0])}."
             )
         return headers[0] if headers else None
 
     def holds_numbers(self, header: str) -> bool:
-        return _head_numbers(self.head, header) is not None
+        try:
+            return not np.isnan(self.numbers(header)[0]).all()
+        except InputError:
+            return False
 
     def numbers(self, header: str) -> tuple[np.ndarray, str | None]:
         """A column's numbers, with NaN where a cell is blank, and their unit."""
-        values, unit = self.head.numbers(header)
-        if not self.rest:
-            return values, unit
-        cells = self.rest[header]
-        values = _as_numbers(cells, header)
-        if (bad := np.isnan(values) & cells.notna().to_numpy()).any():
-            raise self.error(bad, header, f"{str(cells.iloc[bad.argmax()])[:40]!r} is not a number. Correct it.")
-        return values, unit
+        return self._as_written.numbers(header)
 
     def labels(self, header: str) -> pd.Categorical:
         """A column as text, which is empty where a cell is blank."""
-        if not self.rest:
-            return pd.Categorical(self.head.labels(header))
-        codes, found = pd.factorize(self.rest[header])
-        merged, names = pd.factorize(np.array([*map(label_text, found), ""], dtype=object))
-        return pd.Categorical.from_codes(merged[codes], names).remove_unused_categories()
+        return pd.Categorical(self._as_written.labels(header))
+
+    @cached_property
+    def _as_written(self) -> Table:
+        """Without roles, so that a column headed "load" answers for itself."""
+        return Table(frame=pd.DataFrame(), source=self.source, _cells=self.head._written)
 
     @property
     def notices(self) -> tuple[Notice, ...]:
         """What the reader has to say. Its warnings have been issued."""
-        return check_unused(self.head, "table", headers=self.headers, refuse=False).notices
+        return self.head.notices
 
     def remarks(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """The reader's notes and warnings. Text round the table that it did not understand is among the warnings."""
-        checked = check_unused(self.head, "table", headers=self.headers, refuse=False)
-        return checked.notes, checked.warnings
+        """The reader's notes and warnings."""
+        return self.head.notes, self.head.warnings
 
     def error(self, bad: np.ndarray, header: str, problem: str) -> InputError:
         """An error that names the first of the rows that are `bad`."""
         return InputError(f"{self.source}, row {self.rows[bad.argmax()]}, column {header!r}: {problem}")
 
 
-def label_text(value: Any) -> str:
-    """A label as it was written, though it may have been read as a number."""
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
+class _Excerpted(LongTable):
+    """A table of which the ordinary reader saw only some rows. Its rules are applied to each distinct cell."""
+
+    def _plain_numbers(self, header: str) -> np.ndarray | None:
+        """A copy of the column, if it is already known as numbers."""
+        raise NotImplementedError
+
+    def _cells(self, header: str) -> tuple[np.ndarray, list[Cell]]:
+        """Each row's index among some cells, and those cells."""
+        raise NotImplementedError
+
+    def numbers(self, header: str) -> tuple[np.ndarray, str | None]:
+        meaning = understand(header)
+        if not meaning.logarithm and (values := self._plain_numbers(header)) is not None:
+            values *= meaning.scale
+            return values, None if meaning.unit == PLAIN else meaning.unit
+        if not any(map(is_number, self.head._written.columns[header])):
+            super().numbers(header)  # refuses a column of text at once
+        codes, cells = self._cells(header)
+        codes, used = pd.factorize(codes)
+        first_rows = self.rows[np.unique(codes, return_index=True)[1]].tolist()
+        column = [cells[index] for index in used]
+        mark = self.head._written.marks.get(header) or evident_mark(column)
+        distinct = replace(self.head._written, columns={header: column}, rows=first_rows, marks={header: mark})
+        values, unit = Table(frame=pd.DataFrame(), _cells=distinct).numbers(header)
+        return values[codes], unit
+
+    def labels(self, header: str) -> pd.Categorical:
+        codes, cells = self._cells(header)
+        merged, names = pd.factorize(np.array([str(cell) for cell in cells], dtype=object), sort=True)
+        return pd.Categorical.from_codes(merged[codes], names).remove_unused_categories()
 
 
-def _as_numbers(cells: pd.Series, header: str) -> np.ndarray:
-    if not pd.api.types.is_numeric_dtype(cells) and cells.attrs.get("decimal") == ",":
-        cells = cells.str.replace(",", ".")  # one cell of text leaves the whole column unparsed
-    return np.asarray(pd.to_numeric(cells, errors="coerce").to_numpy(float) * understand(header).scale)
+@dataclass(frozen=True, eq=False)
+class _LongText(_Excerpted):
+    """A long text file. In the rows that the ordinary reader saw, its cells hold."""
+
+    bulk: Bulk
+
+    @cached_property
+    def _seen(self) -> np.ndarray:
+        return np.searchsorted(self.rows, self.head.rows)
+
+    def _of_rows(self, lines: np.ndarray, kind: type) -> np.ndarray:
+        return (lines if len(lines) == len(self) else lines[self.rows - self.bulk.first]).astype(kind)
+
+    def _plain_numbers(self, header: str) -> np.ndarray | None:
+        values, cells = self.bulk.numbers(header), self.head._written
+        if values is None or (values.dtype.kind == "f" and cells.marks.get(header) != self.bulk.decimal):
+            return None
+        values = self._of_rows(values, float)
+        if self.bulk.dialect.is_spaced:  # where a cell is blank, pandas has moved the others left
+            values[self._seen] = cells.loose_numbers(header)
+        return values
+
+    def _cells(self, header: str) -> tuple[np.ndarray, list[Cell]]:
+        codes, cells = self.bulk.text(header)
+        codes = self._of_rows(codes, int)
+        codes[self._seen] = len(cells) + np.arange(len(self._seen))
+        return codes, [*cells, *self.head._written.columns[header]]
 
 
-def _head_numbers(head: Table, header: str) -> np.ndarray | None:
-    try:
-        values = head.numbers(header)[0]
-    except InputError:
-        return None
-    return None if np.isnan(values).all() else values
+@dataclass(frozen=True, eq=False)
+class _LongFrame(_Excerpted):
+    """A DataFrame, every row of which counts."""
+
+    columns: dict[str, pd.Series]
+
+    def _plain_numbers(self, header: str) -> np.ndarray | None:
+        column = self.columns[header]
+        return column.to_numpy(float, copy=True, na_value=np.nan) if column.dtype.kind in "iuf" else None
+
+    def _cells(self, header: str) -> tuple[np.ndarray, list[Cell]]:
+        codes, distinct = pd.factorize(self.columns[header])
+        return codes, [*map(as_cell, distinct), ""]  # a missing value has the code -1
 
 
-def from_frame(frame: pd.DataFrame, source: str = "table") -> LongTable:
-    """A DataFrame of any length."""
+def from_frame(frame: pd.DataFrame, source: str = "table", ignore: Any = None) -> LongTable:
+    """A DataFrame of any length. `ignore` names columns to set aside."""
+    _check_length(source, len(frame))
     frame = frame.rename(columns=str).reset_index(drop=True)
     if frame.columns.has_duplicates:
         raise InputError(f"{source} has two columns of one name. Rename one.")
-    head = read_table(frame.head(_HEAD))
-    rest = dict(zip(head.headers, (frame[name] for name in frame), strict=True))
-    return LongTable(head, source, np.arange(1, len(frame) + 1), rest)
+    head = read_table(frame.head(_FRAME_HEAD), column={"ignore": ignore})
+    head = replace(head, _cells=replace(head._written, source=source))
+    columns = dict(zip(frame_headers(frame), (frame[name] for name in frame), strict=True))
+    return _LongFrame(head, source, np.arange(1, len(frame) + 1), columns)
 
 
-def _whole_columns(data: bytes, head: Table) -> dict[str, pd.Series] | None:
-    """Every row from the first of `head` on; None if no plain dialect agrees with it."""
-    first, known = int(head.rows[0]), {header: _head_numbers(head, header) for header in head.headers}
-
-    def parse(separator: str, decimal: str, rows: int | None) -> dict[str, pd.Series] | None:
-        options = {"header": None, "skiprows": first - 1, "skip_blank_lines": False, "skipinitialspace": True}
-        frame = pd.read_csv(io.BytesIO(data), sep=separator, decimal=decimal, nrows=rows, low_memory=False, **options)
-        frame = frame if frame.shape[1] == len(known) else frame.dropna(axis=1, how="all")
-        frame.attrs["decimal"] = decimal
-        return dict(zip(known, (frame[name] for name in frame), strict=True)) if frame.shape[1] == len(known) else None
-
-    for dialect in product((",", ";", "\t", "|", r"\s+"), ".,"):
-        try:
-            start = parse(*dialect, int(head.rows[-1]) - first + 1)
-            if start and all(
-                own is None or np.allclose(_as_numbers(start[name], name)[head.rows - first], own, 1e-9, 0, True)
-                for name, own in known.items()
-            ):
-                return parse(*dialect, None)
-        except (ValueError, IndexError):  # not this dialect
-            continue
-    return None
+def _check_length(source: str, rows: int) -> None:
+    if rows > MAX_LONG_ROWS:
+        raise InputError(f"{source} is past the limit of {MAX_LONG_ROWS:,} rows. Save only what is needed.")
 
 
-def _read_text(path: Path, data: bytes, encoding: str | None, **options: Any) -> LongTable:
+def _read_text(path: Path, decimal: str | None, encoding: str | None, ignore: Any) -> LongTable | None:
+    """A long text file, quickly. None for a file that is left to the ordinary reader."""
+    data, remarks = read_bytes(path, MAX_LONG_BYTES), Remarks()
+    size = len(data)
+    if size < _LONG or not is_text(data):
+        return None
     if encoding or not data.isascii() or b"\0" in data:
-        data = decode(path.name, data, encoding).encode()
-    data = data.rstrip(b"\r\n\t ,;") if b"\n" in data else data.replace(b"\r", b"\n").rstrip()
-    with tempfile.TemporaryDirectory() as folder:
-        (short := Path(folder, path.name)).write_bytes(b"".join(islice(io.BytesIO(data), _HEAD)))
-        head = read_table(short, **options)
-    if (rest := _whole_columns(data, head)) is None:
-        raise InputError(
-            f"{path.name} is too long to be read unless every row has the same columns, of plain numbers with no "
-            "units or thousands separators in them. Export it again as plain CSV."
-        )
-    filled = np.any([own.notna() for own in rest.values()], axis=0)
-    rest = rest if filled.all() else {header: own[filled] for header, own in rest.items()}
-    return LongTable(head, path.name, head.rows[0] + np.flatnonzero(filled), rest)
+        data = decode(path.name, data, encoding, remarks).encode()
+    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = data.rstrip(b"\r\n\t ,;\x1a")
+    lines = data.count(b"\n") + 1
+    _check_length(path.name, lines - SEARCHED_ROWS)
+    if lines < _LONG:
+        return None
+    try:
+        head, bulk, rows = read_bulk(path.name, data, lines, remarks.notices, decimal, ignore)
+    except NotPlain as error:
+        if lines > MAX_ROWS + SEARCHED_ROWS or size > MAX_FILE_BYTES:
+            raise InputError(str(error)) from None
+        return None
+    warn(*head.notices)
+    return _LongText(head, path.name, rows, bulk)
 
 
 def is_workbook(source: Any) -> bool:
     return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in SUFFIXES
 
 
-def read_long(source: Any, *, sheet: Any = None, decimal: str | None = None, encoding: str | None = None) -> LongTable:
-    """A text file or a DataFrame of any length, or a workbook's sheet."""
+def read_long(
+    source: Any, *, sheet: Any = None, decimal: str | None = None, encoding: str | None = None, ignore: Any = None
+) -> LongTable:
+    """A text file or a DataFrame of any length, or a workbook's sheet. `ignore` names columns to set aside."""
     if isinstance(source, pd.DataFrame):
-        return from_frame(source)
-    if isinstance(source, str | os.PathLike) and not is_workbook(source) and not sheet and Path(source).is_file():
-        data = Path(source).read_bytes()
-        if max(data.count(b"\n"), data.count(b"\r")) > _LONG and not data.startswith(b"PK"):
-            return _read_text(Path(source), data, encoding, decimal=decimal)
-    table = read_table(source, sheet=sheet, decimal=decimal, encoding=encoding)
+        return from_frame(source, ignore=ignore)
+    is_file = isinstance(source, str | os.PathLike) and not sheet and Path(source).expanduser().is_file()
+    if is_file and (long := _read_text(Path(source).expanduser(), decimal, encoding, ignore)):
+        return long
+    column = {"ignore": ignore} if ignore else None
+    table = read_table(source, column=column, sheet=sheet, decimal=decimal, encoding=encoding)
     return LongTable(table, table.source, table.rows)

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from probfat.errors import InputError
 from probfat.notices import reading
-from probfat.tables.cells import Remarks, listed
+from probfat.tables.cells import Remarks, listed, name_column
 from probfat.tables.columns.headers import GROUP_ROLES, understand
 from probfat.tables.columns.roles import role_of
 from probfat.tables.read import read_tests
@@ -46,4 +47,12 @@ def read_alike(source: Source, earlier: Mapping[str, Any], options: Mapping[str,
     if not (carried := _carried(source, earlier, options)):
         return read_tests(source, **options)
     tests = read_tests(source, **{**options, "column": dict(options.get("column") or {}) | carried})
+    # What was said of the fitted table does not settle what this one says of itself.
+    for notice in tests.notices:
+        if notice.kind == "text overruled" and notice.facts["header"] in carried.values():
+            key = next(key for key, name in carried.items() if name == notice.facts["header"])
+            raise InputError(
+                f"{notice.facts['place']} says {notice.facts['text'][:100]!r}, which may not agree with how the fitted "
+                f"table was read. Say what this table's column holds, as in {name_column(key, carried[key])}."
+            )
     return replace(tests, notices=(reading.read_alike(tests.source, carried), *tests.notices))

@@ -14,41 +14,64 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from probfat.errors import InputError
-from probfat.settings import Placeholder, setting
+from probfat.notices import Notice
+from probfat.notices.reading import leave_out as leave_out
+from probfat.notices.reading import listing as listing
+from probfat.notices.reading import name_column as name_column
+from probfat.notices.reading_text import place_in_file, quote
 from probfat.tables import numbers
 from probfat.tables.columns.headers import Meaning, fold
 from probfat.tables.numbers import Cell
 from probfat.tables.units import PLAIN, convert, dimension
 
-MAX_ROWS = 100_000
+MAX_ROWS = 1_000_000
+MAX_SPECIMENS = 100_000
 MAX_COLUMNS = 1_000
-MAX_CELLS = 5_000_000
-_ANY_HEADER = Placeholder("HEADER")
+MAX_CELLS = 10_000_000
+MAX_GROUPS = {"condition": 500, "build": 5_000, "location": 5_000}
+COLOURED, COMMENTED_OUT = "another colour or font", "starts with #"  # marks on a row
 _POWER = re.compile(r"10 ?[\^⁰¹²³⁴-⁹]|[x×*] ?10")
 
 
 class Unread(NamedTuple):
-    """Text, or a mark, that was not understood."""
+    """Text, or a mark, that is no value of the table."""
 
-    source: str
+    source: str  # with the sheet, where several are joined
     row: int
     text: str
-    where: Literal["row", "note", "title"] = "row"  # on a row of the table, under it or elsewhere, or above it
+    where: Literal["row", "note", "title", "name"] = "row"  # on a row, below or elsewhere, above, or a sheet's name
+    header: str = ""  # of its column
+
+    @property
+    def place(self) -> str:
+        if self.where == "name":
+            return f"The name of a sheet of {self.source}"
+        return place_in_file(self.source, [self.row], self.header)
+
+    @property
+    def quoted(self) -> str:
+        return f"{self.place} says {quote(self.text)}"
 
 
 @dataclass
 class Remarks:
-    """What the user should be told about a reading."""
+    """What the user should be told about a reading, and the text that it has met so far."""
 
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     unread: list[Unread] = field(default_factory=list)
+    heeded: set[Unread] = field(default_factory=set)  # applied, or found to agree with the table
+    doubts: set[Unread] = field(default_factory=set)  # by their place alone, they may change a number
+
+    def add(self, notice: Notice) -> None:
+        self.notices.append(notice)
 
 
 def as_cell(value: Any) -> Cell:
     """Any value of a workbook or DataFrame as trimmed text or a finite number."""
     if isinstance(value, str):
         text = " ".join(value.split())
+        if text[:1] == "'" and text[1:].lstrip().startswith(("=", "+", "-", "@")):
+            text = text[1:].lstrip()  # the apostrophe only kept a spreadsheet from running it as a formula
         return text if text.isascii() else text.translate({0xFEFF: None, 0x200B: None}).strip()
     if type(value) is int:
         return value
@@ -93,21 +116,10 @@ def unique_headers(headers: Sequence[str]) -> list[str]:
     return list(unique)
 
 
-def listing(items: Iterable[Any], most: int = 12) -> str:
-    """Items for a message, cut short if there are many."""
-    texts = [str(item) for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
-
-
 def listed(given: Any) -> list[Any]:
     """An option that takes one value or several, as a list."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
     return list(given) if several else [] if given is None else [given]
-
-
-def name_column(role: str, header: str | list[str] = _ANY_HEADER) -> str:
-    """The mention of the setting that gives a role its header."""
-    return setting("column", {role: header})
 
 
 def flag(option: str, name: str, value: str | None = None) -> str:
@@ -167,6 +179,11 @@ class Cells:
         """A row's number, with its sheet where several are joined."""
         return f"{self.rows[index]} of {self.sheets[index]!r}" if self.sheets else str(self.rows[index])
 
+    def places(self) -> list[tuple[str, int]]:
+        """Each row's source and number, as `Unread` has them."""
+        sources = [f"{self.source}, sheet {sheet!r}" for sheet in self.sheets] or [self.source] * len(self.rows)
+        return list(zip(sources, self.rows, strict=True))
+
     def error(self, index: int, header: str, problem: str) -> InputError:
         """An error that names the file, the row and the column."""
         return InputError(f"{self.source}, row {self.place(index)}, column {header!r}: {problem}")
@@ -212,19 +229,18 @@ class Cells:
             parsed = numbers.parse_number(cell, mark or ".")
             if parsed is None or (mark is None and numbers.has_mark(cell)):
                 raise self.error(i, header, _not_a_number(cell, mark, meaning.name == "cycles"))
-            values[i], own = parsed
-            if (
-                meaning.name == "cycles"
-                and meaning.multiple != 1
-                and self._counts_itself(i, header, values[i], meaning)
-            ):
+            values[i], cell_unit = parsed
+            in_multiples = meaning.name == "cycles" and meaning.multiple != 1
+            if in_multiples and self._counts_itself(i, header, values[i], meaning):
                 values[i] /= meaning.multiple
-            if own is None:
+            if cell_unit is None:
                 bare = i
-            elif own != (unit := unit if unit not in (None, PLAIN) else own):
-                if dimension(own) != dimension(unit):
-                    raise self.error(i, header, f"{cell!r} is not in {unit}. Correct the cell or the header.")
-                values[i] = convert(values[i], own, unit)
+            elif unit in (None, PLAIN):
+                unit = cell_unit
+            elif dimension(cell_unit) != dimension(unit):
+                raise self.error(i, header, f"{cell!r} is not in {unit}. Correct the cell or the header.")
+            elif cell_unit != unit:
+                values[i] = convert(values[i], cell_unit, unit)
         if unit != meaning.unit and bare is not None:
             raise self.error(bare, header, f"other cells are in {unit} and this has no unit. Use one unit.")
         if meaning.name == "cycles" and meaning.logarithm:
@@ -247,7 +263,7 @@ class Cells:
         base = math.e if meaning.logarithm == "ln" else 10.0
         # A plain "log" is to base 10 by custom, but not if that gives lives that no machine reaches.
         large = values > (10 if meaning.logarithm == "log" else math.log(1e13, base))
-        choices = " or ".join(flag("column", f"{name}_cycles", header) for name in ("log10", "ln"))
+        choices = " or ".join(name_column(f"{name}_cycles", header) for name in ("log10", "ln"))
         self.refuse(large, header, f"<cell> is too large for the logarithm of a life. Correct it, or give {choices}.")
         lives = base**values * meaning.scale
         return np.where(lives >= 100, np.round(lives), lives)
@@ -267,7 +283,7 @@ def _not_a_number(cell: Cell, mark: str | None, is_life: bool) -> str:
     if mark is None:
         return (
             f"the mark in {cell!r} could be a decimal mark or a thousands separator. "
-            "Say which the table uses for decimals: --decimal point or --decimal comma."
+            'Say which the table uses for decimals: `decimal="point"` or `decimal="comma"`.'
         )
     name = "point" if mark == "." else "comma"
-    return f"{cell!r} does not fit the decimal {name} of this column. Correct the cell, or --decimal."
+    return f"{cell!r} does not fit the decimal {name} of this column. Correct the cell, or `decimal`."

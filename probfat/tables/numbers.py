@@ -10,7 +10,7 @@ from probfat.tables.units import canonical
 # Text as written, or a number that a workbook or DataFrame held as one.
 Cell = str | int | float
 
-_BLANKS = {"", "-", "--", "---", "–", "—", "−", "na", "n/a", "n.a.", "nan", "none", "null", "#n/a", "n.d."}
+BLANKS = {"", "-", "--", "---", "–", "—", "−", "na", "n/a", "n.a.", "nan", "none", "null", "#n/a", "n.d."}
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?)(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*)"
     r"(?:(?: ?[eE]| ?[x×*·] ?10 ?(?:\^|\*\*|(?=[2-9]\b)))(?P<power>[-+]?\d{1,3}))? ?(?P<unit>[^\d\s].*)?",
@@ -19,9 +19,9 @@ _NUMBER = re.compile(
 _PLAIN_DECIMAL = re.compile(r"\d{1,20}([.,])(?:\d\d?|\d{4,20})", re.ASCII)  # three digits might be thousands
 _WRITTEN_WITH = {
     mark: re.compile(
-        rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|[1-9]\d?(?:{other}\d\d)+{other}\d{{3}})(?:{own}\d*)?"
+        rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|[1-9]\d?(?:{other}\d\d)+{other}\d{{3}})(?:{escaped}\d*)?"
     )
-    for mark, own, other in [(".", r"\.", ","), (",", ",", r"\.")]
+    for mark, escaped, other in [(".", r"\.", ","), (",", ",", r"\.")]
 }
 _BOUND = re.compile(r"^[>≥＞⩾]=? ?|(?<=\d) ?(\+|[→↗⇒➔]|[-–=]+>|\(?(run[- ]?out|r[./]?o\.?|dnf)\)?)$", re.IGNORECASE)
 _COUNTS = {"cycles": 1.0, "k": 1e3, "M": 1e6, "million": 1e6, "Mio": 1e6, "Mio.": 1e6, "万": 1e4}
@@ -31,7 +31,7 @@ PLUS_MINUS = re.compile(r"^(?:±|\+ ?/? ?[-−]) ?")
 
 def is_blank(cell: Cell) -> bool:
     """Whether a cell in a column of numbers says that there is no value."""
-    return isinstance(cell, str) and cell.lower() in _BLANKS
+    return isinstance(cell, str) and cell.lower() in BLANKS
 
 
 def as_text(cell: Cell) -> str:
@@ -41,8 +41,8 @@ def as_text(cell: Cell) -> str:
 
 def has_multiplier(cell: Cell) -> bool:
     """Whether a number ends in k, M or the like."""
-    found = _match(str(split_bound(cell)[0]))
-    return bool(found and found["unit"] in _COUNTS)
+    match = _match(str(split_bound(cell)[0]))
+    return bool(match and match["unit"] in _COUNTS)
 
 
 def split_bound(cell: Cell) -> tuple[Cell, bool]:
@@ -61,10 +61,10 @@ def _match(text: str) -> re.Match[str] | None:
         if re.search(r"(?<=[0-9])[⁰¹²³⁴-⁹]", text):
             return None  # a footnote mark, which would otherwise become a digit
         text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", text))
-    found = _NUMBER.fullmatch("1x" + text if text.startswith("10^") else text)
-    if found and found["unit"] and found["unit"] not in _COUNTS and canonical(found["unit"]) in (None, "1"):
+    match = _NUMBER.fullmatch("1x" + text if text.startswith("10^") else text)
+    if match and match["unit"] and match["unit"] not in _COUNTS and canonical(match["unit"]) in (None, "1"):
         return None
-    return found
+    return match
 
 
 def possible_marks(cell: Cell) -> list[str]:
@@ -77,12 +77,12 @@ def possible_marks(cell: Cell) -> list[str]:
         return [plain[1]]
     if cell[:1].isalpha():
         return []
-    found = _match(PLUS_MINUS.sub("", str(split_bound(cell)[0])))
-    if found is None:
+    match = _match(PLUS_MINUS.sub("", str(split_bound(cell)[0])))
+    if match is None:
         return []
-    fitting = [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(found["digits"])]
-    if found["power"] or found["unit"] in ("%", "k", "M", "million", "Mio", "Mio."):
-        return [mark for mark in fitting if mark in found["digits"]] or fitting  # 1.234E5 has no thousands
+    fitting = [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(match["digits"])]
+    if match["power"] or match["unit"] in ("%", "k", "M", "million", "Mio", "Mio."):
+        return [mark for mark in fitting if mark in match["digits"]] or fitting  # 1.234E5 has no thousands
     return fitting
 
 
@@ -118,11 +118,11 @@ def parse_number(cell: Cell, mark: str) -> tuple[float, str | None] | None:
         return float(cell), None
     if cell.isascii() and cell.replace(mark, "", 1).isdigit() and len(cell) < 60:
         return float(cell.replace(",", ".")), None
-    found = _match(cell)
-    if found is None or mark not in possible_marks(cell) or split_bound(cell)[1]:
+    match = _match(cell)
+    if match is None or mark not in possible_marks(cell) or split_bound(cell)[1]:
         return None
-    digits = re.sub(rf"[^\d{mark}]", "", found["digits"]).replace(",", ".")
-    value, unit = float(f"{found['sign']}{digits}e{found['power'] or 0}"), found["unit"]
+    digits = re.sub(rf"[^\d{mark}]", "", match["digits"]).replace(",", ".")
+    value, unit = float(f"{match['sign']}{digits}e{match['power'] or 0}"), match["unit"]
     if not math.isfinite(value):
         return None
     return (value * _COUNTS[unit], None) if unit in _COUNTS else (value, unit and canonical(unit))

@@ -2,7 +2,8 @@
 
 from probfat.tables.cells import MAX_ROWS, flag, listing, name_column
 from probfat.tables.columns.headers import fold, understand
-from probfat.tables.formats.delimited import SEPARATORS, Dialect, decode, find_dialect, split_line
+from probfat.tables.formats.delimited import SEPARATORS, Dialect, find_dialect, split_line
+from probfat.tables.formats.encodings import decode
 from probfat.tables.formats.sheets import SEARCHED_ROWS, Row, Sheet, has_number
 from probfat.tables.formats.workbooks import SUFFIXES, open_workbook, sheet_named
 from probfat.tables.numbers import is_blank

@@ -81,8 +81,8 @@ def convert(values: Any, from_unit: str | None, to_unit: str | None) -> Any:
 
 
 def _known(unit: str | None) -> str:
-    found = PLAIN if unit is None else canonical(unit)
-    if found is None:
+    spelling = PLAIN if unit is None else canonical(unit)
+    if spelling is None:
         known = ", ".join(name for name in _DIMENSIONS if name != PLAIN)
         raise InputError(f"The unit {unit!r} is not known. Use one of {known}.")
-    return found
+    return spelling

@@ -1,13 +1,13 @@
-"""What a file holds that was not understood. It is found by its place and its numbers, never by its words."""
+"""Columns of numbers that nothing uses, in a table where any of them could change the answer."""
 
 from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from probfat.errors import InputError, kind_of, warn
-from probfat.notices import Notice
-from probfat.tables.cells import flag, listing
+from probfat.errors import InputError
+from probfat.notices import reading as told
+from probfat.notices import warn
 from probfat.tables.columns.headers import TEXT_ROLES, understand
 from probfat.tables.table import Table
 
@@ -26,8 +26,8 @@ def check_unused(
 ) -> Table:
     """Guard a table in which any column of numbers could change the answer: a spectrum, a field or a history.
 
-    `roles` and `headers` are what the caller uses. Other columns of numbers are refused, or else warned of, and so is
-    the text that `read_table` only noted. The warnings are issued, and added to the table that is returned.
+    `roles` and `headers` are what the caller uses. Other columns of numbers are refused. Or else a warning is issued,
+    and added to the table that is returned.
     """
     cells, used = table._written, {*roles, *TEXT_ROLES}
     if "stress_ratio" in used and "stress_ratio" in table.frame:
@@ -39,16 +39,10 @@ def check_unused(
     numeric = [h for h in others if 2 * np.isfinite(numbers[h]).sum() > sum(map(bool, cells.text(h)))]
     numeric = [header for header in numeric if "hz" not in understand(header).words]
     spare = [header for header in numeric if not _adds_nothing(numbers[header], header == table.headers[0], known)]
-    said = [note for note in table.notes if kind_of(note) == "unread"]
-    notes = tuple(note for note in table.notices if note not in said)
-    if spare:
-        problem = (
-            f"{table.source}: the numbers under {listing(map(repr, spare))} are not used, and might change the {what}. "
-            "If they do, work them into the other columns, or name their role, as in --column mean_stress=HEADER. "
-            f"If not, give {flag('column', 'ignore', ','.join(spare))}."
-        )
-        if refuse:
-            raise InputError(problem)
-        said.append(Notice(problem, "other", "warning"))
-    warn(*said)
-    return replace(table, notices=(*notes, *(Notice(text, text.kind, "warning") for text in said)))
+    if not spare:
+        return table
+    problem = told.unused_numbers(table.source, spare, what)
+    if refuse:
+        raise InputError(problem)
+    warn(problem)
+    return replace(table, notices=(*table.notices, problem))

@@ -157,7 +157,7 @@ def test_columns_that_the_fit_leaves_out_are_not_passed_over():
     assert not kinds_of_warning(fit, witnesses(2e5, 3e5, **columns | {"temperature": 21}))
     said = kinds_of_warning(fit, witnesses(2e5, 3e5, **columns | {"temperature": -40, "medium": "vacuum", "kt": 1.7}))
     assert "temperature -40 (qualified: 20), medium 'vacuum' (qualified: 'air')" in said["untested condition"]
-    assert "'kt' are not used" in said["other"]
+    assert "'kt' are not used" in said["unused numbers"]
     assert "Check the units" in kinds_of_warning(fit, witnesses(2e8, 3e8, **columns))["long lives"]
 
 

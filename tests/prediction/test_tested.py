@@ -13,7 +13,7 @@ LOW, HIGH = [200.0, 250, 300], [300.0, 350, 400]
 
 def table(loads, stopped_at=None, **columns):
     load = np.repeat(loads, 3)
-    cycles = stopped_at or 2e5 * (load / 300) ** -7 * np.resize([0.7, 1, 2], len(load))
+    cycles = stopped_at or 2e5 * (load / 300) ** -7 * np.resize([0.7, 1, 2], len(load)) + 1e-6 * np.arange(len(load))
     return pd.DataFrame({"stress_amplitude_mpa": load, "cycles": cycles, "runout": bool(stopped_at)} | columns)
 
 

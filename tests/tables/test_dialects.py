@@ -114,7 +114,7 @@ def write_dialect(rng, table, folder):
     if rng.random() < 0.3:
         rows.insert(rng.randint(1, len(rows)), [])
     rows = rng.choice([[], [["Table 2. Fatigue results"], []], [["Campaign 12"]]]) + rows
-    rows += rng.choice([[], [[], ["Stopped at 5 million cycles, R = 0.1."]], [["End of table"]]])
+    rows += rng.choice([[], [[], ["Stopped at 5 million cycles, at 0.5 Hz."]], [["End of table"]]])
     if kind in FORMATS:
         margin = [None] * rng.randint(0, 2)
         sheets = {"Sheet": [], "Results": [margin + row for row in rows]}

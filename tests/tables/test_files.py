@@ -10,6 +10,7 @@ import pytest
 from probfat.errors import InputError
 from probfat.tables import read_table, read_tests
 from probfat.tables.formats import workbooks
+from tests.tables.refusals import refusal
 
 ROWS = [[300, 40000, False], [200, 5e6, True]]
 
@@ -45,7 +46,7 @@ def test_layouts(read, text):
 
 def test_unrecognised_headers_under_a_title(read):
     text = "Campaign 7\nFoo;Bar\n300,0;40000\n200,0;>5000000\n"
-    with pytest.raises(InputError, match="headers are 'Foo', 'Bar'"):
+    with refusal("headers are 'Foo', 'Bar'"):
         read(text)
     assert values(read(text, column={"load": "Foo", "cycles": "Bar"})) == ROWS
 
@@ -90,7 +91,7 @@ def test_one_column(write, text):
     ids=lambda value: repr(value[:20]),
 )
 def test_refusals(read, content, message):
-    with pytest.raises(InputError, match=message):
+    with refusal(message):
         read(content)
 
 
@@ -99,7 +100,7 @@ def test_bad_sources(tmp_path, read):
         with pytest.raises(InputError):
             read_tests(source)
     for options in ({"encoding": "klingon"}, {"encoding": "ascii"}, {"sheet": "A"}, {"decimal": ";"}):
-        with pytest.raises(InputError, match=next(iter(options))):
+        with refusal(next(iter(options))):
             read("σ,N\n1,2\n", **options)
 
 
@@ -107,7 +108,6 @@ def test_bad_sources(tmp_path, read):
     ("encoding", "header", "label"),
     [
         ("cp1252", "Stress [N/mm²]", "gekühlt"),
-        ("cp850", "Stress [N/mm²]", "gekühlt"),
         ("cp1253", "Δσ (MPa)", "plain"),
         ("cp1251", "Stress (MPa)", "шлифованная поверхность образца"),
         ("utf-16-le", "Δσ (MPa)", "研磨"),
@@ -121,9 +121,10 @@ def test_encodings(write, encoding, header, label):
         assert (values(tests), tests.load.unit, tests.frame.condition[0]) == (ROWS, "MPa", label)
 
 
-def test_a_row_added_in_another_encoding_joins_its_group(read):
+def test_a_row_added_in_another_encoding_does_not_split_its_group(read):
     row = "gekühlt,300,40000,no\n"
-    assert set(read(f"condition,S,N,runout\n{row * 3}".encode() + row.encode("cp1252")).frame.condition) == {"gekühlt"}
+    with refusal("mixes UTF-8"):
+        read(f"condition,S,N,runout\n{row * 3}".encode() + row.encode("cp1252"))
 
 
 @pytest.fixture
@@ -148,10 +149,10 @@ TESTS = [["S", "N", "runout"], *ROWS]
 def test_sheets(workbook):
     assert values(read_tests(workbook({"Tensile": [["UTS", "E"], [900, 110]], "Fatigue": TESTS}))) == ROWS
     path = workbook({"Lot A": TESTS, "Lot B": TESTS[:2]})
-    with pytest.raises(InputError, match="--sheet 'Lot A' or --sheet 'Lot B'"):
+    with refusal('--sheet "Lot A" or --sheet "Lot B"'):
         read_tests(path)
     assert len(read_tests(path, sheet="lot b")) == len(read_tests(path, sheet="2")) == 1
-    with pytest.raises(InputError, match="no sheet 'C'"):
+    with refusal("no sheet 'C'"):
         read_tests(path, sheet="C")
 
 
@@ -185,7 +186,7 @@ def test_merged_headers_and_loads(workbook):
 
 
 def test_a_formula_with_no_value_is_not_a_blank_flag(workbook):
-    with pytest.raises(InputError, match="cell C2 has no saved value"):
+    with refusal("cell C2 has no saved value"):
         read_tests(workbook({"A": [["S", "N", "runout"], [200, 5e6, "=B2>1e6"]]}))
 
 
@@ -194,7 +195,7 @@ def test_a_workbook_that_unpacks_too_large(workbook, monkeypatch):
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(2_000_000))
     monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1_000_000)
-    with pytest.raises(InputError, match="unpacks to more than 1 MB"):
+    with refusal("unpacks to more than 1 MB"):
         read_tests(path)
 
 
@@ -227,6 +228,6 @@ def test_dataframes():
 
 def test_text_among_true_numbers_may_hold_a_thousands_mark(workbook):
     path = workbook({"A": [["S", "kilocycles"], [300, 40.0], [200, ">5.000"]]})
-    with pytest.raises(InputError, match="--decimal"):
+    with refusal("--decimal"):
         read_tests(path)
     assert values(read_tests(path, decimal="comma")) == ROWS

@@ -6,8 +6,10 @@ from itertools import accumulate
 import pytest
 
 from probfat.errors import InputError
+from probfat.settings import settings_in
 from probfat.tables import Tests, read_tests
 from probfat.tables.formats.number_formats import displayed
+from tests.tables.refusals import refusal
 from tests.workbooks import FORMATS, write_styled, write_workbook
 
 LOADS = [400, 400, 350, 350, 300, 300, 260, 260]
@@ -60,7 +62,7 @@ def test_a_cell_means_what_its_reader_sees(tmp_path, kind):
 
     thousands = "#,##0,", lambda life: f"{life / 1000:,.0f}"
     assert is_clean(read(*thousands, Cycles=None, Kilocycles=LIVES))
-    with pytest.raises(InputError, match=r"shown as 41\.2 but stored"):
+    with refusal(r"shown as 41\.2 but stored"):
         read(*thousands)
     assert is_clean(read('0,"k"', lambda life: f"{life / 1000:.0f}k"))
     assert is_clean(read('0" Tsd."', lambda life: f"{life:.0f} Tsd.", Cycles=[life / 1000 for life in LIVES]))
@@ -81,9 +83,9 @@ def test_colours_are_pointed_out_unless_they_follow_the_table(tmp_path, kind):
 
 @pytest.mark.parametrize("kind", ["xlsx", "ods"])
 def test_a_cell_comment_is_quoted_unless_its_row_is_left_out(tmp_path, kind):
-    path = write_styled(tmp_path / f"lab.{kind}", rows(), comments={4: "przeciążona"})
+    path = write_styled(tmp_path / f"lab.{kind}", rows(), comments={4: "overloaded at start"})
     tests = read_tests(path)
-    assert is_clean(tests) and "row 4 ('comment: przeciążona')" in tests.warnings[0]
+    assert is_clean(tests) and tests.warnings[0].facts["quotes"] == [["row 4", "overloaded at start"]]
     assert read_tests(path, where={"load!": 350}).warnings == ()
 
 
@@ -98,7 +100,7 @@ def test_zeros_that_were_never_calculated(tmp_path, stored, refused):
                 xml = xml.replace(formula + b"</f><v>", formula + b"</f><v>%d" % value)
             new.writestr(name, xml)
     if refused:
-        with pytest.raises(InputError, match="cell C2 has no saved value"):
+        with refusal("cell C2 has no saved value"):
             read_tests(path)
     else:
         assert is_clean(read_tests(path))
@@ -109,7 +111,7 @@ def test_a_multiplier_in_a_cell_replaces_the_headers(read):
     assert is_clean(read(text(Cycles=None, Kilocycles=cells)))
     cells = [82.4, 111.6, 236, 304, 996, "2.24M", "20M", "20M"]
     assert is_clean(read(text(Cycles=None, **{"Reversals (×1000)": cells})))
-    with pytest.raises(InputError, match="may or may not count"):
+    with refusal("may or may not count"):
         read(text(Cycles=None, Kilocycles=[41.2, 55.8, 118, 152, 498, 1120, "10^4", "10^4"]))
 
 
@@ -125,18 +127,16 @@ def test_what_may_be_part_of_a_number_is_not_taken_for_a_note(read, cell):
 
 def test_a_footnote_about_a_runout_does_not_always_mark_one(read):
     marked = text(Cycles=["41200*", *LIVES[1:6], ">1e7", ">1e7"], Runout=None)
-    for note in ("* run-out, retested at this load", "* test stopped overnight"):
+    for note in ("* retested at this load", "* test stopped overnight"):
         tests = read(marked + note)
         assert is_clean(tests) and note[2:] in tests.warnings[0]
 
 
-def test_all_unread_text_is_one_warning_that_is_saved(read):
-    titles = "".join(f"Wiersz {letter}\n" for letter in "ABCDEFGH")
-    tests = read(titles + text(Uwagi=["", "karb", *[""] * 6]) + "\nPróbka 2 odrzucona\n")
-    (warning,) = tests.warnings
-    assert warning.kind == "unread" and "row 11 ('Uwagi: karb'), row 19 ('Próbka 2 odrzucona'), row 1 (" in warning
-    assert "Wiersz H" not in warning and any("Wiersz H" in note for note in tests.notes)
-    assert Tests.from_json(tests.to_json()).warnings == tests.warnings
+def test_idle_text_is_listed_and_saved_with_no_warning(read):
+    tests = read("Wiersz A\n" + text(Uwagi=["", "karb", *[""] * 6]) + "\nKoniec\n")
+    assert {notice.level for notice in tests.notices} == {"detail"}
+    assert [notice.facts["text"] for notice in tests.notices] == ["Wiersz A", "Koniec", "karb"]
+    assert Tests.from_json(tests.to_json()).notices == tests.notices
 
 
 @pytest.mark.parametrize(
@@ -159,13 +159,16 @@ def test_columns_of_labels_are_no_remarks(read, column):
 
 def test_a_second_load_or_life_is_a_question(read):
     table = text(**{"Todellinen (MPa)": [0.9 * load for load in LOADS]})
-    with pytest.raises(InputError, match="either could be the load"):
+    with refusal("either could be the load"):
         read(table)
     assert read(table, column={"load": "Sa (MPa)"}).warnings == ()
     table = text(Korjattu=[life - 30_000 for life in LIVES])
-    assert "'Korjattu' follows the lives" in read(table).warnings[0]
+    with refusal("'Korjattu' follows the lives"):
+        read(table)
+    assert is_clean(read(table, column={"cycles": "Cycles"}))
+    assert is_clean(read(text(Korjattu=[life + 30_000 for life in LIVES])))  # the shorter is read
     table = text(Jännitys=LOADS, Kesto=[life // 5 for life in LIVES])
-    with pytest.raises(InputError, match=r"a second table.*ignore=Kesto"):
+    with refusal(r"a second table.*ignore=Kesto"):
         read(table)
     assert is_clean(read(table, column={"ignore": "Kesto"}))
 
@@ -173,21 +176,25 @@ def test_a_second_load_or_life_is_a_question(read):
 @pytest.mark.parametrize("kind", FORMATS)
 def test_more_rows_on_another_sheet(tmp_path, kind):
     path = write_workbook(tmp_path / f"lab.{kind}", {"A": rows(), "B": rows()[1:], "C": [["Rm", 900], ["Rp", 800]]})
-    more, unread = read_tests(path).warnings
-    assert "'B' has rows like" in more and "sheet 'C' row 1 ('Rm 900')" in unread
+    tests = read_tests(path)
+    assert [warning.facts["sheet"] for warning in tests.warnings] == ["B"]
+    assert "Rm 900" in [note.facts.get("text") for note in tests.notes]
     assert read_tests(path, sheet="A").warnings == ()
 
 
 def test_rows_pasted_twice_in_any_order(read):
     header, *lines = text().splitlines(keepends=True)
     for body in (lines + lines[1:4], sorted(lines * 2)):
-        assert "entered twice" in read("".join([header, *body])).warnings[0]
+        with refusal("entered twice") as caught:
+            read("".join([header, *body]))
+        (keep,) = settings_in(str(caught.value))
+        assert len(read("".join([header, *body]), keep_row=keep.value)) == len(body)
     assert read("".join([header, *lines, lines[0]])).warnings == ()
 
 
 def test_a_label_that_recurs_with_rising_loads(read):
     steps = "Sa,Cycles,Runout,Kappale\n300,2e6,1,a\n320,2e6,1,a\n340,81000,0,a\n340,95000,0,b\n320,410000,0,c\n"
-    with pytest.raises(InputError, match="step tests"):
+    with refusal("step tests"):
         read(steps)
     assert len(read(steps, column={"specimen": "Kappale"})) == 3
     assert len(read(steps, column={"specimen": ""})) == 5
@@ -195,9 +202,9 @@ def test_a_label_that_recurs_with_rising_loads(read):
 
 @pytest.mark.parametrize(("lives", "cause"), [([*LIVES[:7], 1e13], "too long"), ([2, 4e6, *LIVES[2:]], "million")])
 def test_implausible_lives_stop(read, lives, cause):
-    with pytest.raises(InputError, match=cause):
+    with refusal(cause):
         read(text(Cycles=lives))
-    assert cause in read(text(Cycles=lives), column={"cycles": "Cycles"}).warnings[0]
+    assert read(text(Cycles=lives), column={"cycles": "Cycles"}).warnings[0].kind == "doubtful lives"
 
 
 def test_unknown_headers_and_outcomes_are_found_from_the_numbers(read):
@@ -206,7 +213,7 @@ def test_unknown_headers_and_outcomes_are_found_from_the_numbers(read):
     assert is_clean(tests) and tests.load.kind is None
     assert len(tests.warnings) == 1 and "'Kesto' is the life" in tests.warnings[0]
     for change in ({"Kesto": LIVES[::-1]}, {"Toinen (MPa)": LOADS}, {"Kesto": None, "Cycles to initiation": LIVES}):
-        with pytest.raises(InputError, match="no column recognised"):
+        with refusal("no column recognised"):
             read(text(**unknown | change))
 
 
@@ -220,7 +227,7 @@ def test_unknown_headers_and_outcomes_are_found_from_the_numbers(read):
     ],
 )
 def test_unknown_outcomes_that_the_lives_do_not_explain_are_refused(read, words):
-    with pytest.raises(InputError, match="--status"):
+    with refusal("--status"):
         read(text(Runout=None, Result=words))
 
 
@@ -243,18 +250,18 @@ def test_the_a_ratio_is_amplitude_over_mean(read):
 
 def test_a_column_of_modes_is_quiet_and_can_be_replaced(read):
     table = text(Comment=["gauge"] * 5 + ["grip", "gauge", "gauge"], Build=["A", "B"] * 4)
-    assert len(read(table).warnings) == 1
+    assert "text not used" in [note.kind for note in read(table).notes]
     tests = read(table, column={"modes": "Comment"})
-    assert tests.warnings == ()
+    assert tests.notices == ()
     new = tests.take([0, 0, 5]).with_columns(Comment=["a", "b", ""], Build="C")
     assert [list(new.labels(name)) for name in ("Comment", "Build", "build")] == [["a", "b", ""], ["C"] * 3, ["C"] * 3]
     assert tests.labels("Comment")[0] == "gauge"
-    with pytest.raises(InputError, match="not a role"):
+    with refusal("not a role"):
         tests.with_columns(Cycles=1)
 
 
 def test_plain_cycles_under_a_header_in_thousands_stop(read):
-    with pytest.raises(InputError, match="too long to be likely"):
+    with refusal("too long to be likely"):
         read(text(Cycles=None, Kilocycles=LIVES))
 
 
@@ -262,12 +269,12 @@ def test_plain_cycles_under_a_header_in_thousands_stop(read):
     ("changes", "header", "message"),
     [
         ({"Jednostka": ["MPa", "ksi"] * 4}, "Jednostka", "differ in unit"),
-        ({"Jednostka": ["ksi"] * 8}, "Jednostka", "differ in unit"),
+        ({"Jednostka": ["ksi"] * 8}, "Jednostka", "says 'ksi'"),
         ({"Cycles": [*accumulate(LIVES)], "Alku": [0, *accumulate(LIVES[:-1])]}, "Alku", "running counter"),
     ],
 )
 def test_a_column_that_changes_the_meaning_of_another_is_refused(read, changes, header, message):
-    with pytest.raises(InputError, match=message):
+    with refusal(message):
         read(text(**changes))
     assert len(read(text(**changes), column={"ignore": header})) == 8
 

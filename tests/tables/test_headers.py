@@ -4,6 +4,7 @@ import pytest
 from probfat.errors import InputError, ProbfatWarning
 from probfat.tables import Load, read_table, read_tests
 from probfat.tables.units import convert
+from tests.tables.refusals import refusal
 
 
 def one_row(columns, **options):
@@ -94,7 +95,7 @@ def test_a_stated_stress_beside_a_stated_strain_is_its_companion():
 
 def test_percent_with_no_unit(read):
     text = "strain_max,strain_min,cycles,runout\n0.4,0.04,9000,no\n"
-    with pytest.raises(InputError, match="strain_max_pct=strain_max or --column strain_max_plain=strain_max"):
+    with refusal("strain_max_pct=strain_max or --column strain_max_plain=strain_max"):
         read(text)
     for key, unit in [("strain_max_pct", "%"), ("strain_max_plain", None)]:
         tests = read(text, column={key: "strain_max"})
@@ -106,9 +107,9 @@ def test_percent_with_no_unit(read):
 
 def test_two_lives(read):
     assert read("S,2Nf,Nf,runout\n100,9001,4500,no\n").frame.cycles[0] == 4500
-    with pytest.raises(InputError, match="cycles=2Nf or --column cycles=Nf"):
+    with refusal("cycles=2Nf or --column cycles=Nf"):
         read("S,2Nf,Nf,runout\n100,9000,9000,no\n")
-    with pytest.raises(InputError, match="several columns could be the load"):
+    with refusal("several columns could be the load"):
         read("S,N,S,N\n100,9000,200,800\n")
 
 
@@ -123,7 +124,7 @@ def test_two_lives(read):
     ],
 )
 def test_bad_choices(read, column, message):
-    with pytest.raises(InputError, match=message):
+    with refusal(message):
         read("S,N,Failed,Smin\n100,9000,yes,0\n", column=column)
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from probfat.errors import InputError, ProbfatWarning
+from probfat.errors import ProbfatWarning
 from probfat.tables import Load, read_table, read_tests
+from tests.tables.refusals import refusal
 
 DATA = Path(__file__).parents[2] / "data"
 
@@ -27,6 +28,8 @@ def counts(tests):
 def test_the_ti64_table_in_each_form(lab, name):
     tests, raw = lab(name), pd.read_csv(DATA / "ti64.csv")
     assert tests.load == Load("stress", "max", "MPa")
+    if name == "workbook.xlsx":  # whose sheet of notes states the ratio
+        assert set(tests.frame.pop("stress_ratio")) == {0.1}
     assert tests.frame.to_dict("list") == {
         "load": list(raw.stress_max_mpa),
         "cycles": list(raw.reversals / 2),
@@ -34,8 +37,7 @@ def test_the_ti64_table_in_each_form(lab, name):
         "specimen": list(raw.specimen),
         "condition": list(raw.condition),
     }
-    titled = name in ("paper-table.txt", "workbook.xlsx")
-    assert [warning.kind for warning in tests.warnings] == ["unread"] * titled
+    assert tests.warnings == ()
 
 
 def test_kilocycles_and_words(lab, shared_data):
@@ -44,7 +46,7 @@ def test_kilocycles_and_words(lab, shared_data):
 
 
 def test_status_in_comment_equals_the_same_tests_cut_at_their_limit(lab):
-    with pytest.raises(InputError, match=r"8 lives .* 10,000,000.*--runout-at 10000000.*--all-failed"):
+    with refusal(r"8 lives .* 10,000,000.*--runout-at 10000000.*--all-failed"):
         lab("no-runout-column.csv")
     assert counts(lab("status-in-comment.csv")) == (30, 8)
     assert lab("no-runout-column.csv", runout_at=1e7).frame.equals(lab("status-in-comment.csv").frame)
@@ -52,11 +54,11 @@ def test_status_in_comment_equals_the_same_tests_cut_at_their_limit(lab):
 
 
 def test_censor_column(lab):
-    with pytest.raises(InputError, match="--column failed=Censor"):
+    with refusal("--column failed=Censor"):
         lab("censor-column.csv")
     right = lab("censor-column.csv", column={"failed": "Censor"})
     assert (counts(right), right.warnings) == ((75, 10), ())
-    with pytest.raises(InputError, match="look inverted"):
+    with refusal("look inverted"):
         lab("censor-column.csv", column={"runout": "Censor"})
 
 
@@ -108,7 +110,7 @@ def test_reference_tables(shared_data):
     ],
 )
 def test_stress_and_strain_need_a_choice_and_give_one_ratio(name, choices, ratio):
-    with pytest.raises(InputError, match=" or ".join(f"--column load={choice}" for choice in choices) + r"\.$"):
+    with refusal(" or ".join(f"--column load={choice}" for choice in choices) + r"\.$"):
         read_tests(DATA / f"{name}.csv")
     for choice in choices:
         tests = read_tests(DATA / f"{name}.csv", column={"load": choice})
@@ -140,7 +142,7 @@ def test_tables_with_no_life():
     assert not surfaces.has("hybrid")
     values, unit = surfaces.numbers("hybrid_xct_um")
     assert (values[0], unit) == (13.07, "um")
-    with pytest.raises(InputError, match="hybrid=hybrid_optical_um or --column hybrid=hybrid_xct_um"):
+    with refusal("hybrid=hybrid_optical_um or --column hybrid=hybrid_xct_um"):
         read_table(DATA / "in718_surfaces.csv", roles=["hybrid"])
     assert read_table(DATA / "in718_surfaces.csv", column={"hybrid": "hybrid_xct_um"}).frame.hybrid[0] == 13.07
 
@@ -160,29 +162,24 @@ def test_sheets_that_are_clean(lab, name):
     assert list(tests.frame.cycles) == pytest.approx(CLEAN_LIVES, abs=200)
     assert list(tests.frame.runout) == [False] * 10 + [True] * 2
     assert list(tests.frame.load / tests.frame.load[0] * 400) == pytest.approx(np.repeat([400, 350, 300, 260], 3))
-    assert len(tests.warnings) == name.startswith(("notes", "in-progress", "footnote"))
+    assert len(tests.warnings) == (name == "in-progress.csv")
 
 
 @pytest.mark.parametrize(
     ("name", "expected", "said"),
     [
-        ("sheets/keyvalue-2Nf.csv", (12, 2), "reversals=HEADER"),
-        ("sheets/title-x1000.csv", (12, 2), "kilocycles=HEADER"),
-        ("sheets/pasted-twice-noid.csv", (24, 4), "entered twice"),
-        ("sheets/german-import2.xlsx", (12, 2), "41.000 as 41"),
-        ("sheets/remark-0.csv", (12, 2), "row 5 ('Remarks: void')"),
-        ("sheets/retest-hochgesetzt.csv", (13, 2), "hochgesetzter"),
-        ("sheets/cell-comment.xlsx", (12, 2), "row 5 ('comment: Invalid"),
-        ("sheets/red-invalid.xlsx", (12, 2), "row 6 ('another colour"),
-        ("sheets/footnote-invalid.csv", (12, 2), "A4 is invalid"),
-        ("sheets/comment-rows.csv", (12, 2), "row 5 ('starts with #')"),
-        ("sheets/second-sheet-continued.xlsx", (12, 2), "'continued' has rows like"),
-        ("sheets/prefixed-xml.xlsx", (9, 2), "hidden"),
+        ("sheets/german-import2.xlsx", (12, 2), "doubtful lives"),
+        ("sheets/remark-0.csv", (12, 2), "unread"),
+        ("sheets/retest-hochgesetzt.csv", (12, 2), "retests"),
+        ("sheets/cell-comment.xlsx", (11, 2), "invalid rows"),
+        ("sheets/comment-rows.csv", (11, 2), "invalid rows"),
+        ("sheets/second-sheet-continued.xlsx", (12, 2), "table not read"),
+        ("sheets/prefixed-xml.xlsx", (9, 2), "hidden rows"),
         ("sheets/format-runout.xlsx", (9, 2), None),
         ("sheets/mark-asterisk.csv", (12, 2), None),
         ("sheets/mark-ascii-arrow.csv", (12, 2), None),
-        ("commented-header.txt", (10, 1), "tested in air"),
-        ("target-life-in-units-row.xlsx", (10, 4), "Test record"),
+        ("commented-header.txt", (10, 1), None),
+        ("target-life-in-units-row.xlsx", (10, 4), None),
         ("scratch-beside-header.xlsx", (10, 2), None),
         ("unsafe/origins.csv", (48, 0), None),
     ],
@@ -190,12 +187,21 @@ def test_sheets_that_are_clean(lab, name):
 def test_sheets_and_their_warnings(lab, name, expected, said):
     tests = lab(name)
     assert counts(tests) == expected
-    assert said in tests.warnings[0] if said else tests.warnings == ()
+    assert [warning.kind for warning in tests.warnings] == ([said] if said else [])
 
 
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
+        ("sheets/keyvalue-2Nf.csv", "reversals=Life"),
+        ("sheets/title-x1000.csv", "kilocycles=Cycles"),
+        ("sheets/pasted-twice-noid.csv", "entered twice"),
+        ("sheets/red-invalid.xlsx", "--where Specimen!=A4"),
+        ("sheets/footnote-invalid.csv", "--where Specimen!=A4"),
+        ("unsafe/pp.csv", "stress_range="),
+        ("unsafe/half.csv", "reversals=cycles"),
+        ("unsafe/rival.csv", "Actual cycles"),
+        ("unsafe/twice.csv", "entered twice"),
         ("sheets/nominal-actual.csv", "either could be the load"),
         ("sheets/side-by-side-short.xlsx", "a second table"),
         ("sheets/formula-zero.xlsx", "no saved value"),
@@ -204,10 +210,17 @@ def test_sheets_and_their_warnings(lab, name, expected, said):
     ],
 )
 def test_sheets_that_are_refused(lab, name, cause):
-    with pytest.raises(InputError, match=cause):
+    with refusal(cause):
         lab(name)
 
 
 def test_grip_failures_as_runouts_draw_no_warning(lab):
     tests = lab("unsafe/origins-grip.csv", status={"grip failure": "runout"})
     assert (counts(tests), tests.warnings) == ((48, 2), ())
+
+
+def test_swapped_flags_of_a_real_table_are_refused(shared_data):
+    frame = pd.read_csv(shared_data / "reference/superalloy.csv")
+    assert read_tests(frame).warnings == ()
+    with refusal("look inverted"):
+        read_tests(frame.assign(runout=~frame.runout))

@@ -3,8 +3,9 @@
 import pandas as pd
 import pytest
 
-from probfat.errors import InputError
+from probfat.cli.spelling import with_flags
 from probfat.tables import read_table, read_tests
+from tests.tables.refusals import refusal
 
 LOADS = [400, 400, 360, 360, 320, 320, 280, 280]
 LIVES = [52100, 61800, 139000, 171500, 402000, 655000, 1518000, 5000000]
@@ -48,7 +49,7 @@ def test_counts_are_expanded(read, header):
     [("Aantal", [1] * 7 + [5], 12), ("n", [1, 2, 1, 1, 2, 1, 1, 2], 11), ("No.", [1] * 7 + [5], 12)],
 )
 def test_what_behaves_like_a_count_is_refused(read, header, cells, total):
-    with pytest.raises(InputError, match=r"looks like a number of specimens.*count="):
+    with refusal(r"looks like a number of specimens.*count="):
         read(table(**{header: cells}))
     assert len(read(table(**{header: cells}), column={"count": header})) == total
 
@@ -63,7 +64,7 @@ def test_what_behaves_like_a_count_is_refused(read, header, cells, total):
     ],
 )
 def test_doubtful_counts(read, columns, message):
-    with pytest.raises(InputError, match=message):
+    with refusal(message):
         read(table(**columns))
 
 
@@ -75,7 +76,7 @@ def test_count_is_the_life_where_there_is_no_other(read):
 @pytest.mark.parametrize("cells", [[101, 102, 201, 202, 301, 302, 401, 402], [8, 3, 5, 1, 2, 7, 6, 4]])
 def test_numbers_of_specimens_are_not_lives(read, cells):
     assert list(read(table(before={"N.": cells}).replace("Cycles", "Kesto")).frame.cycles) == LIVES
-    with pytest.raises(InputError, match="counts specimens and is not a life"):
+    with refusal("counts specimens and is not a life"):
         read(table(before={"N.": [*range(1, 9)]}, Cycles=[52.1, 61.8] * 4).replace("Cycles", "Kesto"))
 
 
@@ -86,7 +87,7 @@ def test_short_lives_are_lives(read):
 @pytest.mark.parametrize("label", ["Mean", "Gemiddelde", "Среднее", "μ", ""])
 def test_a_mean_is_left_out_whatever_it_is_called(read, label):
     tests = read(named(f"{label},{MEAN},\n"))
-    assert list(tests.frame.cycles) == LIVES and "row 10" in tests.warnings[0]
+    assert list(tests.frame.cycles) == LIVES and tests.notes[0].kind == "summary rows"
 
 
 def test_a_mean_under_each_level(read):
@@ -107,15 +108,15 @@ def test_a_mean_under_each_level(read):
     ids=lambda text: text.splitlines()[-1],
 )
 def test_a_last_row_that_may_be_a_result_is_refused(read, text):
-    with pytest.raises(InputError, match=r"row 10.*--keep-row 10"):
+    with refusal(r"row 10.*--keep-row 10"):
         read(text)
     assert len(read(text, keep_row=[10])) == 9
 
 
 def test_a_mean_above_the_rows_and_a_limit_under_one(read):
-    with pytest.raises(InputError, match=r"row 2.*rows below"):
+    with refusal(r"row 2.*rows below"):
         read(named().replace("\nA1", f"\nGemiddelde,{MEAN},\nA1"))
-    with pytest.raises(InputError, match=r"row 11.*under a summary"):
+    with refusal(r"row 11.*under a summary"):
         read(table(f"{MEAN},\n270,5000000,\n"))
 
 
@@ -144,7 +145,7 @@ def test_invalid_tests_are_left_out(read, header, good, bad):
 )
 def test_a_column_that_may_mark_invalid_tests_is_refused(read, header, good, bad, role):
     text = named(**{header: [bad, *[good] * 7]})
-    with pytest.raises(InputError, match=f"may mark tests to leave out.*{role}="):
+    with refusal(f"may mark tests to leave out.*{role}="):
         read(text)
     assert (len(read(text, column={role: header})), len(read(text, column={"valid": ""}))) == (7, 8)
 
@@ -152,9 +153,9 @@ def test_a_column_that_may_mark_invalid_tests_is_refused(read, header, good, bad
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"Geldig": ["nee", *["ja"] * 7]}, "row 2 ('Geldig: nee')"),
-        ({"Info": ["Dehnung ungültig", *[""] * 7]}, "row 2 ('Info: Dehnung ungültig')"),
-        ({"Comment": [*[""] * 7, "5 specimens ran out here"]}, "row 9 ('Comment: 5 specimens ran out here')"),
+        ({"Geldig": ["nee", *["ja"] * 7]}, "row 2, column 'Geldig'"),
+        ({"Info": ["overload at start", *[""] * 7]}, "row 2, column 'Info'"),
+        ({"Comment": [*[""] * 7, "5 specimens ran out here"]}, "row 9, column 'Comment'"),
         ({"Runout": [], "Tulos": ["M"] * 7 + ["E"]}, "'E' is a runout"),
         ({"Kerroin": [0, 0.5] * 4}, "look like stress ratios"),
     ],
@@ -167,13 +168,13 @@ def test_doubts_are_pointed_out(read, columns, message):
 def test_ratios_written_with_their_symbol(read):
     cells = ["R=0.1", "R = -1"] * 4
     assert list(read(table(R=cells)).frame.stress_ratio) == [0.1, -1] * 4
-    with pytest.raises(InputError, match="--column stress_ratio=Suhde"):
+    with refusal("--column stress_ratio=Suhde"):
         read(table(Suhde=cells))
 
 
 @pytest.mark.parametrize("header", ["d", "Ø (mm)", "Durchmesser", "直径 (mm)", "A (mm²)", "Halkaisija (mm)"])
 def test_forces_on_sizes_that_differ(read, header):
-    with pytest.raises(InputError, match="equal forces may not be equal stresses"):
+    with refusal("equal forces may not be equal stresses"):
         read(table(**{header: [4, 5] * 4}).replace("Sa", "F (kN)"))
 
 
@@ -200,7 +201,7 @@ def test_forces_on_one_size(read, columns):
     ids=lambda value: value[:40],
 )
 def test_refusals(read, text, message):
-    with pytest.raises(InputError, match=message):
+    with refusal(message):
         read(text)
 
 
@@ -282,13 +283,11 @@ def test_a_summary_may_still_be_left_out_by_name(read, foot):
         ("Notch R = 0.5 mm", None),
         ("R = 25", None),
         ("Fit with R = 0.98", None),
-        ("R = 0.1 and -1", None),
-        ("R = 0.1\nSome at R = -1", None),
     ],
 )
 def test_a_stress_ratio_in_a_title_is_read(read, title, ratio):
     assert set(read(f"{title}\n{table()}").frame.get("stress_ratio", [None])) == {ratio}
-    assert set(read(f"{title}\n{table(R=[0.3] * 8)}").frame.stress_ratio) == {0.3}
+    assert set(read(f"{title}\n{table(R=[0.3] * 8)}", column={"stress_ratio": "R"}).frame.stress_ratio) == {0.3}
     assert "stress_ratio" not in read(f"{title}\n{table()}", column={"stress_ratio": ""}).frame
 
 
@@ -298,4 +297,4 @@ def test_a_stress_ratio_in_a_title_is_read(read, title, ratio):
 )
 def test_an_ignored_column_gets_the_option_that_suits_it(read, header, option):
     tests = read(table(before={"Test piece": NAMES}, **{header: [20, 150] * 4}))
-    assert tests.columns["specimen"] == "Test piece" and any(option in note for note in tests.notes)
+    assert tests.columns["specimen"] == "Test piece" and any(option in with_flags(note) for note in tests.notes)

@@ -1,6 +1,6 @@
 import pytest
 
-from probfat.errors import InputError
+from tests.tables.refusals import refusal
 
 
 def table(header, first, second):
@@ -55,7 +55,7 @@ def test_bounds(read, life):
     ],
 )
 def test_doubt_is_refused_until_settled(read, case, options):
-    with pytest.raises(InputError, match=f"--{next(iter(options))}"):
+    with refusal(f"--{next(iter(options))}"):
         read(table(*case))
     assert list(read(table(*case), **options).frame.runout) == [False, True]
 
@@ -74,11 +74,11 @@ def test_skipped_rows_need_no_values(read):
         ("stress,cycles\n" + "200,2000000\n" * 3 + "190,2400000\n", {}, "3 lives"),
         ("stress,cycles,runout\n200,5000,yes\n", {"all_failed": True}, "Drop --all-failed"),
         ("stress,cycles\n200,5000\n", {"runout_at": float("nan")}, "above zero"),
-        ("stress,cycles,status\n200,5000,a\n", {"status": {"a": "b"}}, "must end in"),
+        ("stress,cycles,status\n200,5000,a\n", {"status": {"a": "b"}}, "must stand for"),
     ],
 )
 def test_refusals(read, text, options, message):
-    with pytest.raises(InputError, match=message):
+    with refusal(message):
         read(text, **options)
 
 
@@ -89,10 +89,10 @@ def test_no_outcome_is_said_aloud(read):
     assert list(read(text, runout_at=5e6).frame.runout) == [False, True]
 
 
-def test_a_comment_that_doubts_a_failure(read):
+def test_a_rare_place_of_failure_is_listed(read):
     gauge = "300,40000,no,gauge\n" * 3
     tests = read(f"stress,cycles,runout,Failure location\n{gauge}200,50000,no,in grip\n")
-    assert "row 5 ('Failure location: in grip')" in tests.warnings[0]
+    assert "in grip" in [note.facts.get("text") for note in tests.notes]
 
 
 def test_only_runouts_is_for_the_model_to_refuse(read):

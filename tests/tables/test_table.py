@@ -13,8 +13,8 @@ import pytest
 from click.testing import CliRunner
 
 from probfat.cli import main
-from probfat.errors import InputError
 from probfat.tables import Table, Tests, read_table, read_tests
+from tests.tables.refusals import refusal
 
 DATA = Path(__file__).parents[2] / "data"
 
@@ -48,7 +48,7 @@ def test_the_standard_form_reads_back(tests):
 
 @pytest.mark.parametrize("text", ["", "{}", "[1]", '{"cells": 3}'])
 def test_damaged_json(text):
-    with pytest.raises(InputError, match="damaged"):
+    with refusal("damaged"):
         Tests.from_json(text)
 
 
@@ -68,7 +68,7 @@ def test_copies():
     assert len(tests.take([])) == 0
     changed = tests.with_columns(cycles=np.arange(27) + 1, runout=True)
     assert (changed.frame.cycles[0], changed.frame.runout.all(), tests.frame.cycles[0]) == (1, True, 63822)
-    with pytest.raises(InputError, match="27 rows"):
+    with refusal("27 rows"):
         tests.with_columns(cycles=[1, 2])
 
 
@@ -97,5 +97,5 @@ def test_inspect_takes_the_options_that_it_offers(write):
     path = write("S,N,Result\n300,9000,failed\n200,8000,Grip failure\n100,5000000,\n")
     refused = inspect(path)
     assert (refused.exit_code, refused.stdout) == (2, "")
-    assert "--status 'Grip failure=skip'" in refused.stderr
+    assert '--status "Grip failure=skip"' in refused.stderr
     assert "2 specimens, 1 run-out\n" in inspect(path, "--status", "Grip failure=skip", "--status", "=runout").stdout

@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from probfat.errors import InputError
 from probfat.tables import Load, read_tests
+from tests.tables.refusals import refusal
 from tests.workbooks import FORMATS, write_workbook
 
 RAW = pd.read_csv(Path(__file__).parents[2] / "data" / "ti64.csv")
@@ -87,7 +87,7 @@ def test_summary_rows(read, labels):
         rows.append([label, round(statistic(LOADS), 1), round(statistic(LIVES)), ""])
     tests = read(text([*rows, [labels[2], 245, 5_000_000, ""]]))
     assert values(tests) == CLEAN
-    assert all(label in tests.warnings[0] for label in labels)
+    assert all(label in tests.notes[0] for label in labels)
 
 
 @pytest.mark.parametrize("header", ["N°", "N.", "N", "Nº", "n"])
@@ -96,13 +96,13 @@ def test_a_counter_is_not_the_life(read, header):
     assert values(read(text(grid(columns | {"Durata": LIVES})))) == CLEAN
     tests = read(text(grid(columns | {"Kesto": LIVES})))
     assert values(tests) == CLEAN and "'Kesto' is the life" in tests.warnings[0]
-    with pytest.raises(InputError, match="--column cycles=HEADER"):
+    with refusal("--column cycles=HEADER"):
         read(text(grid(columns | {"Kesto": [life // 1000 for life in LIVES]})))
 
 
 def test_r_beside_ro(read):
     table = text(usual(Runout=marks("R", "RO"))).replace("Runout", "Result")
-    with pytest.raises(InputError, match="--status R=failure"):
+    with refusal("--status R=failure"):
         read(table)
     assert values(read(table, status={"R": "failure"})) == CLEAN
 
@@ -139,7 +139,7 @@ def test_a_power_typed_as_a_superscript(tmp_path, kind, typed, limit):
 def test_plus_minus_loads_and_a_word_for_a_life(read):
     lives = ["RO" if flag else life for life, flag in zip(LIVES, RUNOUTS, strict=True)]
     table = text(grid({"Stress (MPa)": [f"±{load}" for load in LOADS], "Cycles": lives}))
-    with pytest.raises(InputError, match=r"'RO' marks a run-out.*--runout-at"):
+    with refusal(r"'RO' marks a run-out.*--runout-at"):
         read(table)
     tests = read(table, runout_at=5e6)
     assert (values(tests), tests.load) == (CLEAN, Load("stress", "amplitude", "MPa"))
@@ -150,7 +150,7 @@ def test_a_sheet_for_each_condition(tmp_path, run, kind):
     header, *rows = usual()
     sheets = {name: [header, *(rows[i] for i in group.index)] for name, group in RAW.groupby("condition")}
     path = write_workbook(tmp_path / f"lab.{kind}", sheets)
-    with pytest.raises(InputError, match="several to join them"):
+    with refusal("several to join them"):
         read_tests(path)
     printed = run("inspect", path, "--sheet", "as-built", "--sheet", "half-polished", "--format", "csv").stdout
     tests = read_tests(pd.read_csv(io.StringIO(printed)))
@@ -164,7 +164,7 @@ def test_two_stress_ratios(read, header):
 
 
 def test_stress_ratios_under_an_unknown_header(read):
-    with pytest.raises(InputError, match="--column stress_ratio=Suhde"):
+    with refusal("--column stress_ratio=Suhde"):
         read(text(usual(Suhde=[0.1] * 9 + [-1] * 9)))
 
 
@@ -172,7 +172,7 @@ def test_forces_on_different_diameters(read):
     diameters = [4, 5, 6] * 6
     forces = [load * math.pi * d**2 / 4000 for load, d in zip(LOADS, diameters, strict=True)]
     table = text(grid({"Diameter (mm)": diameters, "Fmax (kN)": forces, "Cycles": LIVES, "Runout": marks()}))
-    with pytest.raises(InputError, match="--column 'diameter=Diameter"):
+    with refusal('--column "diameter=Diameter'):
         read(table)
     tests = read(table, column={"diameter": "Diameter (mm)"})
     assert (list(tests.frame.load), tests.load) == (pytest.approx(LOADS), Load("stress", "max", "MPa"))
@@ -181,7 +181,7 @@ def test_forces_on_different_diameters(read):
 
 def test_inverted_flags(read):
     table = text(usual(Runout=marks(1, 0)))
-    with pytest.raises(InputError, match=r"look inverted.*--status 1=failure --status 0=runout.*--trust-outcomes"):
+    with refusal(r"look inverted.*--status 1=failure --status 0=runout.*--trust-outcomes"):
         read(table)
     assert values(read(table, status={"1": "failure", "0": "runout"})) == CLEAN
     assert read(table, trust_outcomes=True).frame.runout.sum() == 16

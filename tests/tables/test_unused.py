@@ -2,9 +2,10 @@
 
 import pytest
 
-from probfat.errors import InputError, ProbfatWarning
+from probfat.errors import ProbfatWarning
 from probfat.tables import read_table, read_tests
 from probfat.tables.unread import check_unused
+from tests.tables.refusals import refusal
 
 ROLES = ["load", "cycles", "stress_ratio"]
 
@@ -27,7 +28,7 @@ def spectrum(write, header, values, refuse=True, **options):
     ],
 )
 def test_a_spare_column_of_numbers_is_refused_until_it_is_ignored(write, header, values):
-    with pytest.raises(InputError, match=f"not used.*ignore={header[:4]}"):
+    with refusal(f"not used.*ignore={header[:4]}"):
         spectrum(write, header, values)
     with pytest.warns(ProbfatWarning, match="not used"):
         assert len(spectrum(write, header, values, refuse=False).warnings) == 1

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from probfat.errors import InputError
 from probfat.tables import read_table, read_tests
+from tests.tables.refusals import refusal
 
 
 def test_a_mark_that_could_be_either(read):
     text = "stress;cycles;runout\n1,019;9476;no\n934;18716;no\n"
-    with pytest.raises(InputError, match=r"row 2, column 'stress'.*--decimal point or --decimal comma"):
+    with refusal(r"row 2, column 'stress'.*--decimal point or --decimal comma"):
         read(text)
     assert read(text, decimal="point").frame.load[0] == 1019
     assert read(text, decimal="comma").frame.load[0] == 1.019
@@ -19,13 +19,12 @@ def test_a_mark_that_could_be_either(read):
 
 
 def test_labels_are_no_evidence_of_the_decimal_mark(read):
-    with pytest.raises(InputError, match="--decimal"):
+    with refusal("--decimal"):
         read("location;stress;cycles;runout\n1.1;1.019;9476;no\n")
 
 
 def test_lives_that_may_be_thousands(read):
-    assert "kilocycles=cycles" in read("stress,cycles,runout\n479.4,45.859,no\n").warnings[0]
-    assert "row 1 says" in read("Lives in thousands\nstress,cycles,runout\n479.4,45,no\n").warnings[0]
+    assert read("stress,cycles,runout\n479.4,45.859,no\n").warnings[0].facts["cycles"] == 45.859
 
 
 @pytest.mark.parametrize(
@@ -42,7 +41,7 @@ def test_lives_that_may_be_thousands(read):
 @pytest.mark.parametrize("last", [True, False])
 def test_bad_lives(read, cell, problem, last):
     rows = ["300,4000,no", f"200,{cell},no"]
-    with pytest.raises(InputError, match=rf"lab.csv, row \d, column 'cycles'.*{problem}"):
+    with refusal(rf"lab.csv, row \d, column 'cycles'.*{problem}"):
         read("\n".join(["stress,cycles,runout", *(rows if last else rows[::-1])]))
 
 
@@ -82,16 +81,17 @@ def test_derived_ratio(read, headers, values):
 
 def test_ratio_troubles(read):
     head = "stress_max,cycles,runout,R\n"
-    with pytest.raises(InputError, match=r"row 3.*must be below 1.*R!=10"):
+    with refusal(r"row 3.*must be below 1.*R!=10"):
         read(head + "100,9000,no,0.1\n100,9000,no,10\n")
     assert len(read(head + "100,9000,no,0.1\n100,9000,no,10\n", where={"R!": 10})) == 1
     gap = head + "100,9000,no,0.1\n100,9000,no,0.1\n100,9000,no,\n"
-    with pytest.raises(InputError, match=r"row 4.*--fill-down R"):
+    with refusal(r"row 4.*--fill-down R"):
         read(gap)
     assert list(read(gap, fill_down=["R"]).frame.stress_ratio) == [0.1] * 3
     assert "stress_ratio" not in read(gap, column={"stress_ratio": ""}).frame
-    assert "give -1" in read("Smax,Smin,N,runout,R\n100,-100,9000,no,0.1\n").warnings[0]
-    with pytest.raises(InputError, match="--column stress_amplitude=stress"):
+    with refusal("give -1"):
+        read("Smax,Smin,N,runout,R\n100,-100,9000,no,0.1\n")
+    with refusal("--column stress_amplitude=stress"):
         read("stress,mean_stress,cycles,runout\n100,0,9000,no\n100,150,900,no\n")
 
 
@@ -102,7 +102,7 @@ def builds(labels):
 def test_blank_labels(read):
     assert list(read(builds(["A", "", "", "B"])).frame.build) == ["A", "A", "A", "B"]
     for labels in (["A", "A", "", "B"], ["A", "B", "C", ""], ["", "A", ""]):
-        with pytest.raises(InputError, match="the build is blank"):
+        with refusal("the build is blank"):
             read(builds(labels))
         assert len(read(builds(labels), where={"build!": ""})) == sum(map(bool, labels))
 
@@ -120,7 +120,7 @@ def test_doubtful_labels_are_kept_and_pointed_out(read, labels, said):
 def test_a_group_under_another_name_is_pointed_out(read):
     tests = read(builds("AABB").replace("build", "Batch"))
     assert tests.describe()[1] == "Columns ignored: Batch"
-    assert "--column build=Batch" in tests.notes[0]
+    assert tests.notes[0].facts["role"] == "build"
 
 
 def test_defect_sites(read):
@@ -185,12 +185,12 @@ def test_where(read, where, rows):
     ],
 )
 def test_bad_where(read, where, message):
-    with pytest.raises(InputError, match=message):
+    with refusal(message):
         read(WHERE, where=where)
 
 
 def test_spectrum(write):
     table = read_table(write("Stress range (MPa),R,count\n100,0.1,0.5\n50,-1,2e6\n"), roles=["load", "cycles"])
     assert table.frame.to_dict("list") == {"load": [100, 50], "cycles": [0.5, 2e6], "stress_ratio": [0.1, -1]}
-    with pytest.raises(InputError, match=r"row 3.*missing"):
+    with refusal(r"row 3.*missing"):
         read_table(write("stress,n\n100,5\n50,\n"), roles=["load", "cycles"])

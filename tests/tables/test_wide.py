@@ -2,10 +2,10 @@
 
 import pytest
 
-from probfat.errors import InputError
 from probfat.tables import cells, read_tests
 from probfat.tables.formats import ods
 from probfat.tables.options import TableOptions
+from tests.tables.refusals import refusal
 from tests.workbooks import FORMATS, ods_cell, write_ods_xml, write_workbook
 
 BODY = "\n420,52100,61800,47300\n360,139000,171500,122400\n310,402000,655000,518000\n"
@@ -44,7 +44,7 @@ def test_replicates_across(read, headers, separator):
     ],
 )
 def test_replicates_that_must_be_named(read, headers, names):
-    with pytest.raises(InputError, match=" ".join(f"--replicates '?{name}'?" for name in names)):
+    with refusal(" ".join(f'--replicates "?{name}"?' for name in names)):
         read(f"Sa,{headers}{BODY}")
     assert values(read(f"Sa,{headers}{BODY}", replicates=names)) == NINE
 
@@ -52,14 +52,14 @@ def test_replicates_that_must_be_named(read, headers, names):
 def test_ragged_rows_with_their_own_outcomes(read):
     tests = read("Sa,N1,N2,N3\n420,52100,61800,\n360,139000,-,>5000000\n")
     assert tests.frame.to_numpy().tolist() == [[420, 52100, 0], [420, 61800, 0], [360, 139000, 0], [360, 5e6, 1]]
-    with pytest.raises(InputError, match="one outcome stands for several lives"):
+    with refusal("one outcome stands for several lives"):
         read("Sa,N1,N2,Runout\n420,52100,61800,no\n360,139000,5000000,yes\n")
 
 
 def test_the_average_of_replicates_is_not_a_specimen(read):
     text = "Sa,N1,N2,N3,{}\n420,52100,61800,47300,53733\n360,139000,171500,122400,144300\n"
     assert values(read(text.format("Mean life"))) == NINE[:6]
-    with pytest.raises(InputError, match="'Nf' is the average of 'N1', 'N2', 'N3'"):
+    with refusal("'Nf' is the average of 'N1', 'N2', 'N3'"):
         read(text.format("Nf"))
 
 
@@ -69,13 +69,13 @@ def test_sheets_as_builds_or_pooled(tmp_path):
     tests = read_tests(path, sheet=list(sheets))
     assert (values(tests), list(tests.frame.build)) == (NINE, ["Build 1"] * 4 + ["Build 2"] * 5)
     assert "build" not in read_tests(path, sheet=list(sheets), column={"build": ""}).frame
-    with pytest.raises(InputError, match="twice"):
+    with refusal("twice"):
         read_tests(path, sheet=["Build 1", "1"])
 
 
 def test_sheets_in_different_units_are_not_joined(tmp_path):
     sheets = {"A": [["Smax (MPa)", "N"], *NINE], "B": [["Smax (ksi)", "N"], *NINE]}
-    with pytest.raises(InputError, match="same headers, in the same units"):
+    with refusal("same headers, in the same units"):
         read_tests(write_workbook(tmp_path / "lab.xlsx", sheets), sheet=["A", "B"])
 
 
@@ -89,7 +89,7 @@ def test_counts_past_the_limit(read):
     text = "Sa,N,Runout,Qty\n300,4000,no,1\n200,5e6,yes,{}\n"
     assert len(read(text.format(99_999))) == 100_000
     for count in (100_000, 1e15):
-        with pytest.raises(InputError, match="past the limit of 100,000 rows"):
+        with refusal("past the limit of 100,000 specimens"):
             read(text.format(count))
 
 
@@ -101,7 +101,7 @@ def test_workbooks_and_replicates_past_the_limit(tmp_path, monkeypatch, kind):
     path = write_workbook(tmp_path / f"lab.{kind}", sheets)
     assert len(read_tests(path, sheet="A")) == 5
     for sheet in ("long", "wide", ["A", "B"]):
-        with pytest.raises(InputError, match="past the limit"):
+        with refusal("past the limit"):
             read_tests(path, sheet=sheet)
 
 
@@ -123,7 +123,7 @@ HEADER, TEST = ods_row(ods_cell("Sa") + ods_cell("N")), ods_cell(300) + ods_cell
 )
 def test_a_small_ods_file_of_a_vast_sheet_is_refused_before_it_is_loaded(tmp_path, monkeypatch, rows):
     monkeypatch.delattr(ods, "_grid")
-    with pytest.raises(InputError, match="past the limit"):
+    with refusal("past the limit"):
         read_tests(write_ods_xml(tmp_path / "lab.ods", {"A": HEADER + rows}))
 
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from probfat.errors import InputError
-from probfat.tables.cells import Cells, Remarks, flag, listing
+from probfat.notices import reading as told
+from probfat.tables.cells import Cells, Remarks
 from probfat.tables.columns.headers import understand
 from probfat.tables.columns.roles import SIZE_ROLES, Roles
 from probfat.tables.columns.values import Values
@@ -26,10 +27,10 @@ _SAME_AREA = 1.02  # specimens made to one drawing differ by this much
 def _size_role(header: str) -> str | None:
     meaning = understand(header)
     plain = meaning.unit or meaning.words == {"d"}  # with no unit, T is as likely a temperature
-    found = {_SIZES[word] for word in meaning.words if word in _SIZES and (len(word) > 1 or plain)}
+    sizes = {_SIZES[word] for word in meaning.words if word in _SIZES and (len(word) > 1 or plain)}
     if meaning.words & _OF_SOMETHING_ELSE or (meaning.unit and dimension(meaning.unit) not in ("length", "area")):
         return None
-    return next((role for role in SIZE_ROLES if role in found), None)
+    return next((role for role in SIZE_ROLES if role in sizes), None)
 
 
 def _spread(cells: Cells, header: str, groups: np.ndarray) -> float:
@@ -42,9 +43,9 @@ def _spread(cells: Cells, header: str, groups: np.ndarray) -> float:
     return float((highest / lowest).max())
 
 
-def _check_one_size(cells: Cells, roles: Roles, found: Values, remarks: Remarks) -> None:
+def _check_one_size(cells: Cells, roles: Roles, checked: Values, remarks: Remarks) -> None:
     pooled = np.zeros(len(cells.rows), dtype=int)
-    conditions = np.unique(found.columns.get("condition", pooled), return_inverse=True)[1]
+    conditions = np.unique(checked.columns.get("condition", pooled), return_inverse=True)[1]
     for header, meaning in roles.meanings.items():
         role = _size_role(header) if meaning.name in (None, "area") else None
         unknown = meaning.name is None and meaning.unit in ("mm", "in", "mm2", "in2")
@@ -54,18 +55,13 @@ def _check_one_size(cells: Cells, roles: Roles, found: Values, remarks: Remarks)
         if _spread(cells, header, pooled) <= same:
             continue
         role = role or ("cross_section" if dimension(meaning.unit) == "area" else None)
-        pair = "--column width=HEADER --column thickness=HEADER"
-        named = pair if role in ("width", "thickness") else flag("column", role or "diameter", header)
         values = list(dict.fromkeys(cells.text(header)))
-        problem = (
-            f"{cells.source}: the load is a force, but {header!r} differs between specimens ({listing(values, 4)}), so "
-            f"equal forces may not be equal stresses. For axial tests, give {named} to divide each force by its "
-            "section. Otherwise add a column of stresses, or give --column diameter= to keep the forces."
-        )
+        needed = ["width", "thickness"] if role in ("width", "thickness") else [role or "diameter"]
+        problem = told.sizes_differ(cells.source, header, values, needed)
         # Sizes repeat, where a stroke or a crack length would not.
         if (role or 2 * len(values) <= len(cells.rows)) and _spread(cells, header, conditions) > same:
             raise InputError(problem)
-        remarks.warnings.append(problem)
+        remarks.add(problem)
 
 
 def _size(cells: Cells, roles: Roles, role: str) -> np.ndarray:
@@ -79,26 +75,26 @@ def _size(cells: Cells, roles: Roles, role: str) -> np.ndarray:
     return np.asarray(convert(values, unit, wanted))
 
 
-def settle_forces(cells: Cells, roles: Roles, found: Values, remarks: Remarks) -> None:
+def settle_forces(cells: Cells, roles: Roles, checked: Values, remarks: Remarks) -> None:
     """Turn forces into axial stresses if the user names the section, and else refuse sections that differ."""
-    assert found.load
+    assert checked.load
     given = [role for role in SIZE_ROLES if role in roles.headers]
-    is_force = found.load.quantity == "load" and "load" in found.headers
+    is_force = checked.load.quantity == "load" and "load" in checked.headers
     if not given:
         if is_force and not roles.dropped.intersection(SIZE_ROLES):
-            _check_one_size(cells, roles, found, remarks)
+            _check_one_size(cells, roles, checked, remarks)
         return
     if given not in (["diameter"], ["cross_section"], ["width", "thickness"]):
-        raise InputError("Give --column a diameter, or a cross_section, or a width and a thickness.")
-    if not is_force or dimension(found.load.unit) != "force":
+        raise InputError("Give `column` a diameter, or a cross_section, or a width and a thickness.")
+    if not is_force or dimension(checked.load.unit) != "force":
         raise InputError(
-            f"{cells.source}: --column {given[0]} turns a force into a stress, but the load is {found.load.label}. "
-            "Leave it out, or state the force's unit, as in --column load_max_kn=HEADER."
+            f"{cells.source}: the {given[0]} in `column` turns a force into a stress, but the load "
+            f"is {checked.load.label}. "
+            'Leave it out, or state the force\'s unit, as in `column={"load_max_kn": HEADER}`.'
         )
     area = np.prod([_size(cells, roles, role) for role in given], axis=0)
     if given == ["diameter"]:
         area = np.pi * area**2 / 4
-    found.add("load", convert(found.columns["load"], found.load.unit, "N") / area, "MPa", None)
-    found.load = replace(found.load, quantity="stress", unit="MPa")
-    sizes = " and ".join(repr(roles.headers[role]) for role in given)
-    remarks.notes.append(f"The load is the axial stress, from {found.headers['load']!r} and {sizes}.")
+    checked.add("load", convert(checked.columns["load"], checked.load.unit, "N") / area, "MPa", None)
+    checked.load = replace(checked.load, quantity="stress", unit="MPa")
+    remarks.add(told.load_derived("axial stress", [roles.headers[role] for role in ("load", *given)]))

@@ -20,6 +20,7 @@ NUMBER_ROLES = {"stress_ratio": "ratio", "mean_stress": "stress", "stress_min": 
 NUMBER_ROLES |= dict.fromkeys(["x", "y", "defect_size", "valley_depth", "valley_radius", "valley_spacing"], "length")
 NUMBER_ROLES |= dict.fromkeys(["ra", "rv", "rt", "rz", "hybrid", "length"], "length")
 NUMBER_ROLES |= {"area": "area", "volume": "volume"}
+SIGNED_ROLES = ("x", "y", "stress_ratio", "mean_stress", "stress_min", "hybrid")
 OUTCOMES = ("runout", "failed", "status", "censor", "comment")
 
 
@@ -114,7 +115,7 @@ _RULES = {
     "cycles": (
         "cycles | reversals | life | n | count | counts | durata | cycles failure or runout",
         "cycles reversals life n count number quantity to until failure fatigue total test tested measured "
-        "experimental exp observed applied i per block",
+        "experimental exp observed applied i per block full",
     ),
     "runout": ("runout", "is flag indicator y n yes number true false"),
     "failed": ("failure", "is has flag indicator y n yes number true false specimen specimens"),
@@ -161,33 +162,33 @@ def understand(header: str) -> Meaning:
     if (legend := _LEGEND.findall(header)) and (outcome := _by_legend(legend, header)):
         return Meaning(outcome)
     words, unit, scale = _split(re.sub(r"\b(0 ?/ ?1|1 ?/ ?0)\b", "", header))
-    found = Meaning(unit=unit, scale=scale, words=frozenset(words))
+    said = Meaning(unit=unit, scale=scale, words=frozenset(words))
     if logarithm := _LOGARITHM.search(header):
         rest = understand(_LOGARITHM.sub(" ", header).replace("(", " ").replace(")", " ").strip("_ "))
         base = {"log": "log", "ln": "ln"}.get(logarithm[0].lower(), "log10")
         if rest.name == "cycles":
             return replace(rest, words=rest.words | {base}, logarithm=base)
-        return replace(found, logarithm=base)
+        return replace(said, logarithm=base)
     if re.fullmatch(r"A[-_ ]?ratio", header, re.IGNORECASE):
-        return replace(found, name="stress_ratio", words=frozenset({"amplitude", "ratio"}), weak=True)
+        return replace(said, name="stress_ratio", words=frozenset({"amplitude", "ratio"}), weak=True)
     if _MIN_OVER_MAX.search(header) and unit in (None, PLAIN) and words <= _RATIO_WORDS:
-        return replace(found, name="stress_ratio", unit=None, weak=True)
+        return replace(said, name="stress_ratio", unit=None, weak=True)
     if words and words <= {"id", "number", "test", "name"} and unit in (None, PLAIN):
-        return replace(found, name="specimen", unit=None, weak=True)
+        return replace(said, name="specimen", unit=None, weak=True)
     for role, needs in _NEEDS.items():
         if any(need <= words <= need | _ALLOWS[role] for need in needs):
-            meaning = as_role(found, role)
+            meaning = as_role(said, role)
             if meaning.unit == unit or unit == PLAIN or (role, unit) == ("cycles", "N"):
                 return replace(
                     meaning, weak=role == "cycles" and words <= {"n", "count", "counts", "quantity", "durata"}
                 )
-    load = as_role(found, "load")
+    load = as_role(said, "load")
     if load.quantity == "strain" or (load.quantity == "load" and load.unit):
         words -= {"t"} if load.quantity == "strain" else {"f"}  # total strain; F for a force
-    named = words.intersection(_QUANTITIES) or (load.unit and (load.kind or "f" in found.words))
+    named = words.intersection(_QUANTITIES) or (load.unit and (load.kind or "f" in said.words))
     fits = load.unit == unit or unit == PLAIN
     single = len(words.intersection(_KINDS)) <= 1 and not {"stress", "strain"} <= words
-    return load if words <= _LOAD_WORDS and named and fits and single else found
+    return load if words <= _LOAD_WORDS and named and fits and single else said
 
 
 def _by_legend(legend: list[tuple[str, str]], header: str) -> str | None:
@@ -202,27 +203,27 @@ def _by_legend(legend: list[tuple[str, str]], header: str) -> str | None:
     return ones.pop() if len(ones) == 1 and ones <= opposite.keys() else None
 
 
-def as_role(found: Meaning, role: str) -> Meaning:
+def as_role(said: Meaning, role: str) -> Meaning:
     """A header taken in a given role, keeping whatever it says of kind, unit and scale."""
-    words, measures = found.words, dimension(found.unit) if found.unit else None
+    words, measures = said.words, dimension(said.unit) if said.unit else None
     # "N × 10⁻³" and "N (10³)" both mean thousands; "strain × 1000" and "strain (10⁻³)" both mean thousandths.
-    large = max(found.scale, round(1 / found.scale))
+    large = max(said.scale, round(1 / said.scale))
     if role == "cycles":
-        scale = found.scale if found.name == "cycles" else large / 2 if "reversals" in words else large
-        return replace(found, name=role, unit=None, scale=scale)
+        scale = said.scale if said.name == "cycles" else large / 2 if "reversals" in words else large
+        return replace(said, name=role, unit=None, scale=scale)
     if role != "load":
-        return replace(found, name=role, unit=found.unit if measures == NUMBER_ROLES.get(role) else None)
+        return replace(said, name=role, unit=said.unit if measures == NUMBER_ROLES.get(role) else None)
     quantity = next((word for word in _QUANTITIES if word in words), "load")
     if quantity == "load" and measures == "stress":
         quantity = "stress"
     fitting = {"stress": ["stress"], "strain": ["ratio"], "load": ["force", "ratio"]}[quantity]
     return replace(
-        found,
+        said,
         name=role,
         quantity=quantity,
         scale=1 / large if quantity == "strain" else large,
         kind=next((word for word in _KINDS if word in words), None),
-        unit=found.unit if measures in fitting else None,
+        unit=said.unit if measures in fitting else None,
         plastic="plastic" in words,
         weak="response" in words,
     )
@@ -252,10 +253,10 @@ def _split(header: str) -> tuple[set[str], str | None, float]:
     text = header_words(" ".join(re.findall(r"[^\W_]+|%", text)), unit is not None)
     for pattern, words in _PHRASES.items():
         text = re.sub(pattern, words, text)
-    found = {part for word in text.split() for part in _SYNONYMS.get(word, word).split()} - {"of", "in", "en", "the"}
+    english = {part for word in text.split() for part in _SYNONYMS.get(word, word).split()} - {"of", "in", "en", "the"}
     if halved:
-        found = found - {"range"} | {"amplitude"} if "range" in found else found | {"half"}
-    return found, unit, scale
+        english = english - {"range"} | {"amplitude"} if "range" in english else english | {"half"}
+    return english, unit, scale
 
 
 def _take_unit(text: str) -> tuple[str, str | None]:
@@ -263,8 +264,8 @@ def _take_unit(text: str) -> tuple[str, str | None]:
         if unit := canonical(bracket[1]):
             rest = text[: bracket.start()] + " " + text[bracket.end() :]
             # A row of units may repeat the header's own unit, or hold a dash.
-            bare, own = _take_unit(rest)
-            return (bare, own) if own and unit in (own, PLAIN) else (rest, unit)
+            bare, inner = _take_unit(rest)
+            return (bare, inner) if inner and unit in (inner, PLAIN) else (rest, unit)
     text = text.strip()
     for gap in re.finditer(r"[ ,/.]+|(?=%)", text):
         start, end = text[: gap.start()], text[gap.end() :]

@@ -1,13 +1,15 @@
 """The column of lives: telling it from a counter of rows, completing it, and checking that it is plausible."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from probfat.errors import InputError
-from probfat.tables.cells import Cells, Remarks, flag
+from probfat.notices import reading as told
+from probfat.notices import reading_rows
+from probfat.settings import setting
+from probfat.tables.cells import Cells, Remarks, name_column
 from probfat.tables.columns.headers import as_role
 from probfat.tables.columns.roles import Roles, unrecognised
 from probfat.tables.numbers import as_text, is_blank, split_bound
@@ -16,8 +18,8 @@ from probfat.tables.words import says_runout
 # Lives that are not those of further specimens.
 OTHER_LIVES = {"predicted", "prediction", "pred", "calculated", "calc", "estimated", "model", "fit", "fitted"}
 OTHER_LIVES |= {"target", "limit", "planned", "initiation", "propagation", "crack", "mean", "average", "median"}
+OTHER_LIVES |= {"anriss", "anrisslastspielzahl", "anrissschwingspielzahl", "amorcage", "innesco"}
 _MOST_CYCLES = 2e11  # four months at 20 kHz
-_COUNTED_IN = re.compile(r"(?i)thousand|millions? of|reversals|kilocycles|\b2 ?Nf\b|(?<![\d.,] )(?<!\d)[x×] ?10")
 _FEW = 50  # under a header as vague as "N" or "count", whole numbers up to this are not lives
 
 
@@ -64,9 +66,9 @@ def join_runout_lives(cells: Cells, roles: Roles, remarks: Remarks) -> Cells:
         alike = as_role(meaning, "cycles").scale == roles.meanings[life].scale
         if alike and np.array_equal(values > 1, blank) and np.isnan(values[~blank]).all():
             pairs = zip(cells.columns[life], cells.columns[header], strict=True)
-            lives = [f">{split_bound(as_text(other))[0]}" if is_blank(own) else own for own, other in pairs]
+            lives = [f">{split_bound(as_text(other))[0]}" if is_blank(cell) else cell for cell, other in pairs]
             roles.take(header, "ignored")
-            remarks.notes.append(f"The lives under {header!r} are those of run-outs.")
+            remarks.add(reading_rows.runout_lives(header))
             return replace(cells, columns=cells.columns | {life: lives})
     return cells
 
@@ -82,20 +84,11 @@ def check_plausible(cells: Cells, roles: Roles, values: dict[str, np.ndarray], r
         cause = "too long to be likely" if cycles[i] > most else "a million times another life at this load"
         problem = f"{cycles[i]:.3g} cycles is {cause}. Check the multiple in the header and the cells"
         if header not in roles.chosen:
-            raise cells.error(i, header, f"{problem}; if it is right, give {flag('column', 'cycles', header)}.")
-        remarks.warnings.append(f"{cells.source}, row {cells.place(i)}: {problem}.")
+            raise cells.error(i, header, f"{problem}; if it is right, give {name_column('cycles', header)}.")
+        remarks.add(told.implausible_life(cells.source, cells.name_rows([i]), cycles[i]))
     lives = np.sort(cycles[failed | (cycles >= cycles[failed].max(initial=0))])
     if (gaps := np.flatnonzero(lives[2:] >= 1000 * lives[1:-1])).size and not wild.any():
-        remarks.warnings.append(
-            f"{cells.source}: no life lies between {lives[gaps[0] + 1]:,.0f} and {lives[gaps[0] + 2]:,.0f} cycles, as "
-            "if some were in thousands, or a spreadsheet had read 41.000 as 41. If so, correct them."
-        )
-    for title in [one for one in remarks.unread if roles.meanings[header].scale == 1 and _COUNTED_IN.search(one.text)]:
-        remarks.unread.remove(title)
-        remarks.warnings.append(
-            f"{title.source}, row {title.row} says {title.text[:80]!r}, but lives are read as plain cycles, as their "
-            "header says. Otherwise give --column kilocycles=HEADER or --column reversals=HEADER."
-        )
+        remarks.add(told.gap_in_lives(cells.source, lives[gaps[0] + 1], lives[gaps[0] + 2]))
 
 
 def blank_runout_words(cells: Cells, roles: Roles, runout_at: float | None) -> tuple[Cells, np.ndarray]:
@@ -103,7 +96,7 @@ def blank_runout_words(cells: Cells, roles: Roles, runout_at: float | None) -> t
     header = roles.headers["cycles"]
     words = np.array([says_runout(cell) for cell in cells.columns[header]], dtype=bool)
     if runout_at is None:
-        remedy = "Give the number of cycles at which tests were stopped, as in --runout-at 1e7."
+        remedy = "Give the number of cycles at which tests were stopped, as in `runout_at=1e7`."
         cells.refuse(words, header, f"<cell> marks a run-out, but not how long it lasted. {remedy}")
     column = ["" if word else cell for cell, word in zip(cells.columns[header], words, strict=True)]
     return replace(cells, columns=cells.columns | {header: column}), words
@@ -115,14 +108,10 @@ def check_fractions(cells: Cells, roles: Roles, cycles: np.ndarray, remarks: Rem
     odd = cycles[(cycles < 1000) & (cycles % 0.5 != 0)]
     if roles.meanings[header].logarithm or not odd.size:
         return
-    problem = (
-        f"{cells.source}: a life of {odd[0]:g} cycles is small and not a whole number. If lives are in "
-        f"thousands, give {flag('column', 'kilocycles', header)}; if they are logarithms, "
-        f"{flag('column', 'log10_cycles', header)}; or check --decimal."
-    )
+    problem = told.fractional_life(cells.source, header, odd[0])
     if len(odd) > max(2, len(cycles) / 2) and cycles.max() <= 10 and header not in roles.chosen:
-        raise InputError(f"{problem} If they are cycles, give {flag('column', 'cycles', header)}.")
-    remarks.warnings.append(problem)
+        raise InputError(f"{problem} If they are cycles, give {name_column('cycles', header)}.")
+    remarks.add(problem)
 
 
 def check_flattened_powers(cells: Cells, roles: Roles, cycles: np.ndarray, load: np.ndarray) -> None:
@@ -131,7 +120,7 @@ def check_flattened_powers(cells: Cells, roles: Roles, cycles: np.ndarray, load:
     if header in roles.chosen or not flat.any() or flat.all() or cycles[~flat].min() < 1000:
         return
     low = flat & (load <= np.median(load[~flat]))
-    remedy = f"If so, write it as 1e{cycles[low.argmax()] - 100:g}; if not, give {flag('column', 'cycles', header)}."
+    remedy = f"If so, write it as 1e{cycles[low.argmax()] - 100:g}; if not, give {name_column('cycles', header)}."
     cells.refuse(low, header, f"<cell> at so low a load may be a power of ten that lost its superscript. {remedy}")
 
 
@@ -140,6 +129,6 @@ def check_rounded_limit(cells: Cells, roles: Roles, cycles: np.ndarray, runout_a
     header = roles.headers["cycles"]
     short = (cycles < runout_at) & (cycles > 0.98 * runout_at)
     if roles.meanings[header].logarithm and short.any():
-        limit = flag("runout-at", f"{cycles[short].min():.0f}")
+        limit = setting("runout_at", round(cycles[short].min()))
         remedy = f"If it is the limit, rounded, give {limit}; if it is a failure, add a column of outcomes."
-        cells.refuse(short, header, f"this is {cycles[short][0]:,.0f} cycles, just short of --runout-at. {remedy}")
+        cells.refuse(short, header, f"this is {cycles[short][0]:,.0f} cycles, just short of `runout_at`. {remedy}")

@@ -6,7 +6,8 @@ from typing import Any, cast
 import numpy as np
 
 from probfat.errors import InputError
-from probfat.tables.cells import Cells, Remarks, flag
+from probfat.notices import reading as told
+from probfat.tables.cells import Cells, Remarks, name_column
 from probfat.tables.columns.roles import Roles
 from probfat.tables.numbers import PLUS_MINUS, is_blank
 from probfat.tables.table import LARGEST_PLAIN_STRAIN, Load
@@ -39,8 +40,8 @@ class Cycle:
         with np.errstate(divide="ignore", invalid="ignore"):
             if "max" in v and "min" in v:
                 return v["min"] / v["max"], ["max", "min"]
-            if found := self.amplitude():
-                amplitude, kinds = found
+            if derived := self.amplitude():
+                amplitude, kinds = derived
                 for kind, to_mean in [("mean", 0), ("min", 1), ("max", -1)]:
                     if kind in v:
                         mean = v[kind] + to_mean * amplitude
@@ -79,10 +80,10 @@ def read_plus_minus(cells: Cells, roles: Roles, remarks: Remarks) -> None:
     if not any(signed.values()):
         return
     bare = [signed.get(cell) is False for cell in cells.columns[header]]
-    remedy = flag("column", f"{roles.meanings[header].quantity}_amplitude", header)
+    remedy = name_column(f"{roles.meanings[header].quantity}_amplitude", header)
     cells.refuse(bare, header, f"other loads have a ± and this has none. If all are amplitudes, give {remedy}.")
     roles.meanings[header] = replace(roles.meanings[header], kind="amplitude")
-    remarks.notes.append(f"The loads under {header!r} have a ±, and are read as amplitudes.")
+    remarks.add(told.plus_minus(header))
 
 
 def read_load(cells: Cells, roles: Roles, remarks: Remarks) -> tuple[np.ndarray, Load]:
@@ -95,7 +96,7 @@ def read_load(cells: Cells, roles: Roles, remarks: Remarks) -> tuple[np.ndarray,
         if None not in stated and {*map(dimension, stated)} == {"stress"} and len({*stated, unit} - {None}) > 1:
             raise InputError(
                 f"{cells.source}: by {other!r}, the loads under {header!r} differ in unit. Write each load with its "
-                f"unit, as in 58 ksi; or give {flag('column', 'ignore', other)}."
+                f"unit, as in 58 ksi; or give {name_column('ignore', other)}."
             )
     quantity = "stress" if meaning.quantity == "load" and dimension(unit) == "stress" else meaning.quantity
     if unit and quantity != "load" and dimension(unit) != {"stress": "stress", "strain": "ratio"}[str(quantity)]:
@@ -103,22 +104,17 @@ def read_load(cells: Cells, roles: Roles, remarks: Remarks) -> tuple[np.ndarray,
     if roles.load_kind:
         cycle = read_cycle(cells, roles, str(meaning.quantity))
         if "min" not in cycle.values:
-            raise InputError(f"{cells.source}: the minimum is blank, so use {flag('column', 'load', header)}.")
+            raise InputError(f"{cells.source}: the minimum is blank, so use {name_column('load', header)}.")
         values = (values - cycle.values["min"]) * (0.5 if roles.load_kind == "amplitude" else 1)
-        remarks.notes.append(
-            f"The load is the {quantity} {roles.load_kind}, from {header!r} and {cycle.headers['min']!r}."
-        )
+        remarks.add(told.load_derived(f"{quantity} {roles.load_kind}", [header, cycle.headers["min"]]))
     kind = roles.load_kind or meaning.kind
     load = Load(cast("Any", quantity), cast("Any", kind), None if unit == PLAIN else unit, meaning.plastic)
     largest = np.nanmax(values, initial=0)
     if quantity == "strain" and unit is None and largest > LARGEST_PLAIN_STRAIN:
         name = Load("strain", cast("Any", meaning.kind), None, meaning.plastic).name
         problem = f"a strain of {largest:g} looks like a percentage, but the header gives no unit. Say which it is:"
-        choices = " or ".join(flag("column", f"{name}_{one}", header) for one in ("pct", "plain"))
+        choices = " or ".join(name_column(f"{name}_{one}", header) for one in ("pct", "plain"))
         cells.refuse(values == largest, header, f"{problem} {choices}.")
     if quantity == "strain" and unit == "%" and 0 < largest < 0.03 and not meaning.plastic:
-        remarks.warnings.append(
-            f"{cells.source}: the largest strain in {header!r} is only {largest:g}%. If these are plain "
-            f"strains, say so with {flag('column', load.name + '_plain', header)}."
-        )
+        remarks.add(told.tiny_strain(cells.source, header, largest, load.name))
     return values, load

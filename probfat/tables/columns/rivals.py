@@ -3,7 +3,9 @@
 import numpy as np
 
 from probfat.errors import InputError
-from probfat.tables.cells import Cells, Remarks, flag
+from probfat.notices import reading as told
+from probfat.tables.cells import Cells, Remarks, name_column
+from probfat.tables.columns.headers import as_role
 from probfat.tables.columns.lives import OTHER_LIVES, looks_like_lives
 from probfat.tables.columns.roles import Roles
 
@@ -22,6 +24,24 @@ def _departure(values: np.ndarray, chosen: np.ndarray, percentile: float) -> flo
     return float(np.exp(np.percentile(abs(np.log(values[both] / chosen[both])), percentile))) if both.any() else np.inf
 
 
+def _check_rival_life(cells: Cells, roles: Roles, header: str, remarks: Remarks) -> None:
+    """Refuse a column that follows the lives, or is headed like them, if it makes any of them shorter."""
+    life = roles.headers["cycles"]
+    lives = cells.loose_numbers(life) * roles.meanings[life].scale
+    others = cells.loose_numbers(header) * as_role(roles.meanings[header], "cycles").scale
+    named = bool(roles.meanings[header].words & {"cycles", "life", "reversals"}) and not roles.meanings[header].unit
+    tracks = looks_like_lives(cells, roles, header) and log_correlation(others, lives) > 0.9
+    alike = _departure(others, lives, 50) < 10 and len(set(others[others > 0])) > (others > 0).sum() / 2
+    if not (tracks or (named and alike)) or _departure(others, lives, 100) <= 1.02:
+        return
+    if life not in roles.chosen and (1.02 * others < lives).any():
+        raise InputError(
+            f"{cells.source}: {header!r} follows the lives under {life!r}, and is shorter. Say which is the life: "
+            f"{name_column('cycles', life)} or {name_column('cycles', header)}."
+        )
+    remarks.add(told.other_lives(cells.source, [header], life))
+
+
 def check_rivals(cells: Cells, roles: Roles, remarks: Remarks) -> None:
     """Refuse, or point out, a column that might as well be the load or the life."""
     if "load" not in roles.headers:
@@ -35,7 +55,7 @@ def check_rivals(cells: Cells, roles: Roles, remarks: Remarks) -> None:
         if far_on or (in_turn and (start[1:] == lives[:-1]).all()):
             raise InputError(
                 f"{cells.source}: {header!r} and {life!r} look like the readings of a running counter. Add their "
-                f"difference as the column of cycles; or give {flag('column', 'ignore', header)}."
+                f"difference as the column of cycles; or give {name_column('ignore', header)}."
             )
     like_loads = [h for h in spare if roles.meanings[h].unit in (None, unit) and _departure(spare[h], loads, 50) < 3]
     like_lives = [h for h in spare if (spare[h] >= 1000).any() and not roles.meanings[h].words & OTHER_LIVES]
@@ -43,20 +63,13 @@ def check_rivals(cells: Cells, roles: Roles, remarks: Remarks) -> None:
         if beside := [h for h in like_loads if h != header and log_correlation(spare[h], spare[header]) < -0.5]:
             raise InputError(
                 f"{cells.source}: {beside[0]!r} and {header!r} look like a second table. Put its rows under the "
-                f"first, with a column for the condition, or give {flag('column', 'ignore', header)}."
+                f"first, with a column for the condition, or give {name_column('ignore', header)}."
             )
-        tracks = log_correlation(spare[header], lives) > 0.9 and _departure(spare[header], lives, 100) > 1.02
-        if tracks and life not in roles.chosen and not any(repr(header) in warning for warning in remarks.warnings):
-            remarks.warnings.append(
-                f"{cells.source}: {header!r} follows the lives under {life!r}, and is not read. Say which is the life: "
-                f"{flag('column', 'cycles', life)} or {flag('column', 'cycles', header)}."
-            )
+    for header in like_lives:
+        _check_rival_life(cells, roles, header, remarks)
     for header in like_loads if load not in roles.chosen else []:
         if log_correlation(spare[header], loads) > 0.9 and _departure(spare[header], loads, 100) > 1.01:
-            problem = (
-                f"{cells.source}: {header!r} follows {load!r}, so either could be the load. Choose one: "
-                f"{flag('column', 'load', load)} or {flag('column', 'load', header)}."
-            )
+            problem = told.rival_load(cells.source, header, load)
             if _departure(spare[header], loads, 50) < 1.2:
                 raise InputError(problem)
-            remarks.warnings.append(problem)
+            remarks.add(problem)

@@ -4,9 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from probfat.errors import InputError
-from probfat.tables.cells import Cells, Remarks, flag, listing
+from probfat.notices import reading as told
+from probfat.settings import setting
+from probfat.tables.cells import Cells, Remarks, listing, name_column
 from probfat.tables.columns.headers import NUMBER_ROLES, OUTCOMES, TEXT_ROLES, Meaning, as_role, fold, understand
 from probfat.tables.numbers import evident_mark, has_mark, is_number
 from probfat.tables.words import WORDS, key
@@ -24,6 +27,7 @@ class Roles:
     meanings: dict[str, Meaning]
     headers: dict[str, str] = field(default_factory=dict)
     chosen: set[str] = field(default_factory=set)  # headers that the user named
+    stated: dict[str, Meaning] = field(default_factory=dict)  # and what the user said that each holds
     dropped: set[str] = field(default_factory=set)  # roles that the user turned off
     load_kind: str | None = None  # set when the load is to be derived from a maximum and a minimum
     shared: set[str] = field(default_factory=set)  # headers common to a wide row's specimens
@@ -57,7 +61,7 @@ def assign_roles(cells: Cells, column: Mapping[str, str], remarks: Remarks) -> R
         role = role_of(wanted)
         if role is None:
             raise InputError(
-                f"{given!r} in --column is not a role. Write ROLE=HEADER, with one of "
+                f"{given!r} in `column` is not a role. Use one of "
                 f"{', '.join(ROLES + READING_ROLES)}, or a standard name such as stress_amplitude_mpa, reversals "
                 "or failed."
             )
@@ -68,9 +72,9 @@ def assign_roles(cells: Cells, column: Mapping[str, str], remarks: Remarks) -> R
         if header is None:
             raise cells.missing(name)
         if header in roles.chosen:
-            raise InputError(f"--column gives {header!r} two roles. Keep one.")
+            raise InputError(f"`column` gives {header!r} two roles. Keep one.")
         if role in roles.headers and not (role == "load" and _has_lead(column)):
-            raise InputError(f"--column names both {roles.headers[role]!r} and {header!r} as the {role}. Keep one.")
+            raise InputError(f"`column` names both {roles.headers[role]!r} and {header!r} as the {role}. Keep one.")
         if roles.load_kind and role == "load" and role not in roles.headers:
             wanted = replace(wanted, kind=None)  # the column itself is still the maximum
         if given in READING_ROLES:
@@ -79,6 +83,7 @@ def assign_roles(cells: Cells, column: Mapping[str, str], remarks: Remarks) -> R
             roles.meanings[header] = _restate(cells, header, given, wanted, remarks)
         roles.headers.setdefault(role, header)
         roles.chosen.add(header)
+        roles.stated[header] = wanted
     for header in set(roles.claiming("condition")) - roles.chosen:  # a specimen's condition may be "broken"
         if {WORDS.get(key(text)) for text in cells.text(header) if len(text) > 1} == {"failure", "runout"}:
             roles.take(header, "status")
@@ -112,38 +117,38 @@ def _by_meaning(roles: Roles, name: str, role: str) -> str | None:
 
 
 def _restate(cells: Cells, header: str, key: str, wanted: Meaning, remarks: Remarks) -> Meaning:
-    """A chosen column's meaning: what the key of --column states, and the rest from the header."""
+    """A chosen column's meaning: what the key in `column` states, and the rest from the header."""
     assert wanted.name
     said = understand(header)
     if {said.name, wanted.name} == {"runout", "failed"}:
         raise InputError(
-            f"{cells.source}: {flag('column', key, header)} says the opposite of the header. "
-            f"Use {flag('column', str(said.name), header)}, or correct the header."
+            f"{cells.source}: {name_column(key, header)} says the opposite of the header. "
+            f"Use {name_column(str(said.name), header)}, or correct the header."
         )
     if wanted.name == "status" and said.name in ("runout", "failed"):
         return said
-    own = as_role(said, wanted.name)
+    headed = as_role(said, wanted.name)
     if wanted.name == "cycles":
-        own = replace(own, logarithm=wanted.logarithm or own.logarithm)
+        headed = replace(headed, logarithm=wanted.logarithm or headed.logarithm)
         if wanted.scale == 1:
-            return own
+            return headed
         # "reversals" for a column in thousands, or "kilocycles" for one of reversals, keeps both factors.
-        halves = [0.5 if "reversals" in meaning.words else 1.0 for meaning in (wanted, own)]
-        multiple = wanted.scale / halves[0] if wanted.scale != halves[0] else own.scale / halves[1]
-        return replace(own, scale=multiple * min(halves))
-    stated = replace(own, unit=wanted.unit or own.unit, scale=own.scale if wanted.scale == 1 else wanted.scale)
+        halves = [0.5 if "reversals" in meaning.words else 1.0 for meaning in (wanted, headed)]
+        multiple = wanted.scale / halves[0] if wanted.scale != halves[0] else headed.scale / halves[1]
+        return replace(headed, scale=multiple * min(halves))
+    stated = replace(headed, unit=wanted.unit or headed.unit, scale=headed.scale if wanted.scale == 1 else wanted.scale)
     if wanted.name == "load":
-        if wanted.quantity not in ("load", own.quantity):
+        if wanted.quantity not in ("load", headed.quantity):
             fitting = as_role(replace(said, words=wanted.words), "load").unit
             stated = replace(stated, quantity=wanted.quantity, unit=wanted.unit or fitting)
-        stated = replace(stated, kind=wanted.kind or own.kind, plastic=wanted.plastic or own.plastic)
+        stated = replace(stated, kind=wanted.kind or headed.kind, plastic=wanted.plastic or headed.plastic)
         if role_of(wanted) == "load" and role_of(stated) != "load":
             raise InputError(
                 f"{cells.source}: {header!r} is a {stated.kind} value, which cannot be the load. Choose an amplitude, "
-                f"range or maximum, or state its kind, as in {flag('column', 'stress_max', header)}."
+                f"range or maximum, or state its kind, as in {name_column('stress_max', header)}."
             )
-    if (said.unit and said.unit not in (stated.unit, "1")) or (own.kind and own.kind != stated.kind):
-        remarks.warnings.append(f"{cells.source}: {header!r} is read as {key}, against what its header says.")
+    if (said.unit and said.unit not in (stated.unit, "1")) or (headed.kind and headed.kind != stated.kind):
+        remarks.add(told.header_overruled(cells.source, header, key))
     return stated
 
 
@@ -158,24 +163,30 @@ def settle_roles(cells: Cells, roles: Roles, required: Sequence[str], remarks: R
         claims = [h for h in claims if not roles.meanings[h].weak] or claims
         if role in TEXT_ROLES:
             claims = [h for h in claims if fold(h) == fold(role)] or claims
+        if role == "build" and len({tuple(pd.factorize(np.array(cells.text(h)))[0]) for h in claims}) == 1:
+            claims = claims[:1]  # a name and a number for the same builds
         if role == "cycles" and len(claims) > 1 and _same_lives(cells, roles, claims):
             claims = [min(claims, key=lambda header: roles.meanings[header].scale != 1)]
         if role == "load" and len({roles.meanings[h].quantity for h in claims}) == 1:
             # A range or an amplitude beside a maximum and a minimum only follows from them.
             minimum = claims and roles.claiming(f"{roles.meanings[claims[0]].quantity}_min")
             claims = [h for h in claims if minimum and roles.meanings[h].kind == "max"] or claims
-        choices = " or ".join(flag("column", role, header) for header in claims)
+        choices = " or ".join(name_column(role, header) for header in claims)
         if len(claims) == 1:
             roles.headers[role] = claims[0]
         elif claims and role in required:
             if role == "cycles":
-                choices += f". If each holds other specimens, give {' '.join(flag('replicates', h) for h in claims)}"
+                choices += f". If each holds other specimens, give {setting('replicates', claims)}"
             elif role == "load" and len(roles.claiming("cycles")) > 1:
                 choices += ". If these are tables side by side, stack their rows, with a column for the condition"
             raise InputError(f"{cells.source}: several columns could be the {role}. Choose one: {choices}.")
+        elif claims and role in ("build", "stress_ratio") and "cycles" in required:
+            # Pooling builds or ratios makes an allowable too long.
+            problem = f"several columns could be the {role}. Choose one: {choices}; or none: {name_column(role, '')}."
+            raise InputError(f"{cells.source}: {problem}")
         elif claims and role not in ("load", "cycles"):
-            told = remarks.warnings if role in (*TEXT_ROLES[1:], "stress_ratio") else remarks.notes
-            told.append(f"{cells.source}: several columns could be the {role}, so none is. Choose: {choices}.")
+            notice = told.several_groupings if role in (*TEXT_ROLES[1:], "stress_ratio") else told.several_columns
+            remarks.add(notice(cells.source, role, claims))
         elif role in required and role != "stress_ratio":  # which may yet be derived
             raise unrecognised(cells, role)
 
@@ -185,8 +196,8 @@ def unrecognised(cells: Cells, role: str, more: str = "") -> InputError:
     example = {"load": "stress_amplitude_mpa", "cycles": "reversals"}.get(role)
     return InputError(
         f"{cells.source} has no column recognised as the {role}; its headers are "
-        f"{listing(map(repr, cells.columns), 40)}. Name one with --column {role}=HEADER"
-        + (f", or say what it holds, as in --column {example}=HEADER." if example else ".")
+        f"{listing(map(repr, cells.columns), 40)}. Name one with {name_column(role)}"
+        + (f", or say what it holds, as in {name_column(example)}." if example else ".")
         + f" {more}".rstrip()
     )
 
@@ -200,32 +211,31 @@ def _same_lives(cells: Cells, roles: Roles, headers: list[str]) -> bool:
     return all(np.allclose(lives[0], other, rtol=0.01, equal_nan=True) for other in lives[1:])
 
 
-def decimal_marks(cells: Cells, roles: Roles, given: str | None, usual: str | None, remarks: Remarks) -> Cells:
+def decimal_marks(
+    cells: Cells, roles: Roles, given: str | None, usual: str | None, aside: set[str | None], remarks: Remarks
+) -> Cells:
     """The cells with each column's decimal mark: its own where it shows one, and else the table's.
 
-    `usual` is the mark that the kind of file implies, if any.
+    `usual` is the mark that the kind of file implies, if any. `aside` are those of columns that were set aside.
     """
     if given:
         return replace(cells, marks=dict.fromkeys(cells.columns, given))
-    own = {header: evident_mark(column) for header, column in cells.columns.items()}
+    evident = {header: evident_mark(column) for header, column in cells.columns.items()}
     names = {header: meaning.name for header, meaning in roles.meanings.items()}
-    shown = {own[h] for h in own if names[h] in ("load", "cycles", *NUMBER_ROLES)} - {None}
+    shown = {evident[h] for h in evident if names[h] in ("load", "cycles", *NUMBER_ROLES)} - {None}
     for header in roles.claiming("cycles") if not shown else []:
         # Lives are whole numbers, so the mark in "45,859" cycles separates thousands.
         doubtful = [str(cell) for cell in cells.columns[header] if has_mark(cell) and is_number(cell)]
         whole = roles.meanings[header].scale <= 1 and not roles.meanings[header].logarithm
         if doubtful and whole:
             shown.add("." if "," in doubtful[0] else ",")
-            told = remarks.notes if "," in doubtful[0] else remarks.warnings
-            told.append(
-                f"{cells.source}: the mark in {doubtful[0]!r} under {header!r} is read as a thousands "
-                "separator, since lives are whole numbers. Otherwise give --decimal."
-            )
-    shown = shown or {own[h] for h in own if names[h] is None} - {None}
+            notice = told.thousands_comma if "," in doubtful[0] else told.thousands_point
+            remarks.add(notice(cells.source, doubtful[0], header))
+    shown = shown or ({evident[h] for h in evident if names[h] is None} | aside) - {None}
     common = shown.pop() if len(shown) == 1 else None
-    marks = {header: mark or common for header, mark in own.items()}
+    marks = {header: mark or common for header, mark in evident.items()}
     for header, mark in marks.items():
-        # Text among true numbers, such as ">5.000", was typed by a person in their own convention.
+        # Text among true numbers, such as ">5.000", was typed by a person in their evident convention.
         if mark is None and usual and all(isinstance(c, str) and "," not in c for c in cells.columns[header]):
             marks[header] = usual
     return replace(cells, marks=marks)

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from probfat.errors import InputError
-from probfat.tables.cells import Cells, Remarks, flag
+from probfat.notices import reading as told
+from probfat.settings import setting
+from probfat.tables.cells import Cells, Remarks, name_column
 from probfat.tables.columns.headers import as_role
 from probfat.tables.columns.lives import OTHER_LIVES, looks_like_lives
 from probfat.tables.columns.rivals import log_correlation
@@ -13,8 +15,7 @@ from probfat.tables.columns.roles import Roles, role_of, unrecognised
 from probfat.tables.numbers import is_blank
 
 UNSTATED_LOAD = 1.0
-_REMEDY = "If every specimen had the same load, give --column load=."
-_TAKEN_AS = {"load": "load, of unknown kind", "cycles": "life"}
+_REMEDY = 'If every specimen had the same load, give `column={"load": ""}`.'
 _TIMES = {"h", "hr", "hrs", "hours", "minutes", "seconds", "sec", "s", "time", "duration"}
 
 
@@ -26,9 +27,7 @@ def find_unnamed(cells: Cells, roles: Roles, runout_at: float | None, remarks: R
     times = [h for h in spare if spare[h].words & _TIMES and np.isfinite(cells.loose_numbers(h)).any()]
     lives = [h for h in spare if looks_like_lives(cells, roles, h) and h not in times and not spare[h].logarithm]
     if times and not (lives or runout_at or roles.claiming("cycles") or "cycles" in roles.dropped):
-        as_time = (
-            "" if roles.claiming("load") else f" For results in its own unit: {flag('column', 'cycles', times[0])}."
-        )
+        as_time = "" if roles.claiming("load") else f" For results in its own unit: {name_column('cycles', times[0])}."
         raise InputError(
             f"{cells.source}: {times[0]!r} is a time, and no column gives the life in cycles. Add one headed Cycles: "
             f"the time in seconds, times the frequency in Hz.{as_time}"
@@ -42,17 +41,13 @@ def find_unnamed(cells: Cells, roles: Roles, runout_at: float | None, remarks: R
     if guessed and log_correlation(cells.loose_numbers(loads[0]), cells.loose_numbers(lives[0])) < -0.5:
         # An unknown word may change the kind of load, as in "semi-range".
         roles.meanings |= {header: replace(as_role(spare[header], role), kind=None) for role, header in guessed.items()}
-        found = " and ".join(f"{header!r} is the {_TAKEN_AS[role]}" for role, header in guessed.items())
-        remarks.warnings.append(
-            f"{cells.source}: going by the numbers, {found}, but not every word is understood. Say what each holds, as "
-            "in --column stress_amplitude=HEADER, stress_range=, stress_max=, cycles= or reversals=."
-        )
+        remarks.add(told.columns_guessed(cells.source, guessed))
     if not roles.claiming("cycles") and not roles.claiming("load"):
         raise unrecognised(cells, "load")
     wide = [header for header in (*spare, *roles.claiming("specimen")) if looks_like_lives(cells, roles, header)]
     if not roles.claiming("cycles") and len(wide) > 1:
-        flags = " ".join(flag("replicates", header) for header in wide)
-        raise unrecognised(cells, "cycles", f"If each of several columns holds other specimens, give {flags}.")
+        named = setting("replicates", wide)
+        raise unrecognised(cells, "cycles", f"If each of several columns holds other specimens, give {named}.")
 
 
 def _could_be_load(cells: Cells, header: str) -> bool:
@@ -71,8 +66,8 @@ def check_one_load(cells: Cells, roles: Roles, outcomes: list[str], remarks: Rem
     if header := roles.headers.get("load"):
         if all(map(is_blank, cells.columns[header])):
             raise InputError(
-                f"{cells.source}: the load column, {header!r}, is empty. Fill it in, or name another with --column "
-                f"load=HEADER. {_REMEDY}"
+                f"{cells.source}: the load column, {header!r}, is empty. Fill it in, or name another with "
+                f'`column={{"load": HEADER}}`. {_REMEDY}'
             )
         return
     if "load" not in roles.dropped:
@@ -80,8 +75,5 @@ def check_one_load(cells: Cells, roles: Roles, outcomes: list[str], remarks: Rem
         parts = any(meaning.name == "load" for meaning in roles.meanings.values())
         if parts or any(_could_be_load(cells, header) for header in unknown):
             raise unrecognised(cells, "load", _REMEDY)
-    told = remarks.notes if "load" in roles.dropped else remarks.warnings
-    told.append(
-        f"{cells.source} states no load, so every specimen is taken to have had the same one, called "
-        f"{UNSTATED_LOAD:g}. The results hold at that load only."
-    )
+    notice = told.one_load_given if "load" in roles.dropped else told.one_load_assumed
+    remarks.add(notice(cells.source, UNSTATED_LOAD))

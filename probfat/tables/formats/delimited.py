@@ -1,89 +1,34 @@
-"""Text files: their encoding, and what separates their cells."""
+"""Text files: what separates their cells."""
 
-import codecs
 import csv
 import io
 import re
 import statistics
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
 from probfat.errors import InputError
-from probfat.tables.cells import MAX_ROWS, Remarks, as_cell, check_size, too_large
-from probfat.tables.columns.headers import understand
+from probfat.tables.cells import MAX_ROWS, as_cell, check_size, too_large
+from probfat.tables.columns.headers import is_unit, understand
 from probfat.tables.formats.sheets import SEARCHED_ROWS, Row, drop_empty, has_number
 from probfat.tables.layout.header import find_header, is_test_header
 from probfat.tables.numbers import Cell, evident_mark, is_blank, is_number
 
 SEPARATORS = ("\t", ";", ",", "|")  # besides spaces
-_BYTE_ORDER_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig"}
-_BYTE_ORDER_MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 NO_SEPARATOR = "\x01"  # which no text holds
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_UNFIT: tuple[float, ...] = (-1,)
+_CERTAIN = (2,)
 _SNIFFED_CHARACTERS = 1_000
 _EMPTY_ROWS_ALLOWED = 2**20  # a spreadsheet may export all its empty rows
 _LONGEST_LINE = 50_000
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "cp437", "mac_roman", "cp932", "gbk", "cp949", "cp950")
 # Cells of space-aligned text: parted by two spaces, or by one, with a bracketed unit kept to its header.
 # With re.ASCII, a no-break space between thousands parts nothing.
 _SPACED = {
     "  ": re.compile(r"\S+(?: \S+)*", re.ASCII),
     " ": re.compile(r'"[^"]*"|(?:[>≥] )?\S+(?: [(\[][^()\[\]]*[)\]])*', re.ASCII),
 }
-
-
-def decode(source: str, data: bytes, encoding: str | None = None, remarks: Remarks | None = None) -> str:
-    """A file's text."""
-    encoding = encoding or next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and data[:2000].count(0) > len(data[:2000]) / 4:
-        encoding = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"The encoding {encoding!r} is not known. Use one such as utf-8 or cp1252.") from None
-    except UnicodeError:
-        if encoding:
-            raise InputError(f"{source} is not valid {encoding} text. Give its encoding with --encoding.") from None
-        encoding, text = _decode_unmarked(data)
-        (remarks or Remarks()).notes.append(
-            f"{source} is not valid UTF-8, and is read as {encoding}. If labels look wrong, give --encoding."
-        )
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if re.search(r"[\x00-\x08]", text):
-        raise InputError(
-            f"{source} holds binary data (such as NUL bytes), not only text. Save the table as CSV or xlsx."
-        )
-    return text
-
-
-def _decode_unmarked(data: bytes) -> tuple[str, str]:
-    """The encoding and text of bytes that are not valid UTF-8."""
-    text, stray = data.decode("utf-8", "surrogateescape"), re.compile("[\udc80-\udcff]")
-    if len(re.findall("[^\x00-\x7f]", text)) > 3 * len(stray.findall(text)):  # edited in two programs
-        mended = stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
-        return "UTF-8 with some cp1252", mended
-    name = _code_page(data)
-    return name, data.decode(name, "replace")
-
-
-def _code_page(data: bytes) -> str:
-    """The legacy code page in which most headers make sense (σ, µm, mm²); failing that, the likeliest."""
-    from charset_normalizer import from_bytes
-
-    recognised = {}
-    for name in _CODE_PAGES:
-        try:
-            pieces = re.split(r"[\r\n\t;,|]|  ", data.decode(name)[:5000])
-        except UnicodeError:
-            continue
-        recognised[name] = sum(bool(understand(piece).name) for piece in pieces if not piece.isascii())
-    best = [name for name, count in recognised.items() if count == max(recognised.values())]
-    # A stray accent among ASCII letters says nothing of the language; only whole foreign words do.
-    if re.search(rb"[\x80-\xff]{3}", data) and (match := from_bytes(data[:100_000], cp_isolation=best).best()):
-        return match.encoding
-    return best[0]
 
 
 @dataclass(frozen=True)
@@ -111,12 +56,17 @@ def find_dialect(lines: Sequence[str], names: Sequence[str] = ()) -> Dialect:
     else:
         candidates = [None, *(mark for mark in (*SEPARATORS, *_SPACED) if any(mark in line for line in head))]
     numbers = range(1, len(head) + 1)
-    tables = {}
+    best, best_rows, best_fitness = candidates[0], list[Row](), _UNFIT
     for separator in candidates:
-        with suppress(InputError):
-            tables[separator] = _rows("", head, numbers, separator, names, strict=False)
-    best = max(tables, key=lambda mark: _fitness(head, tables[mark], mark, names), default=candidates[0])
-    return Dialect(best, evident_mark(cell for _, cells in reversed(tables.get(best, [])) for cell in cells))
+        try:
+            rows = _rows("", head, numbers, separator, names, strict=False)
+        except InputError:
+            continue
+        if (fitness := _fitness(head, rows, separator, names)) > best_fitness:
+            best, best_rows, best_fitness = separator, rows, fitness
+        if fitness == _CERTAIN:
+            break  # spaces would cut the headers into still more words
+    return Dialect(best, evident_mark(cell for _, cells in reversed(best_rows) for cell in cells))
 
 
 def _shortened(line: str) -> str:
@@ -125,24 +75,24 @@ def _shortened(line: str) -> str:
     return line[:_SNIFFED_CHARACTERS].rstrip("0123456789.eE+-")
 
 
-def split_rows(
-    source: str, lines: Sequence[str], numbers: Sequence[int], names: Sequence[str]
-) -> tuple[list[Row], Dialect]:
-    """The rows that are not empty, and their dialect. `numbers` are those of the lines in their file."""
+def split_lines(source: str, text: str) -> list[str]:
+    """A text's lines, with their ends, if they are within the limits."""
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS + _EMPTY_ROWS_ALLOWED:
+        raise too_large(source)
+    lines = io.StringIO(text, newline="").readlines()
     if max(map(len, lines), default=0) > _LONGEST_LINE:
         raise InputError(f"{source} has a line of over {_LONGEST_LINE:,} characters. Check that it is a table.")
     check_size(source, sum(bool(line.strip(" \t\r\n,;")) for line in lines) - SEARCHED_ROWS, 1)
-    dialect = find_dialect(lines, names)
+    return lines
+
+
+def split_rows(
+    source: str, lines: Sequence[str], numbers: Sequence[int], dialect: Dialect, names: Sequence[str]
+) -> list[Row]:
+    """The rows that are not empty. `numbers` are those of the lines in their file."""
     if lines and _DECLARED.fullmatch(lines[0]):
         lines, numbers = lines[1:], numbers[1:]
-    return _rows(source, lines, numbers, dialect.separator, names, strict=True), dialect
-
-
-def split_lines(source: str, text: str) -> list[str]:
-    """A text's lines, with their ends."""
-    if max(text.count("\n"), text.count("\r")) > MAX_ROWS + _EMPTY_ROWS_ALLOWED:
-        raise too_large(source)
-    return io.StringIO(text, newline="").readlines()
+    return _rows(source, lines, numbers, dialect.separator, names, strict=True)
 
 
 def _fitness(lines: list[str], rows: list[Row], separator: str | None, names: Sequence[str]) -> tuple[float, ...]:
@@ -151,20 +101,21 @@ def _fitness(lines: list[str], rows: list[Row], separator: str | None, names: Se
     body = [cells for _, cells in rows[header.stop if header else 0 :]]
     data = [cells for cells in body if has_number(cells)]
     if separator in _SPACED and all(len(line.split()) <= 1 for line in lines[-max(len(lines) // 2, 1) :]):
-        return (-1,)  # one column, whose header has spaces in it
+        return _UNFIT  # one column, whose header has spaces in it
     width = len(header.cells) if header else max(map(len, data), default=0)
     fitting = sum(min(width, 2) <= len(cells) and not any(cells[width:]) for cells in data)
     score = header.score if header else 0
     fits = 2 * fitting > len(data) and 4 * len(data) > len(body)
-    ruled = separator in ("\t", ";") and all(len(cells) == width and sum(map(is_number, cells)) > 1 for cells in data)
-    if fits and (score > 1 or (header and ruled)):
-        return (2,)  # the first such separator wins, since spaces would cut headers into still more words
+    ruled = header and separator in ("\t", ";", "  ") and all(len(cells) == width for cells in data)
+    least = max(2, width) if separator == "  " else 2  # two spaces may also lie between several cells
+    if fits and (score > 1 or (ruled and all(sum(map(is_number, cells)) >= least for cells in data))):
+        return _CERTAIN
     if separator in _SPACED and 2 * sum(len(cells) == width and all(cells) for cells in data) <= len(data):
         score = 0
     # Cut at its commas, "1,5;2,5" would have more cells, but not all of them numbers.
     all_numbers = sum(all(is_number(cell) or is_blank(cell) for cell in cells) for _, cells in rows)
     if separator not in (None, *_SPACED) and all(len(cells) == 1 for cells in data):
-        return (-1,)
+        return _UNFIT
     usual_width = statistics.median(map(len, data)) if data else width
     return (score > 1, fits, score, bool(data), 2 * all_numbers > len(rows), usual_width)
 
@@ -190,7 +141,7 @@ def _rows(
             if len(fields) == 1 and fields[0].startswith("#"):  # a header in a comment has its own separator
                 fields = parts if is_test_header(parts := re.split("[,;]", fields[0][1:])) else fields
             if any(fields):
-                rows.append((numbers[done], _cells(fields)))
+                rows.append((numbers[done], text_cells(fields)))
                 cells += len(fields)
             done = reader.line_num
             check_size(source, 1, 1, cells)
@@ -206,9 +157,31 @@ def split_line(line: str, separator: str | None) -> list[str]:
     return [str(as_cell(cell)) for cell in line.replace('"', "").replace("−", "-").split(separator)]
 
 
-def _cells(fields: Iterable[str]) -> list[Cell]:
+def text_cells(fields: Iterable[str]) -> list[Cell]:
+    """The fields of a text file as cells."""
     # ="01" is how exports keep a spreadsheet from turning a label into a number.
     return [as_cell(field[2:-1] if field.startswith('="') and field.endswith('"') else field) for field in fields]
+
+
+def _tidy_top(rows: list[Row], spans: dict[int, list[tuple[int, int]]]) -> None:
+    """Above the numbers, take the comment sign off the header, and make one cell of each sentence. In place."""
+    numeric = [2 * sum(map(is_number, cells)) > len(cells) for _, cells in rows[:SEARCHED_ROWS]]
+    first = next((i for i in range(len(numeric)) if all(numeric[i : i + 3])), 0)
+    width = max((len(cells) for _, cells in rows[first : first + 20]), default=0)
+    top = first
+    while top > max(0, first - 3):
+        number, cells = rows[top - 1]
+        if cells[0] in ("#", "%", "!", "//") and len(cells) == width + 1:
+            del cells[0], spans[number][0]
+        if len(cells) != width or has_number(cells) or (top < first and number < rows[top][0] - 1):
+            break
+        top -= 1
+    # Under a header that is wider than its rows, a row of units may happen to fit them.
+    if top == first or all(is_unit(str(cell)) or is_blank(cell) for cell in rows[top][1]):
+        return
+    for number, cells in rows[:top]:
+        if len(cells) > width or number < rows[top][0] - 1:
+            cells[:] = [" ".join(map(str, cells))]
 
 
 def _spaced(
@@ -220,8 +193,9 @@ def _spaced(
         matches = list(_SPACED[separator].finditer(line.expandtabs()))
         check_size(source, 1, len(matches))
         spans[number] = [match.span() for match in matches]
-        rows.append((number, _cells(match[0].strip('"') for match in matches)))
+        rows.append((number, text_cells(match[0].strip('"') for match in matches)))
     rows = drop_empty(rows)
+    _tidy_top(rows, spans)
     header = find_header(rows, names)
     if header is None:
         return rows
@@ -229,13 +203,13 @@ def _spaced(
 
     def places(number: int) -> list[int] | None:
         """The column that each cell stands under, if that is plain to see."""
-        found = []
+        columns = []
         for left, right in spans[number]:
             under = [j for j, (start, stop) in enumerate(spans[top]) if left < stop and start < right]
-            if len(under) != 1 or under[0] in found:
+            if len(under) != 1 or under[0] in columns:
                 return None
-            found.append(under[0])
-        return found
+            columns.append(under[0])
+        return columns
 
     body = rows[header.start :]
     aligned = all(places(n) for n, cells in body[:SEARCHED_ROWS] if len(cells) == len(headers) and has_number(cells))
@@ -243,8 +217,8 @@ def _spaced(
     for position, (number, cells) in enumerate(body):
         if len(cells) >= len(headers):
             continue
-        if aligned and (found := places(number)):
-            placed = dict(zip(found, cells, strict=True))
+        if aligned and (columns := places(number)):
+            placed = dict(zip(columns, cells, strict=True))
             cells[:] = [placed.get(j, "") for j in range(len(headers))]
         elif strict and not (optional_last and len(cells) == len(headers) - 1):
             among_data = 2 * sum(has_number([cell]) for cell in cells) >= len(cells)

@@ -12,7 +12,7 @@ _CONDITION = re.compile(r"\[([<>=]+) ?([-+.\deE]+)\]")
 @lru_cache(maxsize=1024)
 def _sections(code: str) -> list[tuple[re.Match[str] | None, str, str, str]]:
     """For each part of a format: its condition, the text before the digits, their pattern, and the text after."""
-    found = []
+    sections = []
     for section in re.findall(r'(?:^|;)((?:"[^"]*"|\\.|[^;])*)', code):
         before, digits, after = "", "", ""
         for token in _TOKEN.findall(section):
@@ -21,8 +21,8 @@ def _sections(code: str) -> list[tuple[re.Match[str] | None, str, str, str]]:
             elif token[0] not in "[_*":  # colours, conditions and padding show no text
                 text = token.strip('"').removeprefix("\\")
                 before, after = (before, after + text) if digits else (before + text, after)
-        found.append((_CONDITION.search(section), before.strip(" (-"), digits, after.strip(" ()")))
-    return found
+        sections.append((_CONDITION.search(section), before.strip(" (-"), digits, after.strip(" ()")))
+    return sections
 
 
 def _holds(condition: re.Match[str] | None, value: float) -> bool:

@@ -70,11 +70,11 @@ class _Survey:
 
     def _style(self, style: Element) -> None:
         name, text = style.get(_STYLE + "name", ""), style.find(_STYLE + "text-properties")
-        own = {} if text is None else text.attrib
+        properties = {} if text is None else text.attrib
         inherited = "solid" if style.get(_STYLE + "parent-style-name") in self.struck else "none"
-        if own.get(_STYLE + "text-line-through-style", inherited) != "none":
+        if properties.get(_STYLE + "text-line-through-style", inherited) != "none":
             self.struck.add(name)
-        if re.match("super|[1-9]", own.get(_STYLE + "text-position", "")):
+        if re.match("super|[1-9]", properties.get(_STYLE + "text-position", "")):
             self.raised.add(name)
         if style.get(_STYLE + "data-style-name") in self.scaling:
             self.scaling.add(name)
@@ -154,8 +154,8 @@ def sheets(source: str, archive: zipfile.ZipFile, data: bytes) -> list[Sheet]:
 
 
 def _grid(book: Any, name: str, formats: _Formats, most: int | None) -> Grid:
-    found = formats.grid
-    grid = Grid(found.source, merged=found.merged, hidden=found.hidden, comments=found.comments)
+    marks = formats.grid
+    grid = Grid(marks.source, merged=marks.merged, hidden=marks.hidden, comments=marks.comments)
     for number, values in enumerate(book.get_sheet_by_name(name).to_python(skip_empty_area=False), 1):
         places = [((number, column), value) for column, value in enumerate(values)]
         grid.add(number, [(formats.shown.get(at, value), formats.styles.get(at, PLAIN_STYLE)) for at, value in places])

@@ -8,12 +8,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from probfat.errors import InputError
-from probfat.tables.cells import Remarks, check_size, flag, listing
+from probfat.notices import reading as told
+from probfat.settings import setting
+from probfat.tables.cells import Remarks, check_size, listing
 from probfat.tables.columns.headers import fold, understand
 from probfat.tables.columns.roles import role_of
 from probfat.tables.formats import ods, xls, xlsx
-from probfat.tables.formats.sheets import SEARCHED_ROWS, Grid, Sheet, drop_empty, filled_cells, outside
-from probfat.tables.layout.header import find_header
+from probfat.tables.formats.sheets import SEARCHED_ROWS, Grid, Row, Sheet, drop_empty, filled_cells, outside
+from probfat.tables.layout.header import find_header, is_test_header
 from probfat.tables.numbers import is_number
 
 MAX_UNPACKED_BYTES = 200_000_000
@@ -61,39 +63,36 @@ def read_sheets(
         ]
         for sheet in chosen:
             if sheet.title in grids:
-                raise InputError(f"--sheet names {sheet.title!r} twice, so its rows would count twice. Name it once.")
+                raise InputError(f"`sheet` names {sheet.title!r} twice, so its rows would count twice. Name it once.")
             grids[sheet.title] = sheet.read(None)
             check_size(source, sum(len(grid.rows) - SEARCHED_ROWS for grid in grids.values()), 1)
-        for other in (one for one in sheets if one.visible and not wanted and one.title not in grids):
-            _check_other_sheet(source, other, grids[chosen[0].title], remarks)
+        for other in (one for one in sheets if one.visible and one.title not in grids):
+            rows = drop_empty(other.read(SEARCHED_ROWS).rows)
+            if _is_continued(grids[chosen[0].title].rows, rows):
+                if not wanted:
+                    remarks.add(told.other_sheet(source, other.title))
+            elif all(len(filled_cells(cells)) <= 2 and not is_test_header(cells) for _, cells in rows):
+                notes = [row for row in rows if not all(map(is_number, filled_cells(row[1])))]
+                remarks.unread += outside(f"{source}, sheet {other.title!r}", notes)
     for title, grid in grids.items():
         if len(sheets) > 1:
-            remarks.notes.append(f"Read the sheet {title!r} of {source}.")
+            remarks.add(told.sheet_read(source, title))
         grid.spread_merged()
         if hidden := sorted({number for number, _ in grid.rows}.intersection(grid.hidden)):
-            remarks.warnings.append(
-                f"{source}: hidden or filtered rows are read like the others ({listing(hidden)}). Leave rows "
-                "out with --where."
-            )
+            remarks.add(told.hidden_rows(source, hidden))
         grid.rows = drop_empty(grid.rows)
     return grids
 
 
-def _check_other_sheet(source: str, other: Sheet, chosen: Grid, remarks: Remarks) -> None:
-    """Point out rows with numbers in the same columns as the table's, and the text of a sheet that has only notes."""
-    rows = drop_empty(other.read(SEARCHED_ROWS).rows)
-    own, others = (
-        Counter(tuple(j for j, cell in enumerate(cells) if is_number(cell)) for _, cells in some[:SEARCHED_ROWS])
-        for some in (chosen.rows, rows)
-    )
-    shape = max(own, key=lambda places: own[places] * (len(places) > 1), default=())
-    if len(shape) > 1 and others[shape] > 1:
-        remarks.warnings.append(
-            f"{source}: the sheet {other.title!r} has rows like those of the table, and is not read. If they are "
-            "tests, give it the same header, and name each sheet with --sheet."
-        )
-    elif all(len(filled_cells(cells)) <= 2 for _, cells in rows):
-        remarks.unread += outside(f"{source}, sheet {other.title!r}", rows)
+def _is_continued(table: list[Row], other: list[Row]) -> bool:
+    """Whether another sheet has rows with numbers in the same columns as the table's."""
+
+    def shapes(rows: list[Row]) -> Counter[tuple[int, ...]]:
+        return Counter(tuple(j for j, cell in enumerate(cells) if is_number(cell)) for _, cells in rows[:SEARCHED_ROWS])
+
+    counts = shapes(table)
+    usual = max(counts, key=lambda places: counts[places] * (len(places) > 1), default=())
+    return len(usual) > 1 and shapes(other)[usual] > 1
 
 
 def sheet_named(source: str, sheets: list[Sheet], name: str) -> Sheet:
@@ -116,11 +115,11 @@ def _only_table(source: str, sheets: list[Sheet], names: Sequence[str], required
         texts = header.cells if header else []
         roles = {role_of(understand(text)) for text in texts}
         given = {fold(name) for name in names} & {fold(text) for text in texts}
-        found = min(len(roles.intersection(required)) + len(given), len(required) or 1)
-        partly = len(roles - {None}) > 1 and found < len(required)  # where no sheet has all that is required
-        ranks.append((found, bool(header), bool(rows), partly))
+        matched = min(len(roles.intersection(required)) + len(given), len(required) or 1)
+        partly = len(roles - {None}) > 1 and matched < len(required)  # where no sheet has all that is required
+        ranks.append((matched, bool(header), bool(rows), partly))
     best = [one for one, rank in zip(sheets, ranks, strict=True) if rank == max(ranks)]
     if len(best) > 1 and max(ranks)[1]:
-        choices = " or ".join(flag("sheet", one.title) for one in best)
+        choices = " or ".join(setting("sheet", one.title) for one in best)
         raise InputError(f"{source}: several sheets hold a table. Choose one, or give several to join them: {choices}.")
     return best[0]

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from probfat.errors import InputError
-from probfat.tables.cells import Remarks, Unread
+from probfat.tables.cells import COLOURED, COMMENTED_OUT, Remarks, Unread
 from probfat.tables.columns.headers import Meaning, fold, understand
 from probfat.tables.formats.sheets import Grid, Row
 from probfat.tables.numbers import Cell, as_text, is_number, split_bound
@@ -21,7 +21,7 @@ def _footnote(mark: str, remarks: Remarks) -> str | None:
     mark = re.escape(unicodedata.normalize("NFKC", mark).strip("() "))
     start = re.compile(rf"(?:\w+: )?\(?{mark}(?:(?<=\w)[ ):=]+|(?<!\w)(?!{mark})[ ):=]*)(\S.*)")
     lines = (unicodedata.normalize("NFKC", one.text) for one in remarks.unread if one.where != "row")
-    return next((found[1] for line in lines if (found := start.fullmatch(line))), None)
+    return next((match[1] for line in lines if (match := start.fullmatch(line))), None)
 
 
 def _without_note(number: str, note: str, is_life: bool, remarks: Remarks) -> tuple[str, str] | None:
@@ -42,11 +42,13 @@ def _read_cell(grid: Grid, row: Row, j: int, meaning: Meaning, remarks: Remarks)
     if style.text:
         number = as_text(cell)
         cell = f"{number} {style.text}" if is_number(f"{number} {style.text}") else f"{number} ({style.text})"
-    if isinstance(cell, str) and not is_number(cell) and (found := _ANNOTATED.fullmatch(cell)):
-        unknown = (found[1], style.text) if style.text else (cell, "")
-        cell, note = _without_note(found[1], found[2], is_life, remarks) or unknown
+    if isinstance(cell, str) and not is_number(cell) and (match := _ANNOTATED.fullmatch(cell)):
+        unknown = (match[1], style.text) if style.text else (cell, "")
+        cell, note = _without_note(match[1], match[2], is_life, remarks) or unknown
         if note:
             remarks.unread.append(Unread(grid.source, row[0], note))
+            if style.text:  # it stands after every number, as a unit or a multiplier would
+                remarks.doubts.add(remarks.unread[-1])
     if is_life and style.divisor not in (1, meaning.multiple) and str(cell)[-1:].isdigit():
         raise InputError(
             f"{grid.source}, row {row[0]}: the life is shown as {cell} but stored as {style.divisor:,} times that, and "
@@ -91,11 +93,11 @@ def read_annotations(grid: Grid, header: list[str], body: list[Row], names: Sequ
             for row in (row for row in body if j < len(row[1]) and (grid.styles or not is_number(row[1][j]))):
                 row[1][j] = _read_cell(grid, row, j, meaning, remarks)
     numbers = {number for number, _ in body}
-    marks = [(number, f"comment: {text}") for (number, _), text in grid.comments.items()]
+    marks = [(number, text) for (number, _), text in grid.comments.items()]
     if len(hashed := [number for number, cells in body if str(cells[0]).startswith("#")]) <= len(body) / 2:
-        marks += [(number, "starts with #") for number in hashed]
+        marks += [(number, COMMENTED_OUT) for number in hashed]
     if grid.styles:
-        marks += [(number, "another colour or font") for number in sorted(_odd_looks(grid, body, len(header)))]
+        marks += [(number, COLOURED) for number in sorted(_odd_looks(grid, body, len(header)))]
     remarks.unread += [
         Unread(grid.source, number, text, "row" if number in numbers else "note") for number, text in marks
     ]

@@ -5,12 +5,15 @@ from collections import Counter
 from collections.abc import Sequence
 
 from probfat.errors import InputError
-from probfat.tables.cells import Cells, Remarks, check_size, listing, unique_headers
+from probfat.notices import reading as told
+from probfat.tables.cells import Cells, Remarks, Unread, check_size, unique_headers
 from probfat.tables.columns.headers import GROUP_ROLES, understand
 from probfat.tables.formats.sheets import SEARCHED_ROWS, Grid, Row, filled_cells, has_number, outside
+from probfat.tables.languages import SUMMARY, unaccented
 from probfat.tables.layout.annotations import read_annotations
 from probfat.tables.layout.header import Header, count_recognised, find_header, is_heading, is_test_header
-from probfat.tables.numbers import Cell, is_blank, is_number
+from probfat.tables.numbers import Cell, is_blank, is_number, loose_number
+from probfat.tables.text.phrases import stress_ratios
 from probfat.tables.words import says_runout
 
 
@@ -20,8 +23,8 @@ def _upright(grid: Grid, remarks: Remarks) -> Grid:
     heads = [filled_cells(cells)[0] for _, cells in rows if sum(map(is_number, cells)) > 2]
     if not is_test_header(heads) or any(is_test_header(cells) for _, cells in rows):
         return grid
-    remarks.notes.append(f"{grid.source} has a specimen in each column, so its columns are numbered as rows.")
-    remarks.unread += outside(grid.source, [row for row in grid.rows if row not in rows], "title")
+    remarks.add(told.transposed(grid.source))
+    remarks.unread += outside(grid.source, [row for row in grid.rows if row not in rows])
     return grid.transposed(rows)
 
 
@@ -31,15 +34,18 @@ def cut_out(grid: Grid, names: Sequence[str], remarks: Remarks, *, delimited: bo
     source, rows = grid.source, grid.rows
     if not rows:
         raise InputError(f"{source} is empty. Give a table with a header and one row per specimen.")
-    found = find_header(rows, names)
-    if found is None:
+    heading = find_header(rows, names)
+    if heading is None:
         if not any(has_number(cells) for _, cells in rows[:SEARCHED_ROWS]):
             raise InputError(f"{source} has no rows of numbers under a header. Check that it is the right file.")
-        found = Header([""] * max(len(cells) for _, cells in rows[:SEARCHED_ROWS]), 0, 0, 0)
-        remarks.notes.append(f"{source} has no header, so its columns are called 'column 1' and so on.")
-    header = found.cells
-    body = _first_table(source, rows[found.stop :], rows[found.start : found.stop], header, remarks)
-    remarks.unread += outside(source, rows[: found.start], "title")
+        heading = Header([""] * max(len(cells) for _, cells in rows[:SEARCHED_ROWS]), 0, 0, 0)
+        remarks.add(told.no_header(source))
+    header = heading.cells
+    if not understand(header[0]).name and understand(uncommented := header[0].lstrip("#% ")).name:
+        header[0] = uncommented
+    body = _without_titles(rows[heading.stop :], rows[: heading.start])
+    body = _first_table(source, body, rows[heading.start : heading.stop], header, remarks)
+    remarks.unread += outside(source, rows[: heading.start], "title")
     body = _without_notes(source, body, header, remarks)
     body, sections = _split_headings(source, body, header, remarks)
     if not body:
@@ -63,30 +69,41 @@ def cut_out(grid: Grid, names: Sequence[str], remarks: Remarks, *, delimited: bo
         taken = any(understand(name).name == "condition" for name in columns)
         name = unique_headers([*columns, "section" if taken else "condition"])[-1]
         columns[name] = sections
-        remarks.warnings.append(
-            f"{source}: the headings inside the table ({listing(dict.fromkeys(sections), 5)}) are read as a "
-            f"column, {name!r}."
-        )
+        remarks.add(told.headings_as_column(source, [str(one) for one in dict.fromkeys(sections)], name))
     numbers = [number for number, _ in body]
     crossed = [tuple(h for j, h in enumerate(headers) if grid.style(n, j).struck) for n in numbers if grid.styles]
     return Cells(source, columns, numbers, struck=crossed)
 
 
-def _first_table(source: str, body: list[Row], own: list[Row], header: list[str], remarks: Remarks) -> list[Row]:
+def _without_titles(body: list[Row], titles: list[Row]) -> list[Row]:
+    """Without the lines that a logger writes again above each block, with another time in them."""
+
+    def form(cells: list[Cell]) -> list[str]:
+        return [re.sub(r"\d+", "0", str(cell)) for cell in cells]
+
+    stamped = [form(cells) for _, cells in titles if len(filled_cells(cells)) > 3 and not is_number(cells[0])]
+    stamped = [cells for cells in stamped if " " in cells[0] and "0" not in cells[0]]
+    starts = {cells[0] for cells in stamped}
+    return [row for row in body if row[1][0] not in starts or form(row[1]) not in stamped]
+
+
+def _first_table(
+    source: str, body: list[Row], header_rows: list[Row], header: list[str], remarks: Remarks
+) -> list[Row]:
     """Without repeats of the header, and cut where a different table starts."""
-    kept, repeats = [], [filled_cells(cells) for _, cells in own]
+    kept, repeats = [], [filled_cells(cells) for _, cells in header_rows]
     for i, (number, cells) in enumerate(body):
         if has_number(cells):
             kept.append((number, cells))
-        elif filled_cells(cells) in repeats and any(cells == row for _, row in own):
-            remarks.notes.append("The header is repeated further down; all the rows are read as one table.")
+        elif filled_cells(cells) in repeats and any(cells == row for _, row in header_rows):
+            remarks.add(told.header_repeated())
         elif is_test_header(cells) and any(has_number(row) for _, row in body[i + 1 : i + 3]):
             raise InputError(
                 f"{source}: a second table, with other headers, starts at row {number}. Keep one table to a "
                 "file or sheet, or join them under one header."
             )
         elif i and number > body[i - 1][0] + 1 and count_recognised(cells, ()) > 1 and i + 1 < len(body):
-            remarks.warnings.append(f"{source}: another table seems to start at row {number}, and is not read.")
+            remarks.add(told.other_table(source, number))
             break
         elif not str(cells[0]).startswith("#") or len(filled_cells(cells)) == len(header) > 1:
             kept.append((number, cells))
@@ -114,7 +131,7 @@ def _without_notes(source: str, body: list[Row], header: list[str], remarks: Rem
         full = len(filled_cells(cells)) >= max(3, len(filled_cells(header))) and (
             0 not in numeric or is_number(cells[0])
         )
-        return any(found := digits(cells)) and (all(found) or full)
+        return any(numeric_keys := digits(cells)) and (all(numeric_keys) or full)
 
     # After the last whole row, the table runs on while rows adjoin it and hold a load or a life.
     end = next((i + 1 for i in reversed(range(len(body))) if is_whole(body[i][1])), 0)
@@ -123,12 +140,16 @@ def _without_notes(source: str, body: list[Row], header: list[str], remarks: Rem
             break
         end += 1
     notes = outside(source, body[end:])
-    apart = 0 < end < len(body) and body[end][0] > body[end - 1][0] + 1
-    if all(len(set(filled_cells(cells))) == 1 or (apart and not has_number(cells)) for _, cells in body[end:]):
-        remarks.unread += notes
-    else:
-        shown = listing((f"row {note.row} ({note.text[:50]!r})" for note in notes), 5)
-        remarks.warnings.append(f"{source}: read as notes or summaries, and left out: {shown}.")
+    remarks.unread += notes
+    # A date or a frequency may stand under one of the table's columns, but seldom under two.
+    lives = [j for j in keys if meanings[j : j + 1] == ["cycles"]]
+    like_data = [
+        (note.row, note.text)
+        for note, (_, cells) in zip(notes, body[end:], strict=True)
+        if sum(digits(cells)) > 1 or any(loose_number(cells[j], ".") >= 1000 for j in lives if j < len(cells))
+    ]
+    if like_data and not SUMMARY.match(unaccented(like_data[0][1])):
+        remarks.add(told.rows_below(source, like_data))
     return body[:end]
 
 
@@ -150,16 +171,17 @@ def _split_headings(source: str, body: list[Row], header: list[str], remarks: Re
         j, below = cells.index(section), body[i + 1][1] if i + 1 < len(body) else []
         if j in groups and below[j : j + 1] == [""]:
             below[j] = section  # a label written on a line of its own
-        elif re.search(r"\bR ?=", str(section)):  # a stress ratio, which is read as a title's is
-            remarks.unread += outside(source, [(number, cells)], "title")
+            continue
+        remarks.unread += outside(source, [(number, cells)], "title")
+        if stress_ratios(str(section)):  # which tells the blocks apart
             titles += 1
         else:
-            strays.append(f"row {number} ({str(section)[:50]!r})")
+            strays.append((number, str(section)))
+    if 0 in headings and len(set(sections)) == 1:  # one heading over all the rows parts nothing
+        return data, []
+    remarks.heeded.update(Unread(source, number, text, "title") for number, text in strays)
     if 0 in headings and len(strays) + titles == len(headings) > 1:
         return data, sections
     if strays:
-        remarks.warnings.append(
-            f"{source}: left out for holding no values: {listing(strays, 5)}. The rows above and below are "
-            "read as one table; if they are different groups, add a condition column."
-        )
+        remarks.add(told.stray_headings(source, strays))
     return data, []

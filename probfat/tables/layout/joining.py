@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from probfat.errors import InputError
-from probfat.tables.cells import Cells, Remarks, check_size, flag, unique_headers
+from probfat.notices import reading as told
+from probfat.tables.cells import Cells, Remarks, check_size, unique_headers
 from probfat.tables.columns.headers import GROUP_ROLES, Meaning, fold, understand
 from probfat.tables.columns.roles import Roles
 from probfat.tables.numbers import Cell
@@ -26,8 +27,8 @@ def join_sheets(source: str, tables: Mapping[str, Cells], names: Sequence[str]) 
     """The rows of every table. A column that has a role, or is among `names`, must be in all of them."""
     keys = {title: _keys(cells) for title, cells in tables.items()}
     headers: dict[Meaning | str, str] = {}
-    for own in keys.values():
-        headers |= {key: header for key, header in own.items() if key not in headers}
+    for sheet_keys in keys.values():
+        headers |= {key: header for key, header in sheet_keys.items() if key not in headers}
     check_size(source, sum(len(cells.rows) for cells in tables.values()), len(headers))
     columns: list[list[Cell]] = [[] for _ in headers]
     *unique, label = unique_headers([*headers.values(), "sheet"])
@@ -61,14 +62,8 @@ def name_groups(cells: Cells, roles: Roles, remarks: Remarks) -> None:
     if role in roles.dropped:
         return
     if roles.claiming(role):
-        remarks.warnings.append(
-            f"{cells.source}: the sheets are pooled. If each is a build, give {flag('column', 'build', header)}."
-        )
+        remarks.add(told.sheets_pooled(cells.source, header))
         return
     roles.take(header, role)
     roles.headers[role] = header
-    other = "condition" if role == "build" else "build"
-    remarks.notes.append(
-        f"Each sheet is read as a {role}. Otherwise give {flag('column', other, header)}, or --column {role}= "
-        "to pool them."
-    )
+    remarks.add(told.sheets_as_groups(role, header))

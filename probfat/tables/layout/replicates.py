@@ -9,7 +9,9 @@ from itertools import takewhile
 import numpy as np
 
 from probfat.errors import InputError
-from probfat.tables.cells import Cells, Remarks, check_size, flag, listing
+from probfat.notices import reading as told
+from probfat.settings import setting
+from probfat.tables.cells import Cells, Remarks, check_size, listing, name_column
 from probfat.tables.columns.headers import Meaning, as_role, fold, understand
 from probfat.tables.columns.lives import OTHER_LIVES
 from probfat.tables.columns.roles import Roles
@@ -33,13 +35,13 @@ def _numbered(cells: Cells) -> dict[str, dict[int, str]]:
     """Headers that differ only in a number, under what they have in common."""
     families: dict[str, dict[int, str]] = {}
     for header in cells.columns:
-        found = None if _REPEAT.search(header) and _REPEAT.sub("", header) in cells.columns else _find_index(header)
-        if found:
-            stem = re.sub(r"\(\s*\)|\[\s*\]", "", header[: found.start()] + " " + header[found.end() :])
+        index = None if _REPEAT.search(header) and _REPEAT.sub("", header) in cells.columns else _find_index(header)
+        if index:
+            stem = re.sub(r"\(\s*\)|\[\s*\]", "", header[: index.start()] + " " + header[index.end() :])
             # A header such as "Specimen 1", alone, is its own stem.
-            stem = " ".join(stem.strip(" _-.,:").split()) or header[: found.start(1)].strip(" _-.#")
+            stem = " ".join(stem.strip(" _-.,:").split()) or header[: index.start(1)].strip(" _-.#")
             stem = next((other for other in families if _alike(stem, other)), stem)
-            families.setdefault(stem, {})[_position(found[1])] = header
+            families.setdefault(stem, {})[_position(index[1])] = header
     for stem, family in families.items():
         if 1 not in family and (plain := cells.find(stem)):
             family[1] = plain
@@ -69,7 +71,7 @@ def _named(cells: Cells, headers: Sequence[str]) -> tuple[list[str], Meaning]:
     # A column with no header of its own counts as the first does.
     headed = [one for one, header in zip(meanings, lives, strict=True) if not _UNHEADED.fullmatch(header)]
     if len({(one.scale, one.logarithm) for one in headed}) > 1:
-        raise InputError(f"{cells.source}: the columns in --replicates count in different units. Head them alike.")
+        raise InputError(f"{cells.source}: the columns in `replicates` count in different units. Head them alike.")
     return lives, (headed or meanings)[0]
 
 
@@ -78,7 +80,7 @@ def stack_replicates(cells: Cells, roles: Roles, given: Sequence[str], remarks: 
     families = _numbered(cells)
     if given:
         if "cycles" in roles.headers:
-            raise InputError("--replicates names the columns of lives, so --column cannot. Keep one.")
+            raise InputError("`replicates` names the columns of lives, so `column` cannot. Keep one.")
         lives, meaning = _named(cells, given)
     else:
         stems = [stem for stem in families if understand(stem).name == "cycles"]
@@ -94,8 +96,8 @@ def stack_replicates(cells: Cells, roles: Roles, given: Sequence[str], remarks: 
             if understand(stem).name == "load":
                 raise InputError(
                     f"{cells.source}: {listing(map(repr, members), 4)} may be series side by side, or the steps of one "
-                    "test. Put the series under one another, or choose one with --column load=HEADER --column "
-                    "cycles=HEADER."
+                    "test. Put the series under one another, or choose one with "
+                    '`column={"load": HEADER, "cycles": HEADER}`.'
                 )
             stacked[members[0]] = members
             roles.meanings[members[0]] = understand(stem)
@@ -122,7 +124,7 @@ def stack_replicates(cells: Cells, roles: Roles, given: Sequence[str], remarks: 
         roles.headers.pop("specimen", None)
     if "count" not in roles.headers:
         roles.dropped.add("count")
-    remarks.notes.append(f"Each life under {listing(map(repr, lives))} is read as a specimen of its own.")
+    remarks.add(told.replicates(lives))
     return replace(long, columns=columns, struck=struck)
 
 
@@ -130,7 +132,7 @@ def check_shared_outcome(
     cells: Cells, roles: Roles, headers: list[str], cycles: np.ndarray, runout: np.ndarray
 ) -> None:
     """Refuse one "run-out" for a row of different lives."""
-    remedy = "Write > before each life that ran out, or give --column runout= with --runout-at."
+    remedy = 'Write > before each life that ran out, or give `column={"runout": ""}`, with `runout_at`.'
     for header in roles.shared.intersection(headers):
         lives: dict[str, float] = {}
         differs = [runout[i] and lives.setdefault(cells.place(i), life) != life for i, life in enumerate(cycles)]
@@ -150,8 +152,8 @@ def _could_be_lives(cells: Cells, header: str, lives: np.ndarray) -> bool:
 
 def _is_bare(cells: Cells, header: str) -> bool:
     """Whether a header is missing, or has a number that could be a replicate's."""
-    found = _find_index(header)
-    return bool(_UNHEADED.fullmatch(header) or (found and _position(found[1]) <= len(cells.columns)))
+    index = _find_index(header)
+    return bool(_UNHEADED.fullmatch(header) or (index and _position(index[1]) <= len(cells.columns)))
 
 
 def _scatters(values: np.ndarray) -> bool:
@@ -178,7 +180,7 @@ def check_further_lives(cells: Cells, roles: Roles, remarks: Remarks) -> None:
     if len(alike) > 1 and life not in roles.chosen and _is_their_mean(first, lives, alike):
         raise InputError(
             f"{cells.source}: {life!r} is the average of {listing(map(repr, alike))}. If each of those is a specimen's "
-            f"life, give {_flags(alike)}; if not, {flag('column', 'cycles', life)}."
+            f"life, give {setting('replicates', alike)}; if not, {name_column('cycles', life)}."
         )
     after = headers[headers.index(life) + 1 :]
     adjoining = list(takewhile(alike.__contains__, after))
@@ -188,14 +190,11 @@ def check_further_lives(cells: Cells, roles: Roles, remarks: Remarks) -> None:
     further = [h for h in further if _UNHEADED.fullmatch(h) or len(lives) < 5 or (numbers[h] > lives).any()]
     if not further:
         return
-    problem = (
-        f"{cells.source}: the numbers under {listing(map(repr, further))} look like more lives. If they are, give "
-        f"{_flags([life, *further])}"
-    )
-    if life not in roles.chosen and (len(further) > 1 or _is_bare(cells, further[0])):
-        raise InputError(f"{problem}; if not, {flag('column', 'cycles', life)}.")
-    remarks.warnings.append(f"{problem}. They are not read.")
-
-
-def _flags(headers: Sequence[str]) -> str:
-    return " ".join(flag("replicates", header) for header in headers)
+    # One column that is never the shorter is a second count of the same lives, and the safer one is read.
+    longer = len(further) == 1 and not _is_bare(cells, further[0]) and not (numbers[further[0]] < lives).any()
+    if life not in roles.chosen and not longer:
+        raise InputError(
+            f"{cells.source}: the numbers under {listing(map(repr, further))} look like more lives. If they are, give "
+            f"{setting('replicates', [life, *further])}; if not, {name_column('cycles', life)}."
+        )
+    remarks.add(told.other_lives(cells.source, further, life))

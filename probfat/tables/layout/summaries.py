@@ -11,7 +11,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from probfat.tables.cells import Cells, Remarks, flag, listing
+from probfat.notices import reading_rows as told
+from probfat.settings import setting
+from probfat.tables.cells import Cells, Remarks
 from probfat.tables.columns.headers import GROUP_ROLES, NUMBER_ROLES
 from probfat.tables.columns.roles import Roles
 from probfat.tables.languages import SUMMARY, unaccented
@@ -62,10 +64,10 @@ def _is_round(value: float, digits: int) -> bool:
 
 
 def _statistics(values: np.ndarray, with_median: bool) -> dict[str, float]:
-    found = {"mean": values.mean(), "sd": values.std(ddof=1), "population sd": values.std(), "sum": values.sum()}
+    statistics = {"mean": values.mean(), "sd": values.std(ddof=1), "population sd": values.std(), "sum": values.sum()}
     if (values > 0).all():
-        found["geometric mean"] = np.exp(np.log(values).mean())
-    return found | {"median": np.median(values)} if with_median else found
+        statistics["geometric mean"] = np.exp(np.log(values).mean())
+    return statistics | {"median": np.median(values)} if with_median else statistics
 
 
 @dataclass(frozen=True)
@@ -132,15 +134,15 @@ class _Rows:
 
     def candidates(self) -> list[int]:
         """The rows that are worth a closer look."""
-        found = {0, *range(max(1, self.size - _LAST_ROWS), self.size)}.union(*self.odd.values())
+        rows = {0, *range(max(1, self.size - _LAST_ROWS), self.size)}.union(*self.odd.values())
         for header in dict.fromkeys([self.first, *self.names]):
             column = self.cells.columns[header]
             texts = set() if header in self.values else set(column)
             statistics = set(filter(_names_a_statistic, texts)) | {""}
-            found.update(i for i, cell in enumerate(column) if cell in statistics)
+            rows.update(i for i, cell in enumerate(column) if cell in statistics)
         if self.level is not None and len(ends := np.flatnonzero(np.diff(self.level) != 0)) <= _MOST_TRIED:
-            found.update(ends.tolist())
-        return sorted(found)
+            rows.update(ends.tolist())
+        return sorted(rows)
 
     def evidence(self, i: int) -> _Evidence:
         """What a row's own cells say."""
@@ -201,9 +203,9 @@ class _Rows:
                 for name, value in _statistics(above, labelled).items():
                     if abs(value - values[i]) <= rounding * 1.001:
                         matches.setdefault(name, []).append(max(1.0, above.std(ddof=1) / rounding))
-            for found in matches.values():
-                if labelled or len(found) == varying:
-                    best = max(best, float(np.prod(found)))
+            for column_odds in matches.values():
+                if labelled or len(column_odds) == varying:
+                    best = max(best, float(np.prod(column_odds)))
         return best
 
 
@@ -246,19 +248,12 @@ def drop_summaries(cells: Cells, roles: Roles, kept: Collection[int], unwanted: 
             continue
         row = seen[i]
         if is_data[i] and doubt == "odd":
-            remarks.warnings.append(
-                f"{cells.source}, row {cells.place(i)}: {row.label!r} is read as a specimen, though it is not named "
-                f"like the others. If it is not one, give {flag('where', row.header + '!', str(row.label))}."
-            )
+            remarks.add(told.oddly_named(cells.source, cells.place(i), row.header, str(row.label)))
         elif is_data[i]:
-            raise cells.error(
-                i, row.header, f"{doubt} If this row is a summary, delete it; if not, give --keep-row {cells.rows[i]}."
-            )
+            keep = setting("keep_row", [cells.rows[i]])
+            raise cells.error(i, row.header, f"{doubt} If this row is a summary, delete it; if not, give {keep}.")
     if (summaries := np.flatnonzero(~is_data).tolist()) and is_data.any():
-        shown = listing((f"row {cells.place(i)} ({str(seen[i].label)[:50]!r})" for i in summaries), 12)
-        remarks.warnings.append(
-            f"{cells.source}: read as summaries, and left out: {shown}. To keep one, give --keep-row and its number."
-        )
+        remarks.add(told.summaries(cells.source, [(cells.place(i), str(seen[i].label)) for i in summaries]))
         return cells.without(summaries)
     return cells
 

@@ -6,7 +6,8 @@ from collections import Counter
 import numpy as np
 
 from probfat.errors import InputError
-from probfat.tables.cells import MAX_CELLS, MAX_ROWS, Cells, Remarks, flag
+from probfat.notices import reading_rows as told
+from probfat.tables.cells import MAX_CELLS, MAX_SPECIMENS, Cells, Remarks, name_column
 from probfat.tables.columns.headers import GROUP_ROLES, Meaning
 from probfat.tables.columns.roles import Roles
 from probfat.tables.numbers import Cell, is_blank
@@ -50,10 +51,6 @@ def _says_count(cells: Cells, header: str, meaning: Meaning) -> bool:
     return values is not None and not _is_numbering(values) and 2 * len(set(values)) <= len(values) + 1
 
 
-def _choices(header: str) -> str:
-    return f"If each row stands for so many specimens, give {flag('column', 'count', header)}; if not, --column count=."
-
-
 def find_count(cells: Cells, roles: Roles) -> None:
     """Give the role to a column of counts. Under `count` stand the lives, unless another column holds them."""
     if "count" in roles.headers:
@@ -73,8 +70,10 @@ def find_count(cells: Cells, roles: Roles) -> None:
     if "count" in roles.dropped or not claims:
         return
     if len(claims) > 1:
-        choices = " or ".join(flag("column", "count", header) for header in claims)
-        raise InputError(f"{cells.source}: several columns could be the count. Choose: {choices}, or --column count=.")
+        choices = " or ".join(name_column("count", header) for header in claims)
+        raise InputError(
+            f'{cells.source}: several columns could be the count. Choose: {choices}, or `column={{"count": ""}}`.'
+        )
     roles.take(claims[0], "count")
     roles.headers["count"] = claims[0]
 
@@ -86,16 +85,17 @@ def read_counts(cells: Cells, roles: Roles) -> np.ndarray:
     try:
         values = np.nan_to_num(cells.numbers(header, Meaning())[0], nan=1.0)
     except InputError as error:
-        raise InputError(f"{error} To ignore the column, give --column count=.") from None
+        raise InputError(f'{error} To ignore the column, give `column={{"count": ""}}`.') from None
     bad = (values < 0) | (values % 1 != 0)
-    cells.refuse(bad, header, "<cell> is not a number of specimens. Correct it, or give --column count=.")
-    if values.sum() > min(MAX_ROWS, MAX_CELLS // len(cells.columns)):
+    cells.refuse(bad, header, '<cell> is not a number of specimens. Correct it, or give `column={"count": ""}`.')
+    if values.sum() > min(MAX_SPECIMENS, MAX_CELLS // len(cells.columns)):
         raise InputError(
-            f"{cells.source}: {header!r} adds up to {values.sum():,.0f} specimens, past the limit of {MAX_ROWS:,} rows "
-            f"or {MAX_CELLS:,} cells. If it is not a number of specimens, give --column count=."
+            f"{cells.source}: {header!r} adds up to {values.sum():,.0f} specimens, past the limit of "
+            f"{MAX_SPECIMENS:,} specimens or {MAX_CELLS:,} cells. If it is not a number of "
+            f'specimens, give `column={{"count": ""}}`.'
         )
     if not values.any():
-        raise InputError(f"{cells.source}: every count under {header!r} is zero. {_choices(header)}")
+        raise InputError(f"{cells.source}: every count under {header!r} is zero. {told.count_choices(header)}")
     if header not in roles.chosen:
         _check_not_a_tally(cells, roles, header, values)
     return values.astype(int)
@@ -106,7 +106,7 @@ def _check_not_a_tally(cells: Cells, roles: Roles, header: str, values: np.ndarr
     all_differ = len(set(values)) == len(values) >= _PLAINLY_A_COUNTER
     if all_differ or (len(values) > 3 and (np.diff(values) == 1).all()):
         raise InputError(
-            f"{cells.source}: {header!r} runs {values[0]:g}, {values[1]:g}, {values[2]:g}. {_choices(header)}"
+            f"{cells.source}: {header!r} runs {values[0]:g}, {values[1]:g}, {values[2]:g}. {told.count_choices(header)}"
         )
     written = [i for i, cell in enumerate(cells.columns[header]) if not is_blank(cell)]
     groups = [cells.text(roles.headers[role]) for role in GROUP_ROLES if role in roles.headers]
@@ -118,7 +118,7 @@ def _check_not_a_tally(cells: Cells, roles: Roles, header: str, values: np.ndarr
         if all(values[i] == sizes[keys[i]] for i in written) and {keys[i] for i in written} == sizes.keys():
             raise InputError(
                 f"{cells.source}: {header!r} equals the number of rows in each group, so the specimens may all be "
-                f"listed already. {_choices(header)}"
+                f"listed already. {told.count_choices(header)}"
             )
 
 
@@ -138,11 +138,11 @@ def check_uncounted(cells: Cells, roles: Roles, runout: np.ndarray, remarks: Rem
         if values is None or values.max() == 1 or runout.all() or (single := np.mean(values[~runout] == 1)) < 0.5:
             continue
         heaped = runout.any() and values[runout].max() > values[~runout].max()
-        problem = f"{cells.source}: {header!r} looks like a number of specimens. {_choices(header)}"
+        problem = told.like_counts(cells.source, header)
         if _is_numbering(values, loads):
             if heaped and single == 1:
-                remarks.warnings.append(problem)
+                remarks.add(problem)
         elif vague or (heaped and values.max() > 2 and not named):
             raise InputError(problem)
         elif heaped or (single > 0.5 and not named):
-            remarks.warnings.append(problem)
+            remarks.add(problem)

@@ -7,8 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from probfat._text import counted
-from probfat.tables.cells import Cells, Remarks, flag, listing
+from probfat.notices import reading as told
+from probfat.notices import reading_rows
+from probfat.settings import setting
+from probfat.tables.cells import Cells, Remarks, leave_out, name_column
 from probfat.tables.columns.headers import GROUP_ROLES, fold
 from probfat.tables.columns.roles import Roles
 from probfat.tables.numbers import Cell, is_blank
@@ -21,7 +23,7 @@ _RETEST = re.compile(r"[-_ (]{0,3}re-?test(ed)? ?\d?\)?$|\*{1,3}$", re.IGNORECAS
 _SUFFIXED = re.compile(r"(.+?)(?:[-_/. (]+(?:\d|[^\W\d]{1,3}\d?)\)?|(?<=\d)[^\W\d]{1,3}\d?|['’′+]+)")
 _WITH_A_WORD = re.compile(r"(.*\d)[-_/, (]+\d?[^\W\d]+[.)]*")  # A3 rerun, A3 (2nd)
 _ORIGINS = {"origin", "origins", "initiation", "mode", "modes", "mechanism", "site"}
-_DITTO = {'"', "″", "〃", "''", "”", "ditto"}
+DITTO = {'"', "″", "〃", "''", "”", "ditto"}
 _SITES = dict.fromkeys(["surface", "s", "surf", "subsurface", "nearsurface", "edge", "corner"], "surface")
 _SITES |= dict.fromkeys(["internal", "i", "int", "interior", "inside", "bulk", "volume", "embedded"], "internal")
 _SITES |= {"unknown": "", "?": ""}
@@ -45,13 +47,13 @@ def fill_blocks(cells: Cells, roles: Roles, asked: Sequence[str], remarks: Remar
         written = column
         if header in roles.shared:  # once for each row of a wide table, not for each of its lives
             written = list({cells.place(i): cell for i, cell in enumerate(column)}.values())
-        gaps = _DITTO | {""} if header in named or _written_once(written) else _DITTO
+        gaps = DITTO | {""} if header in named or _written_once(written) else DITTO
         filled = column[:1]
         for cell in column[1:]:
             filled.append(filled[-1] if cell in gaps else cell)
         if filled != column:
             columns[header] = filled
-            remarks.notes.append(f"Blank cells under {header!r} take the value above them.")
+            remarks.add(told.filled_down(header))
     return replace(cells, columns=columns)
 
 
@@ -76,31 +78,23 @@ def read_labels(cells: Cells, roles: Roles, role: str, remarks: Remarks) -> list
     distinct = list(dict.fromkeys(labels))
     if role == "defect_site":
         sites = {text: "" if is_blank(text) else _SITES.get(fold(text).replace("-", "")) for text in distinct}
-        if unknown := [repr(text) for text, site in sites.items() if site is None]:
-            (remarks.warnings if "defect_size" in roles.headers else remarks.notes).append(
-                f"{cells.source}: under {header!r}, {listing(unknown, 5)} is neither surface nor internal, "
-                "so the site is taken as unknown."
-            )
+        if unknown := [text for text, site in sites.items() if site is None]:
+            notice = told.unknown_defect_sites if "defect_size" in roles.headers else told.unknown_sites
+            remarks.add(notice(cells.source, header, unknown))
         return [sites[text] or "" for text in labels]
     if role not in GROUP_ROLES:
         return labels
     if "" in distinct:
-        problem = f"the {role} is blank. Fill it in, repeat the label above with {flag('fill-down', header)}"
-        leave = f"leave such rows out with {flag('where', header + '!', '')}, or ignore it with --column {role}=."
+        problem = f"the {role} is blank. Fill it in, repeat the label above with {setting('fill_down', [header])}"
+        leave = f"leave such rows out with {leave_out(header, '')}, or ignore it with {name_column(role, '')}."
         raise cells.error(labels.index(""), header, f"{problem}, {leave}")
     spellings: dict[str, list[str]] = {}
     for label in distinct:
-        spellings.setdefault(_likeness(label), []).append(repr(label))
-    if alike := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
-        remarks.warnings.append(
-            f"{cells.source}: labels under {header!r} differ only in case, spacing or zeros, and are kept "
-            f"as different groups: {listing(alike, 5)}. If they are one group, spell them alike."
-        )
+        spellings.setdefault(_likeness(label), []).append(label)
+    if alike := [group for group in spellings.values() if len(group) > 1]:
+        remarks.add(told.labels_alike(cells.source, header, alike))
     if dates := [label for label in distinct if _DATE.fullmatch(label)]:
-        remarks.warnings.append(
-            f"{cells.source}: labels under {header!r} are dates ({listing(dates, 4)}). A spreadsheet may have turned "
-            "labels such as 3-2 into dates; if so, format the column as text and type them again."
-        )
+        remarks.add(told.labels_are_dates(cells.source, header, dates))
     return labels
 
 
@@ -112,10 +106,7 @@ def check_split_specimens(cells: Cells, roles: Roles, keep: np.ndarray, remarks:
     first: dict[tuple[str, ...], int] = {}
     keys = enumerate(zip(*columns, strict=True))
     if later := [i for i, key in keys if key[0] and not keep[first.setdefault(key, i)] and keep[i]]:
-        remarks.warnings.append(
-            f"{cells.source}, {cells.name_rows(later)}: --where leaves out an earlier row of the same "
-            "specimen. If these are retests of run-outs, leave them out too."
-        )
+        remarks.add(reading_rows.first_exposure_left_out(cells.source, cells.name_rows(later)))
 
 
 def first_exposures(cells: Cells, values: dict[str, np.ndarray], remarks: Remarks) -> np.ndarray:
@@ -143,19 +134,11 @@ def first_exposures(cells: Cells, values: dict[str, np.ndarray], remarks: Remark
     if len(reused) > len(retested):  # names such as 1, 2, 3 that start again at each load
         retested, reused = [], reused + retested
     if reused:
-        remarks.warnings.append(
-            f"{cells.source}: specimen names repeat in a way that retests do not explain "
-            f"({listing((names[rows[0]] for rows in reused), 6)}; "
-            f"{cells.name_rows(sorted(i for rows in reused for i in rows))}). Every such row counts as a "
-            "specimen: delete any that were entered twice."
-        )
+        rows = sorted(i for rows in reused for i in rows)
+        remarks.add(reading_rows.names_repeat(cells.source, [names[same[0]] for same in reused], cells.name_rows(rows)))
     if later := sorted(i for rows in retested for i in rows[1:]):
         keep[later] = False
-        remarks.warnings.append(
-            f"{cells.source}: a retested run-out counts once, at its first exposure. Left out "
-            f"{counted(len(later), 'row')}: {listing((f'{cells.place(i)} ({names[i]})' for i in later), 30)}. "
-            "If these are separate specimens, rename them or give --column specimen=."
-        )
+        remarks.add(reading_rows.retests_left_out(cells.source, [f"{cells.place(i)} ({names[i]})" for i in later]))
     _warn_of_renamed_retests(cells, specimens, values, remarks)
     return keep
 
@@ -169,19 +152,17 @@ def _warn_of_renamed_retests(
         return
     families: dict[tuple[str, ...], list[int]] = {}
     for (name, *groups), rows in specimens.items():
-        found = _WITH_A_WORD.fullmatch(name)
-        if found := found if found and (found[1], *groups) in specimens else _SUFFIXED.fullmatch(name):
-            families.setdefault((found[1], *groups), []).append(rows[0])
+        match = _WITH_A_WORD.fullmatch(name)
+        if not match or (match[1], *groups) not in specimens:
+            match = _SUFFIXED.fullmatch(name)
+        if match:
+            families.setdefault((match[1], *groups), []).append(rows[0])
     # Where most names have a suffix, as 41-1 and 41-2 do, it only numbers the specimens.
     unusual = 2 * sum(map(len, families.values())) <= len(specimens)
     pairs = []
     for stem, rows in families.items():
         first = specimens[stem][0] if stem in specimens else min(rows, key=lambda i: names[i])
         if runout[first] and (stem in specimens or (unusual and len(rows) <= 3 and re.search(r"\d", stem[0]))):
-            pairs += [f"{names[i]} (row {cells.place(i)}) after {names[first]}" for i in rows if load[i] > load[first]]
+            pairs += [(names[i], cells.place(i), names[first]) for i in rows if load[i] > load[first]]
     if pairs:
-        remarks.warnings.append(
-            f"{cells.source}: these are counted as new specimens, but are named like retests of a run-out: "
-            f"{listing(pairs, 8)}. If they are retests, give each its run-out's name, or leave them out with "
-            "--where specimen!=NAME."
-        )
+        remarks.add(reading_rows.named_like_retests(cells.source, pairs))

@@ -41,17 +41,17 @@ def infer_outcomes(texts: Sequence[str], lives: np.ndarray, is_status: bool) -> 
     """
     limit = word_at_limit(texts, lives)
     stopped = np.array([says_runout(text) or text == limit for text in texts])
-    found = {} if limit is None or says_runout(limit) else {limit: "runout"}
+    outcomes = {} if limit is None or says_runout(limit) else {limit: "runout"}
     if (
         len(texts) < 4
         or not stopped.any()
         or (is_status and any(WORDS.get(key(text)) == "failure" for text in set(texts)))
     ):
-        return found
+        return outcomes
     for text in dict.fromkeys(np.array(texts)[~stopped].tolist()):
-        unknown = WORDS.get(key(text)) in (None, "yes", "no") or (limit in found and len(key(text)) == 1)
+        unknown = WORDS.get(key(text)) in (None, "yes", "no") or (limit in outcomes and len(key(text)) == 1)
         doubtful = says_stopped(text) or any(map(says_invalid, re.split("[-,;(]", text))) or is_number(text)
         if unknown and not doubtful and (text or not is_status):
-            found[text] = "failure"
+            outcomes[text] = "failure"
     late = {text for text, life in zip(texts, lives, strict=True) if life >= np.nanmax(lives[stopped], initial=0) > 0}
-    return {text: verdict for text, verdict in found.items() if verdict == "runout" or text not in late}
+    return {text: verdict for text, verdict in outcomes.items() if verdict == "runout" or text not in late}

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from probfat.errors import InputError
+from probfat.notices import reading_rows as told
 from probfat.tables.cells import Cells, Remarks
 from probfat.tables.columns.headers import understand
 from probfat.tables.columns.roles import Roles
@@ -25,8 +26,8 @@ def add_blank_lives(cells: Cells, roles: Roles, runout_at: float | None) -> Cell
     if runout_at is None:
         raise InputError(
             f"{cells.source} has loads and outcomes, but no column of lives. If these are pass/fail tests, such as a "
-            "staircase, give the life at which they were stopped, as in --runout-at 1e7. Otherwise name the column "
-            "with --column cycles=HEADER."
+            "staircase, give the life at which they were stopped, as in `runout_at=1e7`. Otherwise name the column "
+            'with `column={"cycles": HEADER}`.'
         )
     header = "cycles" if "cycles" not in cells.columns else "target cycles"
     roles.meanings[header] = understand("cycles")
@@ -42,10 +43,7 @@ def find_untimed(
         return np.array([text.lower() in ("true", "1") for text in cells.text(UNTIMED)]) & ~stated
     untimed = np.isnan(cycles) & ~stated if runout_at else np.zeros(len(cycles), bool)
     if untimed.any():
-        remarks.notes.append(
-            f"Failures with no life are taken to have failed at some time before {runout_at:,.0f} cycles: "
-            f"{cells.name_rows(np.flatnonzero(untimed))}."
-        )
+        remarks.add(told.untimed(cells.name_rows(np.flatnonzero(untimed)), runout_at or 0))
     typed = ~stated & np.isin(cycles, [*cycles[stated], runout_at or 0])
     # One failure may fall on the target by chance, or by rounding. Several were typed in.
     targets = cycles[typed]
@@ -54,9 +52,5 @@ def find_untimed(
     )
     typed &= cycles >= (runout_at or np.median(cycles[stated]) if stated.any() or runout_at else np.inf)
     if typed.any():
-        remarks.warnings.append(
-            f"{cells.source}, {cells.name_rows(np.flatnonzero(typed))}: these failures have the very life at which "
-            "tests were stopped, so they are taken to have failed at some time before it. If their lives were "
-            "recorded, enter them."
-        )
+        remarks.add(told.failures_at_limit(cells.source, cells.name_rows(np.flatnonzero(typed))))
     return untimed | typed

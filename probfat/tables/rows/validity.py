@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterator
 
-from probfat._text import counted
 from probfat.errors import InputError
-from probfat.tables.cells import Cells, Remarks, flag, listing
+from probfat.notices import reading_rows as told
+from probfat.tables.cells import COMMENTED_OUT, Cells, Remarks, leave_out, listing, name_column
 from probfat.tables.columns.roles import Roles
 from probfat.tables.languages import VALIDITY_WORDS, by_word
 from probfat.tables.numbers import is_blank
@@ -55,11 +55,13 @@ def check_doubts(cells: Cells, roles: Roles, used: Collection[str]) -> None:
             continue
         problem = f"{cells.source}: {header!r} may mark tests to leave out. If it"
         if len(distinct) == 2 and all(_answer(text) or not text for text in distinct):
-            remedy = flag("column", doubt, header)
-            raise InputError(f"{problem} says which tests are valid, give {remedy}; if not, --column valid=.")
+            remedy = name_column(doubt, header)
+            raise InputError(f'{problem} says which tests are valid, give {remedy}; if not, `column={{"valid": ""}}`.')
         if doubt == "exclude" and "" in distinct:
-            remedy = flag("where", header + "!", min(filter(None, texts), key=texts.count))
-            raise InputError(f"{problem} marks tests that are not valid, give {remedy}; if not, --column valid=.")
+            remedy = leave_out(header, min(filter(None, texts), key=texts.count))
+            raise InputError(
+                f'{problem} marks tests that are not valid, give {remedy}; if not, `column={{"valid": ""}}`.'
+            )
 
 
 def _invalid_texts(cells: Cells, header: str, purpose: str) -> set[str]:
@@ -81,16 +83,24 @@ def _invalid_texts(cells: Cells, header: str, purpose: str) -> set[str]:
         valid |= {text: None for text in texts if is_blank(text)}
     for text in (text for text, verdict in valid.items() if verdict is None):
         problem = f"{repr(text) if text else 'a blank'} does not say whether the test is valid. Write yes or no"
-        leave = f"leave such rows out with {flag('where', header + '!', text)}, or keep every row with --column valid=."
+        leave = f'leave such rows out with {leave_out(header, text)}, or keep every row with `column={{"valid": ""}}`.'
         raise cells.error(texts.index(text), header, f"{problem}, {leave}")
     return {text for text, verdict in valid.items() if not verdict}
 
 
-def _marked(cells: Cells, roles: Roles, selected: Collection[str]) -> Iterator[tuple[str, list[int]]]:
+def _marked(cells: Cells, roles: Roles, selected: Collection[str], remarks: Remarks) -> Iterator[tuple[str, list[int]]]:
     """Each way in which rows are marked as invalid, and those rows."""
     values = {*roles.claiming("specimen"), *roles.claiming("load"), *roles.claiming("cycles")}
     values = values or {h for h, meaning in roles.meanings.items() if meaning.name != "comment"}
     yield "struck through", [i for i, headers in enumerate(cells.struck) if values.intersection(headers)]
+    marks: dict[str, set[tuple[str, int]]] = {}
+    for one in remarks.unread if "cycles" in roles.headers else ():
+        # A comment on a cell starts with its author.
+        invalid_test = says_invalid(one.text) or says_invalid(one.text.partition(": ")[2])
+        if one.where == "row" and (invalid_test or one.text == COMMENTED_OUT):
+            marks.setdefault(one.text, set()).add((one.source, one.row))
+    for text, places in marks.items():
+        yield repr(text), [i for i, place in enumerate(cells.places()) if place in places]
     purposes = {header: _purpose(roles, header) for header in cells.columns}
     for header, purpose in purposes.items():
         if purpose and _is_flag(cells, roles, header, purpose):
@@ -104,7 +114,7 @@ def _marked(cells: Cells, roles: Roles, selected: Collection[str]) -> Iterator[t
         elif meaning.name in (None, "comment", "status"):
             invalid = set(filter(says_invalid, set(cells.text(header))))
             if invalid and header in outcome_headers(cells, roles):
-                continue  # --status says what its words mean
+                continue  # `status` says what its words mean
         else:
             continue
         if invalid:
@@ -122,14 +132,13 @@ def drop_invalid(
         return cells
     names = cells.text(roles.headers["specimen"]) if "specimen" in roles.headers else None
     invalid: set[int] = set()
-    for reason, marked in _marked(cells, roles, selected):
+    for reason, marked in _marked(cells, roles, selected, remarks):
         if rows := [i for i in marked if cells.rows[i] not in kept and i not in invalid]:
             invalid.update(rows)
-            shown = listing((f"{cells.place(i)} ({names[i]})" if names else cells.place(i) for i in rows), 30)
-            remarks.warnings.append(
-                f"{cells.source}: left out {counted(len(rows), 'row')} marked as invalid ({reason}): {shown}. To keep "
-                "every row, give --column valid=."
-            )
+            places = [f"{cells.place(i)} ({names[i]})" if names else cells.place(i) for i in rows]
+            remarks.add(told.invalid(cells.source, reason, places))
     if len(invalid) == len(cells.rows):
-        raise InputError(f"{cells.source}: every row is marked as invalid. To keep them, give --column valid=.")
+        raise InputError(
+            f'{cells.source}: every row is marked as invalid. To keep them, give `column={{"valid": ""}}`.'
+        )
     return cells.without(invalid)

@@ -15,20 +15,20 @@ from probfat.tables.numbers import parse_number
 
 def _matches(cells: Cells, roles: Roles, header: str, wanted: str) -> np.ndarray:
     """Labels match as text, so that 1.1 is not 1.10; other columns match as numbers too."""
-    found = np.array([text == wanted for text in cells.text(header)], dtype=bool)
+    matching = np.array([text == wanted for text in cells.text(header)], dtype=bool)
     role, target = roles.meanings[header].name, parse_number(wanted, ".")
     if role in TEXT_ROLES:
-        return found
+        return matching
     if target is None:
-        return found | np.array([text.casefold() == wanted.casefold() for text in cells.text(header)], dtype=bool)
-    if role is None and found.any():
-        return found
+        return matching | np.array([text.casefold() == wanted.casefold() for text in cells.text(header)], dtype=bool)
+    if role is None and matching.any():
+        return matching
     parsed = [parse_number(cell, cells.marks.get(header) or ".") for cell in cells.columns[header]]
     values = np.array([np.nan if one is None else one[0] for one in parsed])
-    found |= values == target[0]
+    matching |= values == target[0]
     if role == "stress_ratio" and (valid := values < 1).any():
-        found[valid] |= nominal(values[valid]) == target[0]
-    return found
+        matching[valid] |= nominal(values[valid]) == target[0]
+    return matching
 
 
 def is_derived(roles: Roles, key: str, given: Any) -> bool:
@@ -47,9 +47,9 @@ def plainly_unwanted(cells: Cells, roles: Roles, where: Mapping[str, Any]) -> np
         claims = roles.claiming(name) or [header for header in [cells.find(name)] if header]
         if len(claims) == 1 and name not in ("runout", "stress_ratio"):
             matches = [_matches(cells, roles, claims[0], str(as_cell(value))) for value in listed(given) or [given]]
-            if (found := np.any(matches, axis=0)).any():
+            if (matching := np.any(matches, axis=0)).any():
                 written = np.array([cell != "" for cell in cells.columns[claims[0]]])  # a blank may yet be filled
-                unwanted |= written & (found if key.endswith("!") else ~found)
+                unwanted |= written & (matching if key.endswith("!") else ~matching)
     return unwanted
 
 
@@ -59,14 +59,14 @@ def matching_rows(cells: Cells, roles: Roles, where: Mapping[str, Any]) -> np.nd
     for key, given in where.items():
         name = key.removesuffix("!").strip()
         header = roles.headers.get(name) or cells.require(name)
-        found = np.zeros_like(keep)
+        matching = np.zeros_like(keep)
         for value in listed(given) or [given]:
             matches = _matches(cells, roles, header, str(as_cell(value)))
             if not matches.any():
                 present = listing(map(repr, dict.fromkeys(cells.text(header))), 20)
                 raise InputError(f"{cells.source}: no row has {value!r} under {header!r}. Use one of {present}.")
-            found |= matches
-        keep &= ~found if key.endswith("!") else found
+            matching |= matches
+        keep &= ~matching if key.endswith("!") else matching
     if not keep.any():
-        raise InputError(f"{cells.source}: no row meets every --where condition. Drop one of them.")
+        raise InputError(f"{cells.source}: no row meets every condition of `where`. Drop one of them.")
     return keep
