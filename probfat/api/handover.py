@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from probfat.api.base import At
 from probfat.api.design_curve import design_curves
+from probfat.api.pylife_export import export
 from probfat.model.assumptions import Modes
 from probfat.model.uncertain_range import Range
-from probfat.prediction import woehler
 
 if TYPE_CHECKING:
     from probfat.api.fit import Fit
@@ -44,7 +44,8 @@ def design_curve(
     DataFrame
         ``cycles``, ``allowable`` (rounded down), ``estimate`` and ``extrapolated``, with loads in the table's own
         kind and unit. ``attrs`` says what the curves are. Each of its ``"curves"`` has its caveats, and the two
-        lines under the allowable that a fatigue solver takes, as ``"solver"`` and as ``"pylife"``.
+        lines under the allowable that a fatigue solver takes: as ``"solver"`` in the table's kind of load, and as
+        ``"pylife"`` in amplitudes (None if the table does not give those).
 
     Raises
     ------
@@ -64,24 +65,44 @@ def design_curve(
     return design_curves(fit, survival, confidence, cycles, at, allow_unconverged).frame()
 
 
-def to_pylife(self: "Fit", *, at: At = None, allow_unconverged: bool = False) -> Any:
-    """Return the best estimate of the curve as pyLife's Wöhler parameters. It is no allowable.
+def to_pylife(
+    self: "Fit",
+    survival: float = 0.9,
+    confidence: float = 0.95,
+    *,
+    estimate: bool = False,
+    cycles: tuple[float, float] | None = None,
+    at: At = None,
+    without: Modes = None,
+    walker_exponent: Range | None = None,
+    allow_unconverged: bool = False,
+) -> Any:
+    """Return two lines under the allowable, in amplitudes, as pyLife's ``WoehlerCurve`` takes them.
+
+    pyLife's damage sum ignores mean stress, so transform a collective to the curve's stress ratio first.
 
     Parameters
     ----------
-    at, allow_unconverged
+    survival : float, default 0.9
+        The share of parts that must survive.
+    estimate : bool, default False
+        Give the best estimate of the median curve and its scatter instead, which is not for design.
+    cycles : (low, high), optional
+        The lives between which the lines keep closest to the allowable. They stay under it outside them too.
+    confidence, at, without, walker_exponent, allow_unconverged
         As for `life`.
 
     Returns
     -------
     Series or DataFrame
-        ``k_1``, ``k_2``, ``ND`` (cycles), ``SD`` (the table's load), ``TN`` and ``TS``, with a row for each curve
-        if there are several. ``TN`` and ``TS`` include the scatter between builds and locations.
+        ``k_1``, ``k_2``, ``ND`` (cycles), ``SD`` (an amplitude in the table's unit), ``TN``, ``TS`` and
+        ``failure_probability``, with a row for each curve if there are several. ``TN`` and ``TS`` are 1 for the
+        allowable, which holds the scatter already. For the estimate they include builds and locations.
 
     Raises
     ------
     InputError
-        If the curve is not made of one or two straight lines.
+        If the table's load gives no amplitude, or the estimate is not made of one or two straight lines.
     ConvergenceError
         If the fit did not converge.
 
@@ -89,8 +110,8 @@ def to_pylife(self: "Fit", *, at: At = None, allow_unconverged: bool = False) ->
     --------
     >>> import probfat as pf
     >>> fit = pf.fit(pf.examples()["data/alsi10mg_builds.csv"], where={"condition": "as_built"})
-    >>> {"k_1", "ND", "SD", "TN"} <= set(fit.to_pylife().index)
-    True
+    >>> fit.to_pylife(0.99).attrs["load"]
+    'stress amplitude (MPa)'
     """
-    self.require_convergence(allow_unconverged)
-    return woehler.to_pylife(self.model, self.values, at)
+    fit = self.assuming(without, walker_exponent)
+    return export(fit, survival, confidence, estimate, cycles, at, allow_unconverged).for_pandas()

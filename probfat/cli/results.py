@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from probfat._text import Row, as_table, number, supported
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
+from probfat.notices import warn
 
 _FLAGS = ("extrapolated", "capped")
 
@@ -53,6 +54,13 @@ def _populations(rows: Sequence[Row]) -> tuple[list[str], bool]:
     return ([f"For {rows[0]['population']}"], False) if len(populations) == 1 else ([], True)
 
 
+def _marked(cells: Row, key: str, row: Row) -> dict[str, Any]:
+    """The cells, with the row's remarks straight after the one that they are about."""
+    items = list(cells.items())
+    items.insert(list(cells).index(key) + 1, ("", ", ".join(remarks(row))))
+    return dict(items)
+
+
 def query_text(heading: str, rows: Sequence[Row], *, probabilities: bool = False) -> str:
     """A heading and a table, with no more digits than the Monte Carlo error supports."""
     lines, each = _populations(rows)
@@ -62,6 +70,7 @@ def query_text(heading: str, rows: Sequence[Row], *, probabilities: bool = False
             "population",
             "confidence",
             "lower",
+            "predictive",  # larger than the allowable, and not to be signed
             *(key for key in row if key.startswith("failure_probability")),
             *_FLAGS,
             *(() if probabilities else ("upper",)),
@@ -69,13 +78,16 @@ def query_text(heading: str, rows: Sequence[Row], *, probabilities: bool = False
         cells = {key: value for key, value in row.items() if key not in hidden}
         cells |= _given(row, "confidence")
         if probabilities:
-            cells |= {key: _probability(row[key]) for key in ("estimate", "allowable", "upper", "predictive")}
+            cells |= {key: _probability(row[key]) for key in ("estimate", "allowable", "upper")}
         else:
-            cells |= {key: number(row[key], 3) for key in ("estimate", "predictive")}
+            cells["estimate"] = number(row["estimate"], 3)
             cells["allowable"] = supported(row["allowable"], row["allowable_mcse"])
         cells |= _mode_shares(row)
         cells["allowable_mcse"] = number(row["allowable_mcse"], 1)
-        shown.append(cells | {"": ", ".join(remarks(row))} | ({"population": row["population"]} if each else {}))
+        cells = _marked(cells, "allowable", row)
+        if each:
+            cells["population"] = row["population"]
+        shown.append(cells)
     return "\n".join([f"{heading}; allowable at {percent(rows[0]['confidence'])}% confidence", *lines, as_table(shown)])
 
 

@@ -1,7 +1,7 @@
 """An allowable curve as a table so fine that a web page or a spreadsheet can answer from it by interpolation.
 
 An allowable is one of the draws, and another takes over every so often, so the curve is jagged and needs hundreds of
-rows. Each draw's own curve is smooth but for a corner or two. So the draws are worked out at a few dozen places and
+rows. Each draw's curve is smooth but for a corner or two. So the draws are worked out at a few dozen places and
 interpolated, and the bound is taken afterwards.
 """
 
@@ -22,6 +22,8 @@ _TOLERANCE, _GROSS = 0.0007, 0.05  # in ln life: of a mean error, and the most t
 _SPARE = 0.1  # the share of draws above a bound that are watched, since they may cross it
 _DECADE, _FAR = float(np.log(10)), 40.0
 _LOWEST = 0.05  # of the lowest tested load: a table ends here, even if its lives are still short
+_NO_LOAD = 1e-5  # the same, for the table that must hold at any load
+_LN_SHORTEST = -0.1  # a little under one cycle, so that a table holds that
 _NEIGHBOURS, _DRAWS_FOR_FLAGS = 30, 1000
 Node = tuple[float, np.ndarray]  # a ln load with each draw's ln life, or a ln life with each draw's ln strength
 
@@ -82,10 +84,10 @@ def _needed_rows(ln_loads: np.ndarray, ln_lives: np.ndarray) -> np.ndarray:
 def _parabola(first: np.ndarray, middle: np.ndarray, last: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Places (rising from 0 to 1) by draws. No curve turns back, so neither does its parabola."""
     coefficients = [first, 4 * middle - 3 * first - last, 2 * (first - 2 * middle + last)]
-    found = np.vander(places, 3, increasing=True) @ coefficients
-    for half, end in zip(np.split(found, [np.searchsorted(places, 0.5)]), (first, last), strict=True):
+    curve = np.vander(places, 3, increasing=True) @ coefficients
+    for half, end in zip(np.split(curve, [np.searchsorted(places, 0.5)]), (first, last), strict=True):
         np.clip(half, np.minimum(middle, end), np.maximum(middle, end), out=half)
-    return found
+    return curve
 
 
 class _Tracer:
@@ -108,9 +110,9 @@ class _Tracer:
             limit = np.sort(guess)[self.watched - 1]
             weak = np.flatnonzero(self.population.failure(limit, x) >= self.share)
             if len(weak) > self.ranks.max() + _NEIGHBOURS:
-                found = np.maximum(guess, limit)
-                found[weak] = np.clip(self.population.take(weak).strength(x, self.share), -_FAR, _FAR)
-                return x, found
+                strengths = np.maximum(guess, limit)
+                strengths[weak] = np.clip(self.population.take(weak).strength(x, self.share), -_FAR, _FAR)
+                return x, strengths
         return x, np.clip(self.population.strength(x, self.share), -_FAR, _FAR)
 
     def first_nodes(self, top: float, bottom: float) -> list[Node]:
@@ -124,16 +126,18 @@ class _Tracer:
 
         if self.by_load:
             return walk(top, -0.1, lambda node: node[0] < bottom or self.bounds(node[1]).min() >= self.longest)
-        return walk(self.longest, -_DECADE, lambda node: node[0] <= 0 or self.bounds(node[1]).min() >= top)[::-1]
+        return walk(self.longest, -_DECADE, lambda node: node[0] <= _LN_SHORTEST or self.bounds(node[1]).min() >= top)[
+            ::-1
+        ]
 
-    def _error(self, guess: np.ndarray, found: np.ndarray, first: Node, last: Node) -> float:
+    def _error(self, guess: np.ndarray, exact: np.ndarray, first: Node, last: Node) -> float:
         """About how far a bound would move, in ln life: the mean error of the draws next to it."""
-        error = np.abs(found - guess)
+        error = np.abs(exact - guess)
         if self.by_load:
             error[first[1] > self.longest] = 0.0
         else:
             error *= (last[0] - first[0]) / np.maximum(first[1] - last[1], 1e-9)
-        error = np.minimum(error, _GROSS)[np.argsort(found)]
+        error = np.minimum(error, _GROSS)[np.argsort(exact)]
         return max(error[max(rank - _NEIGHBOURS, 0) : rank + _NEIGHBOURS].mean() for rank in self.ranks)
 
     def rows(self, first: Node, middle: Node, last: Node) -> Iterator[np.ndarray]:
@@ -152,9 +156,9 @@ class _Tracer:
         count = abs(end - start) / (_LOAD_STEP if self.by_load else _LIFE_STEP)
         if self.by_load:
             short, long = self.bounds(first), self.bounds(last)
-            count = max(count, np.max((long - short) * ((long > 0) & (short < self.longest))) / _LIFE_STEP)
+            count = max(count, np.max((long - short) * ((long > _LN_SHORTEST) & (short < self.longest))) / _LIFE_STEP)
         places = np.linspace(0, 1, int(count) + 1, endpoint=False)
-        each, columns = np.array([own for _, own in nodes]), [start + places * (end - start)]
+        each, columns = np.array([draws for _, draws in nodes]), [start + places * (end - start)]
         least, most = each.min(axis=0), each.max(axis=0)
         for rank, low, high in zip(self.ranks, self.bounds(least), self.bounds(most), strict=True):
             if self.by_load and low > self.longest + _LIFE_STEP:  # this curve has ended
@@ -170,7 +174,7 @@ class _Tracer:
         nodes = self.first_nodes(top, bottom)
         blocks = [block for k in range(0, len(nodes) - 1, 2) for block in self.rows(*nodes[k : k + 3])]
         places, *bounds = np.vstack([*blocks, np.r_[nodes[-1][0], self.bounds(nodes[-1][1])]]).T
-        return [(places, own) if self.by_load else (own, places) for own in bounds]
+        return [(places, bound) if self.by_load else (bound, places) for bound in bounds]
 
 
 def _not_extrapolated(query: Query, share: float) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -187,30 +191,46 @@ def _not_extrapolated(query: Query, share: float) -> tuple[tuple[float, float], 
 
 
 def _capped_below(query: Query, survival: float) -> float:
-    if not query.population.uncapped:
+    if query.population.uncapped is None:
         return 0.0
     loads = np.geomspace(query.loads.min() / 2, query.loads.max(), 12)
     capped = [index for index, load in enumerate(loads[:-1]) if query.life(load, survival).get("capped")]
     return float(loads[capped[-1] + 1]) if capped else 0.0
 
 
-def lookups(query: Query, survival: float, confidences: Sequence[float], top: float, longest: float) -> list[Lookup]:
+def _table(ln_loads: np.ndarray, ln_lives: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The loads and lives of a traced curve, with the margin, and with no more rows than it needs."""
+    loads = _falling(np.exp(ln_loads))
+    lives = _falling(MARGIN * np.exp(ln_lives)[::-1])[::-1]
+    rows = _needed_rows(np.log(loads), np.log(lives))
+    return loads[rows], lives[rows]
+
+
+def lookups(
+    query: Query, survival: float, confidences: Sequence[float], top: float, longest: float, lowest: float = _LOWEST
+) -> list[Lookup]:
     """A table for each confidence, from the load `top` down to where the allowable life is `longest`.
 
-    A table is shorter where lives fall under one cycle or loads near zero. It is left out if nothing remains.
+    A table is shorter where lives fall under one cycle, or loads under `lowest` times the lowest tested. It is left
+    out if nothing remains.
     """
-    ln_top, ln_bottom, ln_longest = np.log([top, _LOWEST * query.loads.min(), longest / MARGIN * (1 + 1e-9)])
+    ln_top, ln_bottom, ln_longest = np.log([top, lowest * query.loads.min(), longest / MARGIN * (1 + 1e-9)])
     curves = _Tracer(query.population, 1 - survival, confidences, ln_longest).curves(ln_top, ln_bottom)
-    tested, found = _not_extrapolated(query, 1 - survival), []
+    tested, tables = _not_extrapolated(query, 1 - survival), []
     for confidence, (ln_loads, ln_lives) in zip(confidences, curves, strict=True):
-        usable = (ln_lives >= 0) & (ln_loads >= ln_bottom)
-        loads = _falling(np.exp(ln_loads[usable]))
-        lives = _falling(MARGIN * np.exp(ln_lives[usable])[::-1])[::-1]
-        if len(loads) < 2:
+        usable = (ln_lives >= _LN_SHORTEST) & (ln_loads >= ln_bottom)
+        if usable.sum() < 2:
             continue
         capped = _capped_below(Query(query.population, query.scope, confidence, predictive=False), survival)
-        rows = _needed_rows(np.log(loads), np.log(lives))
-        whole = Lookup(survival, confidence, loads[rows], lives[rows], *tested, capped)
-        if whole.life(top) < min(longest, lives[-1]):
-            found.append(whole.between(whole.life(top), longest))
-    return found
+        whole = Lookup(survival, confidence, *_table(ln_loads[usable], ln_lives[usable]), *tested, capped)
+        if whole.life(top) < min(longest, whole.lives[-1]):
+            tables.append(whole.between(whole.life(top), longest))
+    return tables
+
+
+def whole_lookup(query: Query, survival: float, longest: float) -> Lookup | None:
+    """The table from one cycle to `longest`, however far from the tests its loads then lie."""
+    population = query.population
+    static = np.sort(population.strength(_LN_SHORTEST, 1 - survival))[allowable_rank(len(population), query.confidence)]
+    top = float(np.exp(np.clip(static, *population.load_range)))
+    return next(iter(lookups(query, survival, [query.confidence], top, longest, _NO_LOAD)), None)

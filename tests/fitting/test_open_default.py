@@ -82,9 +82,9 @@ def test_many_tests_settle_both_questions(ratio, tail):
     assert fit.summary().loc["slope_1", "median"] == pytest.approx(6, rel=0.15)
     if ratio > 1:
         assert fit.summary().loc["knee_strength", "median"] == pytest.approx(200, rel=0.05)
-        assert fit.to_pylife()[["k_1", "SD"]].tolist() == pytest.approx([6, 200], rel=0.15)
+        assert fit.to_pylife(estimate=True)[["k_1", "SD"]].tolist() == pytest.approx([6, 200], rel=0.15)
     else:
-        assert fit.to_pylife()["k_2"] == fit.to_pylife()["k_1"] == pytest.approx(6, rel=0.05)
+        assert fit.to_pylife(estimate=True)["k_2"] == fit.to_pylife(estimate=True)["k_1"] == pytest.approx(6, rel=0.05)
 
 
 @pytest.mark.end_to_end

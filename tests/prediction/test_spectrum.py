@@ -213,7 +213,7 @@ def test_below_the_knee_the_textbooks_rule_is_pylifes_and_ours_has_another_name(
     from pylife.materiallaws import WoehlerCurve
 
     fit, low = known("bilinear"), blocks([200.0, 180.0, 150.0], counts := np.array([1, 10, 100]))
-    curve = getattr(WoehlerCurve(fit.to_pylife()), f"miner_{rule}")()
+    curve = getattr(WoehlerCurve(fit.to_pylife(estimate=True)), f"miner_{rule}")()
     for survival in (0.5, 0.9):  # this curve's scatter is in strength, so a weaker part sees higher loads
         expected = miner(curve.cycles(low.iloc[:, 0].to_numpy() * np.exp(0.05 * stats.norm.ppf(survival))), counts)
         assert fit.spectrum_life(low, survival, rule=f"miner-{rule}")["estimate"] == approx(expected, rel=1e-3)

@@ -1,6 +1,5 @@
 """Design curves, the two lines for a solver, and their files."""
 
-import json
 import shutil
 import subprocess
 
@@ -11,6 +10,7 @@ import pytest
 from scipy.stats import norm
 
 import probfat as pf
+from probfat.notices.queries import unconverged_numbers
 from probfat.prediction.lookup import MARGIN, Lookup, rounded_down
 from probfat.prediction.solver_curve import solver_curve
 from tests.known_curves import CENTRE, known
@@ -32,12 +32,17 @@ def test_a_known_line_gives_its_closed_form():
     assert (solver["slope"], solver["second_slope"]) == (7, 7) and solver["life_given_away"] < 0.02
 
 
-def test_rows_are_the_strengths_rounded_down(builds):
+def test_rows_and_the_straight_lines_between_them_lie_under_the_allowable(builds):
     frame = builds.design_curve([0.9, 0.99])
     assert len(frame.groupby(["condition", "survival"])) == 4
     for (condition, survival), rows in frame.groupby(["condition", "survival"]):
         exact = builds.strength(rows["cycles"].tolist(), survival, at={"condition": condition})
-        assert (rows["allowable"] / exact["allowable"].values).between(0.995, 1).all()
+        assert (rows["allowable"] / exact["allowable"].values).between(0.9, 1).all()
+        lives = np.geomspace(rows["cycles"].min(), rows["cycles"].max(), 80)
+        joined = np.exp(np.interp(np.log(lives), np.log(rows["cycles"]), np.log(rows["allowable"])))
+        assert (
+            joined / builds.strength(lives, survival, at={"condition": condition})["allowable"].values
+        ).max() < 1.001
         assert rows["extrapolated"].tolist() == exact["extrapolated"].values.tolist()
         assert rows["allowable"].max() > {"machined": 210, "as_built": 160}[condition]  # the highest tested
 
@@ -55,24 +60,34 @@ def test_rounding_goes_down(value, rounded):
 
 def test_two_lines_are_found_again_and_an_arc_loses_what_geometry_says():
     lives = np.geomspace(1e4, 1e8, 401)
-    found = solver_curve(table_of(lives, 100 * (lives / 1e6) ** np.where(lives < 1e6, -1 / 5, -1 / 9)))
-    assert (found.slope, found.second_slope, found.knee_strength) == pytest.approx((5, 9, 100), rel=0.02)
+    solver = solver_curve(table_of(lives, 100 * (lives / 1e6) ** np.where(lives < 1e6, -1 / 5, -1 / 9)), 1e4, 1e8)
+    assert (solver.slope, solver.second_slope, solver.knee_strength) == pytest.approx((5, 9, 100), rel=0.02)
     # Under a parabola, the best two lines are the chords of its halves, whose sag is c (width / 2)^2 / 4.
     x = np.linspace(0.5, -0.5, 401)
-    found = solver_curve(table_of(1e6 * np.exp(-6 * x - 4 * x**2), 100 * np.exp(x)))
-    assert found.life_given_away == pytest.approx(1 - MARGIN * np.exp(-4 * 0.5**2 / 4), abs=0.015)
+    solver = solver_curve(table_of(1e6 * np.exp(-6 * x - 4 * x**2), 100 * np.exp(x)), 1, 1e9)
+    assert solver.life_given_away == pytest.approx(1 - MARGIN * np.exp(-4 * 0.5**2 / 4), abs=0.015)
 
 
-def test_pylife_gets_no_more_life_from_the_export_than_the_allowable(run, fit_path, builds):
-    laws = pytest.importorskip("pylife.materiallaws")
-    rows = json.loads(run("export", fit_path("alsi10mg_builds"), "--survival", 0.99, "--format", "json").stdout)
-    for row in rows:
-        at, curve = {"condition": row["condition"]}, laws.WoehlerCurve(pd.Series({k: row[k] for k in list(row)[4:10]}))
-        ends = builds.strength([row["cycles_to"], row["cycles_from"]], 0.99, at=at)["allowable"].values
-        loads = np.geomspace(*ends, 30)
-        share = curve.cycles(loads) / builds.life(loads, 0.99, at=at)["allowable"].values
-        assert 0.9 < share.max() <= 1
-        assert 1 - share.min() == pytest.approx(row["life_given_away"], abs=0.03)
+UNCERTAIN = {"life": (1e5, 4e5), "slope": (4.0, 12.0), "scatter": (0.2, 0.8)}
+CURVES = {
+    "basquin": UNCERTAIN,
+    "stromeyer": UNCERTAIN | {"fatigue_limit": (100.0, 200.0)},
+    "bilinear": {"slope": (4.0, 9.0), "knee_cycles": (2e5, 5e6), "slope_ratio": (2.0, 20.0)},
+    "coffin-manson": {"plastic_ratio": (0.05, 0.5), "scatter": (0.03, 0.1)},
+}
+
+
+@pytest.mark.parametrize("name", [*CURVES, "alsi10mg_builds"])
+def test_the_two_lines_stay_under_the_allowable_from_one_cycle_to_any_life(fitted, name):
+    fit = known(name, draws=400, **CURVES[name]) if name in CURVES else fitted(name)
+    lives = np.geomspace(1, 1e15, 91)
+    for curve in fit.design_curve(0.99, cycles=(1e5, 1e6)).attrs["curves"]:
+        at = {"condition": curve["condition"]} if "condition" in curve else None
+        loads = fit.strength(lives, 0.99, at=at)["allowable"].values
+        lines = curve["solver"]
+        slope = np.where(loads > lines["knee_strength"], lines["slope"], lines["second_slope"])
+        share = lines["knee_cycles"] * (lines["knee_strength"] / loads) ** slope / lives
+        assert 0.8 < share.max() <= 1
 
 
 @pytest.fixture(scope="module")
@@ -98,8 +113,8 @@ def text_of(path):
 def test_each_file_says_what_it_is_and_keeps_labels_as_text(hostile, tmp_path, suffix):
     text = text_of(pf.write_design_curve(hostile, tmp_path / f"curve{suffix}", at={"condition": FORMULA}))
     ratio = {".csv": ",0.1,", ".json": '"stress_ratio": 0.1'}.get(suffix, "R = 0.1")
-    said = [FORMULA, "stress range (MPa)", ratio, "a future build", "140", "210", "3 builds are too few", "notch"]
-    assert [own for own in [*said, "tests.csv", hostile.tests.sha256, pf.__version__] if own not in text] == []
+    said = [FORMULA, "stress range (MPa)", ratio, "a future build", "140", "210", "notch"]
+    assert [words for words in [*said, "tests.csv", hostile.tests.sha256, pf.__version__] if words not in text] == []
 
 
 def test_the_workbooks_formulas_get_the_answers_of_the_queries(hostile, tmp_path):
@@ -109,6 +124,15 @@ def test_the_workbooks_formulas_get_the_answers_of_the_queries(hostile, tmp_path
     *refused, last = ask_workbook(path, typed)
     assert [answer for answer, _ in refused] == ["no answer"] * 6 and "covers" in refused[0][1]
     assert last[0] > 0 and last[1].startswith("EXTRAPOLATED")
+
+
+def test_the_workbook_holds_the_values_that_its_formulas_give(hostile, tmp_path):
+    path = pf.write_design_curve(hostile, tmp_path / "curve.xlsx", [0.9, 0.99])
+    book, stored = openpyxl.load_workbook(path), openpyxl.load_workbook(path, data_only=True)["Calculator"]
+    places = [cell.coordinate for row in book["Calculator"].iter_rows() for cell in row if cell.data_type == "f"]
+    worked_out = recalculated(book)["Calculator"]  # openpyxl saves it without the stored values
+    assert len(places) == 33
+    assert [stored[place].value for place in places] == pytest.approx([worked_out[place].value for place in places])
 
 
 @pytest.mark.slow
@@ -123,15 +147,15 @@ def test_an_unconverged_fit_is_handed_over_only_when_asked_and_then_says_so(unco
     with pytest.raises(pf.ConvergenceError):
         pf.write_design_curve(unconverged, tmp_path / "a.csv")
     path = pf.write_design_curve(unconverged, tmp_path / "a.csv", at={"condition": "machined"}, allow_unconverged=True)
-    assert pd.read_csv(path)["caveats"].str.startswith("This fit did not converge").all()
+    assert pd.read_csv(path)["caveats"].str.startswith(unconverged_numbers()).all()
 
 
 @pytest.mark.parametrize(
     ("spec", "flags", "remedy"),
     [
         ("alsi10mg_builds", ("-o", "curve.docx"), ".xlsx"),
-        ("alsi10mg_builds", ("--cycles", "1e6"), "1e4:1e7"),
-        ("alsi10mg_builds", ("--cycles", "1e7:1e4"), "1e4:1e7"),
+        ("alsi10mg_builds", ("--cycles", "1e6"), "--cycles 10000:10000000"),
+        ("alsi10mg_builds", ("--cycles", "1e7:1e4"), "--cycles 10000:10000000"),
         ("alsi10mg_builds", ("--cycles", "a:b"), "LOW:HIGH"),
         ("alsi10mg_builds", ("--survival", 99), "0.99 for 99%"),
         ("synthetic_17-4_locations", (), "two loads"),

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
+from probfat.notices import warn
 
 
 def open_any_fit(path: str, **assumed: Any) -> Any:

@@ -21,9 +21,9 @@ from probfat.cli.results import open_fit
 
 def _text(curve: Any) -> str:
     rows = [
-        {"cycles": own["cycles"], "allowable": own["allowable"], "estimate": number(own["estimate"], 3)}
-        | {"": "extrapolated" * own["extrapolated"]}
-        for own in curve.points
+        {"cycles": point["cycles"], "allowable": point["allowable"], "estimate": number(point["estimate"], 3)}
+        | {"": "extrapolated" * point["extrapolated"]}
+        for point in curve.points
     ]
     facts = [f"{name}: {text}" for name, text in curve.condition.facts().items()]
     solver = "; ".join(f"{name.lower()} {value}" for name, value in curve.solver_numbers().items())
@@ -56,7 +56,7 @@ def design_curve(path: str, output: str | None, fmt: str, at: dict[str, list[str
     target = output and design_curve_file(output, overwrite, path)
     fit = open_fit(path).assuming(**assumptions(options))
     design = design_curves(fit, at=single_values(at), **options)
-    tell_notices(design.notes)
+    tell_notices(design.notices)
     if target:
         write(design, target)
         tell(f"Wrote {output}")

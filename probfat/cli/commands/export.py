@@ -3,7 +3,6 @@
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from probfat._text import as_table
 from probfat.cli.commands._curves import range_option
@@ -18,15 +17,14 @@ from probfat.cli.options.query import (
 )
 from probfat.cli.output import emit, tell_notices
 from probfat.cli.results import open_fit
+from probfat.cli.spelling import with_flags
 
 
 @click.command()
 @fit_argument
 @click.option(
-    "--allowable",
-    is_flag=True,
-    help="Export two lines that lie under the allowable, as in design-curve. --survival, --confidence and --cycles "
-    "imply it.",
+    "--estimate/--allowable",
+    help="Export the best estimate, which is not for design, or two lines under the allowable.  [default: allowable]",
 )
 @one_survival_option
 @confidence_option
@@ -34,24 +32,21 @@ from probfat.cli.results import open_fit
 @population_options
 @unconverged_option
 @format_option
-def export(
-    path: str, fmt: str, allowable: bool, at: dict[str, list[str]], allow_unconverged: bool, **levels: Any
-) -> None:
-    """Export a fitted S-N curve as Wöhler parameters for pyLife.
+def export(path: str, fmt: str, at: dict[str, list[str]], **options: Any) -> None:
+    """Export the allowable S-N curve as Wöhler parameters for pyLife, in amplitudes.
 
-    Without --allowable the export is a best estimate, and FIT must have the default, basquin or bilinear curve.
+    pyLife's WoehlerCurve takes each row of the JSON or CSV as it is.
     """
-    from probfat.api.design_curve import design_curves
-    from probfat.prediction.woehler import woehler_rows
+    from probfat.api import pylife_export
+    from probfat.api.conditions import at_level
 
-    fit = open_fit(path).assuming(**assumptions(levels))
-    source = click.get_current_context().get_parameter_source
-    if allowable or any(source(name) is not ParameterSource.DEFAULT for name in levels):
-        design = design_curves(fit, at=single_values(at), allow_unconverged=allow_unconverged, **levels)
-        rows, notes = design.woehler_rows()
-    else:
-        fit.require_convergence(allow_unconverged)
-        _, rows, notes = woehler_rows(fit.model, fit.values, single_values(at))
-    tell_notices(notes)
+    fit = open_fit(path).assuming(**assumptions(options))
+    exported = pylife_export.export(fit, at=single_values(at), **options)
+    tell_notices(exported.notices)
+    rows = exported.rows()
     shown = [{key: value for key, value in row.items() if key != "load"} for row in rows]
-    emit(fmt, rows, text=f"Wöhler parameters for pyLife, with SD as {rows[0]['load']}\n{as_table(shown)}")
+    what = "The best estimate" if options["estimate"] else "The allowable"
+    # As text, since pyLife refuses a row that holds a list.
+    notices = {"notices": with_flags(" ".join(at_level(exported.notices, "warning", "note")))}
+    heading = f"{what} as Wöhler parameters for pyLife, with SD as {exported.load}"
+    emit(fmt, [row | notices for row in rows], text=f"{heading}\n{as_table(shown)}", data=True)

@@ -33,9 +33,9 @@ def write(design: DesignCurves, output: Output) -> None:
 
                 write_pdf(design, buffer)
             case _:
-                from probfat.report.design.workbook import workbook
+                from probfat.report.design.workbook import write_workbook
 
-                workbook(design).save(buffer)
+                write_workbook(design, buffer)
 
 
 def write_design_curve(
@@ -90,10 +90,8 @@ def write_design_curve(
     'curve.xlsx'
     """
     if not isinstance(fit, Fit):
-        raise InputError("A design curve needs a fit of lives, from probfat.fit or probfat.read_fit.")
+        raise InputError("A design curve needs a fit of lives, from `fit()`.")
     output = design_curve_file(path, overwrite)
-    write(
-        design_curves(fit.assuming(without, walker_exponent), survival, confidence, cycles, at, allow_unconverged),
-        output,
-    )
+    fit = fit.assuming(without, walker_exponent)
+    write(design_curves(fit, survival, confidence, cycles, at, allow_unconverged), output)
     return output.path

@@ -12,10 +12,9 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from probfat._text import number, printable
-from probfat.api.conditions import NOT_COVERED, allowable_meaning
+from probfat.api.conditions import NOT_COVERED, allowable_meaning, counted_failures
 from probfat.api.design_curve import READING, DesignCurve, DesignCurves
-from probfat.errors import warn
-from probfat.notices import notes_in
+from probfat.notices import handover, warn
 from probfat.report import style
 from probfat.report.plots import marks
 
@@ -25,7 +24,8 @@ _SIZE, _COLUMNS = 8, 102  # points, and characters in a line
 
 
 def _plot(ax: Axes, curve: DesignCurve) -> None:
-    fit, rows, table = curve.condition.fit, curve.condition.series.rows, curve.table
+    fit, rows, table = curve.condition.fit, curve.condition.specimens, curve.table
+    loads, failed = curve.condition.loads, counted_failures(fit.model)
     tests, lives = fit.model.observed, np.array([point["cycles"] for point in curve.points], float)
     corners = np.array([table.lives[0], curve.solver.knee_cycles, table.lives[-1]])
     lines: dict[str, tuple[np.ndarray, np.ndarray, str, dict[str, Any]]] = {
@@ -35,11 +35,11 @@ def _plot(ax: Axes, curve: DesignCurve) -> None:
     }
     for x, y, colour, look in lines.values():
         ax.plot(x, y, color=colour, **look)
-    marks.specimens(ax, tests.cycles[rows], tests.load[rows], tests.failed[rows], style.BLACK, "o")
+    marks.specimens(ax, tests.cycles[rows], loads[rows], failed[rows], style.BLACK, "o")
     entries = [marks.line_entry(name, colour, **look) for name, (_, _, colour, look) in lines.items()]
-    entries += marks.specimen_entries(tests.failed[rows])
+    entries += marks.specimen_entries(failed[rows])
     early = rows & tests.untimed
-    entries += marks.untimed(ax, tests.cycles[early], tests.load[early], style.BLACK)
+    entries += marks.untimed(ax, tests.cycles[early], loads[early], style.BLACK)
     ax.set(xscale="log", yscale="log", xlabel="life (cycles)", ylabel=style.literal(fit.tests.load.label))
     ax.margins(x=0.07)
     ax.tick_params(labelsize=_SIZE)
@@ -52,24 +52,25 @@ def _plot(ax: Axes, curve: DesignCurve) -> None:
 def _table(figure: Figure, curve: DesignCurve, top: float, height: float) -> None:
     step = min(1.35 * _LINE, height / (len(curve.points) + 2))
     rows = [("cycles", "allowable", "estimate")]
-    rows += [(number(own["cycles"], 6), number(own["allowable"]), number(own["estimate"], 3)) for own in curve.points]
+    rows += [
+        (number(point["cycles"], 6), number(point["allowable"]), number(point["estimate"], 3)) for point in curve.points
+    ]
     for index, cells in enumerate(rows):
         y = top - step * index
         for x, text, weight in zip((0.74, 0.835, 0.915), cells, ("normal", "bold", "normal"), strict=True):
             figure.text(x, y, text, size=_SIZE, ha="right", va="top", weight=weight)
         if index and curve.points[index - 1]["extrapolated"]:
-            figure.text(0.925, y, "*", size=_SIZE, va="top")
+            figure.text(0.838, y, "*", size=_SIZE, va="top")
     figure.text(_RIGHT, top - step * (len(rows) + 0.3), "* extrapolated", size=_SIZE, ha="right", va="top")
 
 
 def _paragraphs(design: DesignCurves, curve: DesignCurve) -> list[tuple[str, str]]:
-    caveats = [*curve.caveats, *notes_in(curve.condition.query.scope.notices)]
     solver = ";  ".join(f"{name}: {value}" for name, value in curve.solver_numbers().items())
     return [
         *curve.condition.facts().items(),
         ("Meaning", f"{allowable_meaning(curve.survival, curve.confidence)} {READING}"),
         ("Limits", NOT_COVERED),
-        *(("Caveat", caveat) for caveat in caveats),
+        *(("Caveat", caveat) for caveat in curve.caveats),
         ("For a solver", solver),
         ("", curve.solver_words()),
         *design.origin().items(),
@@ -110,4 +111,4 @@ def write_pdf(design: DesignCurves, file: IO[bytes]) -> None:
                 for figure in _pages(design, curve):
                     pdf.savefig(figure)
     if any("missing from" in str(warning.message) for warning in caught):
-        warn("The PDF's font lacks some characters of your labels, and shows boxes. The workbook keeps them.")
+        warn(handover.characters_missing_from_pdf())

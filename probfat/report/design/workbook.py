@@ -1,208 +1,195 @@
 """Design curves as a workbook: a sheet to ask, the curves with their chart, the tests, and the rows to look up."""
 
 import math
-from collections.abc import Iterable
-from typing import Any
+from dataclasses import dataclass
+from typing import IO, Any
 
-from openpyxl import Workbook
-from openpyxl.cell import Cell
-from openpyxl.chart import Reference, ScatterChart, Series
-from openpyxl.chart.shapes import GraphicalProperties
-from openpyxl.drawing.line import LineProperties
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Protection, Side
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.worksheet import Worksheet
+import numpy as np
+from xlsxwriter import Workbook
+from xlsxwriter.utility import xl_col_to_name
 
 from probfat._text import number, printable
-from probfat.api.conditions import NOT_CONVERGED, NOT_COVERED, load_meaning, other_measure
+from probfat.api.conditions import NOT_COVERED, Condition, counted_failures, load_meaning
 from probfat.api.design_curve import READING, DesignCurve, DesignCurves
 from probfat.fitting.columns import columns_of
+from probfat.notices import queries
+from probfat.prediction.lookup import rounded_down
+from probfat.report.design.sheet import BOLD, TITLE, WRAPPED, Formula, Look, Sheet
 from probfat.report.style import COLOURS
 
-_BOLD, _TITLE = Font("Calibri", 11, bold=True), Font("Calibri", 14, bold=True)
-_PLAIN = Font("Calibri", 11)
-_TYPED, _KEY = PatternFill("solid", fgColor="FFF2CC"), PatternFill("solid", fgColor="E8F1F8")
+_TYPED: Look = {"bold": True, "bg_color": "#FFF2CC", "border": 1, "locked": False}
+_KEY: Look = {"bold": True, "bg_color": "#E8F1F8"}
+_CYCLES: Look = {"num_format": "#,##0"}
 _SHOWN_FIRST = ("load", "cycles", "runout", "untimed")
 _MEANING = (
     "With the stated confidence, at least the stated share of such specimens (the survival) outlast the allowable."
 )
+_ROW_PIXELS = 20
 
 
-class _Formula(str):
-    """Ours. Any other text stays text, whatever it starts with."""
+@dataclass(frozen=True)
+class _Question:
+    """A cell to type in: a load to get a life, or a life to get a load."""
+
+    cell: str
+    example: float
+    of_life: bool
 
 
-class _Sheet:
-    """Written from the top down."""
+@dataclass(frozen=True)
+class _Block:
+    """Rows of the tests that the chart draws alike."""
 
-    def __init__(self, sheet: Worksheet, widths: Iterable[int]) -> None:
-        self.sheet, self.widths, self.row = sheet, list(widths), 0
-        for column, width in enumerate(self.widths, 1):
-            sheet.column_dimensions[get_column_letter(column)].width = width
-        sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
-
-    def add(self, *values: Any, font: Font | None = None) -> list[Cell]:
-        self.row += 1
-        cells = [self.sheet.cell(self.row, column) for column in range(1, len(values) + 1)]
-        for cell, value in zip(cells, values, strict=True):
-            if isinstance(value, str) and not isinstance(value, _Formula):
-                cell.value, cell.data_type = printable(value)[:32_000], "s"
-                cell.quotePrefix = value.startswith(("=", "+", "-", "@"))  # also once someone edits it
-            else:
-                cell.value = None if isinstance(value, float) and not math.isfinite(value) else value
-            cell.font = font or _PLAIN
-            cell.alignment = Alignment("center" if cell.column > 1 else "left", "center")
-        self.sheet.row_dimensions[self.row].height = 20 if font is _TITLE else 16
-        return cells
-
-    def headers(self, *names: str) -> None:
-        for cell in self.add(*names, font=_BOLD):
-            cell.alignment = Alignment(cell.alignment.horizontal, wrap_text=True)
-            cell.border = Border(bottom=Side("thin"))
-        self.make_room(max(len(name) / width for name, width in zip(names, self.widths, strict=False)))
-
-    def paragraph(self, heading: str, text: str) -> None:
-        """Text across all columns but the first. No program fits the height of merged cells by itself."""
-        for cell in self.add(heading, text):
-            cell.alignment = Alignment(wrap_text=True, vertical="top")
-        self.sheet.cell(self.row, 1).font = _BOLD
-        self.sheet.merge_cells(f"B{self.row}:{get_column_letter(len(self.widths))}{self.row}")
-        self.make_room(max(len(text) / sum(self.widths[1:]), len(heading) / self.widths[0]))
-
-    def lock(self) -> None:
-        """With no password: it only keeps a formula from being typed over."""
-        protection = self.sheet.protection
-        protection.sheet, protection.formatColumns, protection.formatRows = True, False, False
-
-    def make_room(self, lines: float) -> None:
-        self.sheet.row_dimensions[self.row].height = min(16 * max(math.ceil(1.1 * lines), 1), 409)
+    condition: int
+    failed: bool
+    first: int
+    last: int
 
 
-def _distinct(design: DesignCurves) -> list[DesignCurve]:
-    """One curve of each condition."""
-    return list({id(curve.condition): curve for curve in design.curves}.values())
+def _conditions(design: DesignCurves) -> list[Condition]:
+    return list(dict.fromkeys(curve.condition for curve in design.curves))
 
 
-def _begin(sheet: _Sheet, design: DesignCurves) -> None:
-    sheet.sheet.sheet_view.showGridLines = False
-    sheet.add(design.title, font=_TITLE)
+def _begin(sheet: Sheet, design: DesignCurves) -> None:
+    sheet.sheet.hide_gridlines(2)
+    sheet.add(design.title, look=TITLE)
     if not design.fit.converged:
-        sheet.add(NOT_CONVERGED, font=Font("Calibri", 14, bold=True, color="D55E00"))
+        sheet.add(queries.unconverged_numbers(), look=TITLE | {"font_color": "#D55E00"})
     sheet.paragraph("Load", load_meaning(design.fit.tests.load))
 
 
-def _limits(sheet: _Sheet, design: DesignCurves) -> None:
+def _limits(sheet: Sheet, design: DesignCurves) -> None:
     """What a result does not cover, which goes on each sheet that has one."""
     sheet.add()
     sheet.paragraph("Meaning", _MEANING)
     sheet.paragraph("Limits", f"{NOT_COVERED} The report of this fit has its checks, and may have further warnings.")
-    for curve in _distinct(design):
-        facts = [f"{name}: {text}." for name, text in curve.condition.facts().items() if name != "Load"]
-        sheet.paragraph(curve.condition.name, " ".join(facts))
-    for caveat in dict.fromkeys([*(own for curve in design.curves for own in curve.caveats), *design.notes]):
+    for condition in _conditions(design):
+        facts = [f"{name}: {text}." for name, text in condition.facts().items() if name != "Load"]
+        sheet.paragraph(condition.name, " ".join(facts))
+    for caveat in dict.fromkeys(caveat for curve in design.curves for caveat in curve.caveats):
         names = [curve.name for curve in design.curves if caveat in curve.caveats]
-        whose = f"For {'; '.join(names)}. " if 0 < len(names) < len(design.curves) else ""
+        whose = f"For {'; '.join(names)}. " if len(names) < len(design.curves) else ""
         sheet.paragraph("Caveat", whose + caveat)
     for heading, text in design.origin().items():
         sheet.paragraph(heading, text)
 
 
-def _lookup(sheet: _Sheet, design: DesignCurves) -> list[tuple[str, str]]:
-    """Returns the ranges of each curve's lives and loads."""
+def _lookup(sheet: Sheet, design: DesignCurves) -> list[tuple[str, str]]:
+    """Write the fine tables, and return the ranges of each curve's lives and loads."""
     curves = design.curves
     sheet.add("The formulas of the sheet Calculator interpolate in these rows. Their lives are 1% under the allowable.")
     sheet.headers(*(name for curve in curves for name in (curve.name, "")))
     sheet.headers(*("cycles", design.fit.tests.load.label) * len(curves))
-    columns = [own.tolist() for curve in curves for own in (curve.table.lives, curve.table.loads)]
+    columns = [column.tolist() for curve in curves for column in (curve.table.lives, curve.table.loads)]
     for row in range(max(map(len, columns))):
-        sheet.add(*(own[row] if row < len(own) else None for own in columns))
+        sheet.add(*(column[row] if row < len(column) else None for column in columns))
     sheet.lock()
-    letters = map(get_column_letter, range(1, len(columns) + 1))
-    ranges = [f"Lookup!${letter}$4:${letter}${3 + len(own)}" for letter, own in zip(letters, columns, strict=True)]
+    ranges = [
+        f"Lookup!${xl_col_to_name(index)}$4:${xl_col_to_name(index)}${3 + len(column)}"
+        for index, column in enumerate(columns)
+    ]
     return list(zip(ranges[::2], ranges[1::2], strict=True))
 
 
-def _answer(typed: str, given: str, wanted: str, rising: bool, row: int) -> list[_Formula]:
+def _answer(curve: DesignCurve, question: _Question, ranges: tuple[str, str], row: int) -> list[Formula]:
     """The answer, and the two hidden steps to it: the row to start from, and the value between it and the next."""
+    table, typed, example = curve.table, question.cell, question.example
+    if question.of_life:
+        wanted, given = ranges
+        column, order, exact = table.loads, -1, float(table.life(example))
+    else:
+        given, wanted = ranges
+        column, order, exact = table.lives, 1, float(table.strength(example))
+    results: list[Any] = ["no answer", "", ""]
+    if column.min() <= example <= column.max():
+        start = int(np.searchsorted(order * column, order * example, side="right"))
+        results = [rounded_down(exact), min(start, len(column) - 1), exact]
     at, value = f"H{row}", f"I{row}"
-    x, x_next, y, y_next = (f"INDEX({own},{at}{step})" for own in (given, wanted) for step in ("", "+1"))
+    x, x_next, y, y_next = (f"INDEX({cells},{at}{step})" for cells in (given, wanted) for step in ("", "+1"))
     inside = f"AND({typed}>=MIN({given}),{typed}<=MAX({given}))"
     formulas = (
         f'IF(ISNUMBER({value}),ROUNDDOWN({value},2-INT(LOG10({value}/2))),"no answer")',
-        f'IF(ISNUMBER({typed}),IF({inside},MIN(MATCH({typed},{given},{1 if rising else -1}),ROWS({given})-1),""),"")',
+        f'IF(ISNUMBER({typed}),IF({inside},MIN(MATCH({typed},{given},{order}),ROWS({given})-1),""),"")',
         f'IF(ISNUMBER({at}),{y}*({y_next}/{y})^(LN({typed}/{x})/LN({x_next}/{x})),"")',
     )
-    return [_Formula(f"={own}") for own in formulas]
+    return [Formula(text, result) for text, result in zip(formulas, results, strict=True)]
 
 
-def _remark(curve: DesignCurve, typed: str, of_life: bool, row: int) -> _Formula:
-    table = curve.table
-    low, high = table.tested_loads if of_life else table.tested_lives
-    ends = table.loads[[-1, 0]] if of_life else table.lives[[0, -1]]
-    inside = "FALSE" if curve.condition.query.scope.extrapolated else f"AND({typed}>={low:.9G},{typed}<={high:.9G})"
-    what = "load" if of_life else "life"
-    within = f'"this {what} is within the tests"'
-    if not of_life:
-        within += f'&IF(E{row}<{0.98 * curve.condition.query.loads.min():.9G},", but the load is below them","")'
-    found = f'IF({inside},{within},"EXTRAPOLATED beyond the tests")'
-    if table.capped_below:
-        found += f'&IF({typed if of_life else f"E{row}"}<{table.capped_below:.9G},"; capped: see the caveats","")'
-    covered = f"outside this curve, which covers {number(ends[0], 3)} to {number(ends[1], 3)}"
-    return _Formula(f'=IF(ISNUMBER(E{row}),{found},IF(ISNUMBER({typed}),"{covered}","type a number above"))')
+def _words(text: str) -> Formula:
+    return Formula(f'"{text}"', text)
 
 
-def _calculator(sheet: _Sheet, design: DesignCurves, ranges: list[tuple[str, str]]) -> None:
+def _either(test: str, holds: bool, yes: Formula, no: Formula) -> Formula:
+    """A choice, of which `holds` says how it goes for the example."""
+    return Formula(f"IF({test},{yes.text},{no.text})", yes.value if holds else no.value)
+
+
+def _with_suffix(remark: Formula, test: str, holds: bool, suffix: str) -> Formula:
+    added = _either(test, holds, _words(suffix), _words(""))
+    return Formula(f"{remark.text}&{added.text}", f"{remark.value}{added.value}")
+
+
+def _remark(curve: DesignCurve, question: _Question, answer: Any, row: int) -> Formula:
+    table, query, typed, example = curve.table, curve.condition.query, question.cell, question.example
+    answered = not isinstance(answer, str)
+    if question.of_life:
+        (low, high), ends = table.tested_loads, table.loads[[-1, 0]]
+        load_cell, load = typed, example
+        within = _words("this load is within the tests")
+    else:
+        (low, high), ends = table.tested_lives, table.lives[[0, -1]]
+        load_cell, load = f"E{row}", answer if answered else math.nan
+        least = 0.98 * query.loads.min()
+        within = _words("this life is within the tests")
+        within = _with_suffix(within, f"{load_cell}<{least:.9G}", load < least, ", but the load is below them")
+    remark = _words("EXTRAPOLATED beyond the tests")
+    if not query.scope.extrapolated:
+        remark = _either(f"AND({typed}>={low:.9G},{typed}<={high:.9G})", low <= example <= high, within, remark)
+    if capped := table.capped_below:
+        remark = _with_suffix(remark, f"{load_cell}<{capped:.9G}", load < capped, "; capped: see the caveats")
+    outside = _words(f"outside this curve, which covers {number(ends[0], 3)} to {number(ends[1], 3)}")
+    refusal = _either(f"ISNUMBER({typed})", True, outside, _words("type a number above"))
+    return _either(f"ISNUMBER(E{row})", answered, remark, refusal)
+
+
+def _ask(sheet: Sheet, design: DesignCurves, ranges: list[tuple[str, str]], of_life: bool) -> None:
+    """A cell to type in, and each curve's answer."""
     label, points = design.fit.tests.load.label, design.curves[0].points
     middle = points[len(points) // 2]
-    others = {other_measure(design.fit.tests.load, curve.condition.stress_ratio) for curve in design.curves}
-    other = others.pop() if len(others) == 1 else None
+    sheet.add()
+    cell = f"$B${sheet.row + 1}"
+    if of_life:
+        question = _Question(cell, float(f"{middle['allowable']:.2g}"), of_life)
+        sheet.add(f"Type a {label}", question.example, look=BOLD, looks={1: _TYPED})
+        heading, look = "allowable life (cycles)", _KEY | _CYCLES
+        measures = {condition.other_measure for condition in _conditions(design)}
+        if len(measures) == 1 and (measure := measures.pop()):
+            words, factor = f" which is {measure[0]} of ", measure[1]
+            same = Formula(f'"{words}"&{cell}*{factor:.9G}', f"{words}{question.example * factor:.9g}")
+            sheet.put(2, _either(f"ISNUMBER({cell})", True, same, _words("")), BOLD | {"align": "left"})
+    else:
+        question = _Question(cell, middle["cycles"], of_life)
+        sheet.add("Or type a life (cycles)", question.example, look=BOLD, looks={1: _TYPED | _CYCLES})
+        heading, look = f"allowable {label}", _KEY
+    sheet.headers("condition", "survival", "confidence", "stress ratio", heading, "remarks")
+    for curve, cells in zip(design.curves, ranges, strict=True):
+        row, condition = sheet.row + 1, curve.condition
+        answer, *steps = _answer(curve, question, cells, row)
+        ratio = "not given" if math.isnan(condition.stress_ratio) else condition.stress_ratio
+        levels = f"{100 * curve.survival:.10g}%", f"{100 * curve.confidence:.10g}%"
+        remark = _remark(curve, question, answer.value, row)
+        sheet.add(condition.name, *levels, ratio, answer, remark, None, *steps, looks={0: WRAPPED, 4: look})
+        sheet.make_room(len(condition.name) / sheet.widths[0])
+
+
+def _calculator(sheet: Sheet, design: DesignCurves, ranges: list[tuple[str, str]]) -> None:
     _begin(sheet, design)
-    for of_life, asked, example, answer in (
-        (True, f"Type a {label}", float(f"{middle['allowable']:.2g}"), "allowable life (cycles)"),
-        (False, "Or type a life (cycles)", middle["cycles"], f"allowable {label}"),
-    ):
-        sheet.add()
-        cell = sheet.add(asked, example, font=_BOLD)[1]
-        cell.fill, cell.border, cell.protection = _TYPED, Border(*[Side("thin")] * 4), Protection(locked=False)
-        cell.number_format, typed = "General" if of_life else "#,##0", f"$B${sheet.row}"
-        if of_life and other:
-            words = f'" which is {other[0]} of "&{typed}*{other[1]:.9G}'
-            sheet.sheet.cell(sheet.row, 3, f'=IF(ISNUMBER({typed}),{words},"")').font = _BOLD
-        sheet.headers("condition", "survival", "confidence", "stress ratio", answer, "remarks")
-        for curve, (lives, loads) in zip(design.curves, ranges, strict=True):
-            row, (given, wanted) = sheet.row + 1, (loads, lives) if of_life else (lives, loads)
-            result, *steps = _answer(typed, given, wanted, not of_life, row)
-            ratio = "not given" if math.isnan(curve.condition.stress_ratio) else curve.condition.stress_ratio
-            levels = f"{100 * curve.survival:.10g}%", f"{100 * curve.confidence:.10g}%"
-            remark = _remark(curve, typed, of_life, row)
-            cells = sheet.add(curve.condition.name, *levels, ratio, result, remark, None, *steps)
-            cells[0].alignment = Alignment(wrap_text=True)
-            sheet.make_room(len(curve.condition.name) / sheet.widths[0])
-            cells[4].font, cells[4].fill, cells[4].number_format = _BOLD, _KEY, "#,##0" if of_life else "General"
-    sheet.paragraph("", "These answers err on the safe side by up to 3%, so may be under those of Design curve.")
+    _ask(sheet, design, ranges, of_life=True)
+    _ask(sheet, design, ranges, of_life=False)
+    sheet.paragraph("", "These answers err on the safe side by up to 3%, so may differ from those of Design curve.")
     _limits(sheet, design)
-    sheet.sheet.column_dimensions.group("H", "I", hidden=True)
+    sheet.sheet.set_column("H:I", None, None, {"hidden": True})
     sheet.lock()
-
-
-def _tests(sheet: _Sheet, design: DesignCurves) -> list[tuple[int, bool, int, int]]:
-    """Every test of the fit, in blocks. Returns each block's condition, outcome, and first and last row."""
-    tests, observed = design.fit.tests, design.fit.model.observed
-    others, blocks = _other_columns(design), []
-    sheet.headers("curve", "cycles", tests.load.label, "outcome", *others)
-    masks = [(curve.condition.name, curve.condition.series.rows) for curve in _distinct(design)]
-    elsewhere = ~sum((rows for _, rows in masks), 0 * observed.failed).astype(bool)
-    for index, (name, rows) in enumerate([*masks, ("(none here)", elsewhere)]):
-        for failed in (True, False):
-            first = sheet.row + 1
-            for row in (rows & (observed.failed == failed)).nonzero()[0]:
-                outcome = "failed before" if observed.untimed[row] else "failure" if failed else "run-out"
-                cells = (column[row] for column in others.values())
-                sheet.add(name, float(observed.cycles[row]), float(observed.load[row]), outcome, *cells)
-            if sheet.row >= first and index < len(masks):
-                blocks.append((index, failed, first, sheet.row))
-    sheet.sheet.freeze_panes = "A2"
-    return blocks
 
 
 def _other_columns(design: DesignCurves) -> dict[str, list[Any]]:
@@ -212,87 +199,113 @@ def _other_columns(design: DesignCurves) -> dict[str, list[Any]]:
     return {name: cells for name, cells in columns.items() if name not in shown}
 
 
-def _curves(sheet: _Sheet, design: DesignCurves) -> list[tuple[int, int]]:
-    """Returns each curve's first and last row."""
+def _tests(sheet: Sheet, design: DesignCurves) -> list[_Block]:
+    """Write every test of the fit, and return the blocks that belong to a curve."""
+    model, label, others = design.fit.model, design.fit.tests.load.label, _other_columns(design)
+    observed, counts, conditions = model.observed, counted_failures(model), _conditions(design)
+    sheet.headers("curve", "cycles", label, "outcome", *others, "load at the curve's stress ratio")
+    sheet.sheet.freeze_panes(1, 0)
+    outcomes = np.select(
+        [observed.untimed, counts, observed.failed], ["failed before", "failure", "mode left out"], "run-out"
+    )
+    sets = [(condition.name, condition.series.rows, condition.loads) for condition in conditions]
+    elsewhere = ~np.any([rows for _, rows, _ in sets], axis=0)
+    blocks = []
+    for index, (name, rows, loads) in enumerate([*sets, ("(none here)", elsewhere, observed.load * np.nan)]):
+        for failed in (True, False):
+            first = sheet.row + 1
+            for row in np.flatnonzero(rows & (counts == failed)):
+                test = float(observed.cycles[row]), float(observed.load[row]), str(outcomes[row])
+                sheet.add(name, *test, *(column[row] for column in others.values()), float(loads[row]))
+            if sheet.row >= first and index < len(sets):
+                blocks.append(_Block(index, failed, first, sheet.row))
+    return blocks
+
+
+def _curves(sheet: Sheet, design: DesignCurves) -> list[tuple[int, int]]:
+    """Write each curve, and return its first and last row."""
     label, spans = design.fit.tests.load.label, []
     sheet.paragraph("How to read it", READING)
     for curve in design.curves:
         sheet.add()
-        sheet.add(curve.name, font=_BOLD)
-        sheet.headers("", "cycles", f"allowable {label}", f"estimate {label}", "extrapolated")
-        for own in curve.points:
-            cells = sheet.add(
-                None, own["cycles"], own["allowable"], own["estimate"], "yes" if own["extrapolated"] else "no"
-            )
-            cells[1].number_format, cells[2].font, cells[2].fill = "#,##0", _BOLD, _KEY
+        sheet.add(curve.name, look=BOLD)
+        sheet.headers("", "cycles", f"allowable {label}", "extrapolated", f"estimate {label}")
+        for point in curve.points:
+            mark = "yes" if point["extrapolated"] else "no"
+            sheet.add(None, point["cycles"], point["allowable"], mark, point["estimate"], looks={1: _CYCLES, 2: _KEY})
         spans.append((sheet.row - len(curve.points) + 1, sheet.row))
         sheet.headers("For a fatigue solver", "slope k", "knee (cycles)", f"{label} at the knee", "second slope k")
-        own_lines = curve.solver
-        cells = sheet.add(None, own_lines.slope, own_lines.knee_cycles, own_lines.knee_strength, own_lines.second_slope)
-        cells[2].number_format = "#,##0"
+        solver = curve.solver
+        sheet.add(None, solver.slope, solver.knee_cycles, solver.knee_strength, solver.second_slope, looks={2: _CYCLES})
         sheet.paragraph("", curve.solver_words())
     return spans
 
 
-def _chart(
-    book: Workbook, design: DesignCurves, spans: list[tuple[int, int]], blocks: list[tuple[int, bool, int, int]]
-) -> ScatterChart:
-    chart, conditions = ScatterChart(scatterStyle="lineMarker"), [curve.condition for curve in _distinct(design)]
+def _log_axis(title: str, values: np.ndarray, base: int, shown: str) -> dict[str, Any]:
+    # A spreadsheet labels a logarithmic axis at its least value times each power of the base.
+    least = 10.0 ** math.floor(math.log10(values.min())) * (1 if base == 10 else 0.625)  # 25, 50, 100, 200
+    return {
+        "name": title,
+        "log_base": base,
+        "major_unit": base,
+        "min": least * base ** math.floor(math.log(values.min() / least, base)),
+        "max": least * base ** math.ceil(math.log(values.max() / least, base)),
+        "crossing": "min",
+        "num_format": shown,
+        "major_gridlines": {"visible": True, "line": {"color": "#DDDDDD"}},
+    }
 
-    def series(sheet: str, first: int, last: int, title: str) -> Any:
-        x, y = (Reference(book[sheet], column, first, column, last) for column in (2, 3))
-        chart.series.append(made := Series(y, x, title=printable(title)))
-        made.smooth = False
-        return made
+
+def _chart(
+    design: DesignCurves, spans: list[tuple[int, int]], blocks: list[_Block], tests: Sheet, lookup: Sheet
+) -> Any:
+    chart, conditions = tests.book.add_chart({"type": "scatter", "subtype": "straight"}), _conditions(design)
+    lookup.add()
+    lookup.add("The chart's legend")
+
+    def add_series(name: str, sheet: str, first: int, last: int, load_column: int, **look: Any) -> None:
+        lookup.add(name)  # from a cell, since XlsxWriter would take a name such as a!B2 for a formula
+        x, y = ([sheet, first - 1, column, last - 1, column] for column in (1, load_column))
+        chart.add_series({"name": [lookup.name, lookup.row - 1, 0], "categories": x, "values": y, **look})
 
     per_condition = len(design.curves) // len(conditions)
     for index, (curve, span) in enumerate(zip(design.curves, spans, strict=True)):
-        made = series("Design curve", *span, curve.name)
-        line, made.marker.symbol = made.graphicalProperties.line, "none"
-        line.solidFill, line.width = COLOURS[index // per_condition % len(COLOURS)][1:], 25_000
-        line.prstDash = ("solid", "dash", "sysDot", "dashDot")[index % per_condition % 4]
-    for index, failed, first, last in blocks:
-        made = series("Tests", first, last, f"{conditions[index].name}: {'failures' if failed else 'run-outs'}")
-        made.graphicalProperties.line.noFill = True
-        marker, colour = made.marker, COLOURS[index % len(COLOURS)][1:]
-        marker.symbol, marker.size = "circle" if failed else "triangle", 6 if failed else 8
-        marker.graphicalProperties.solidFill = marker.graphicalProperties.line.solidFill = colour
+        dashes = ("solid", "dash", "round_dot", "dash_dot")[index % per_condition % 4]
+        line = {"color": COLOURS[index // per_condition % len(COLOURS)], "width": 2, "dash_type": dashes}
+        add_series(curve.name, "Design curve", *span, 2, line=line, marker={"type": "none"})
+    for block in blocks:
+        colour = {"color": COLOURS[block.condition % len(COLOURS)]}
+        outcome, shape, size = ("failures", "circle", 6) if block.failed else ("run-outs", "triangle", 8)
+        marker = {"type": shape, "size": size, "fill": colour, "border": colour}
+        name = f"{conditions[block.condition].name}: {outcome}"
+        add_series(name, tests.name, block.first, block.last, len(tests.widths) - 1, line={"none": True}, marker=marker)
 
-    drawn = [*(curve.table for curve in design.curves), *(own.query for own in conditions)]
-    lives, loads = ([value for own in drawn for value in getattr(own, name)] for name in ("lives", "loads"))
-    for axis, title, values, base in (
-        (chart.x_axis, "life (cycles)", lives, 10),
-        (chart.y_axis, design.fit.tests.load.label, loads, 2),
-    ):
-        # A spreadsheet labels a logarithmic axis at its least value times each power of the base.
-        least = 10.0 ** math.floor(math.log10(min(values))) * (1 if base == 10 else 0.625)  # 25, 50, 100, 200
-        powers = math.floor(math.log(min(values) / least, base)), math.ceil(math.log(max(values) / least, base))
-        axis.scaling.min, axis.scaling.max = (least * base**power for power in powers)
-        axis.title, axis.scaling.logBase, axis.delete, axis.crosses = title, base, False, "min"
-        axis.title.overlay, axis.majorUnit = False, base
-        axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="DDDDDD"))
-    chart.y_axis.number_format = "0.0#######"  # or LibreOffice prints 100 as 99.9999999999999
-    chart.x_axis.number_format, chart.x_axis.axPos = "0E+0", "b"
-    ratios = {f"{own.stress_ratio:.3g}" for own in conditions} - {"nan"}
-    chart.title = "Allowable strength" + (f", R = {', '.join(sorted(ratios))}" if ratios else "")
-    chart.title.overlay, chart.legend.position, chart.legend.overlay = False, "b", False
-    chart.width, chart.height = 21, 11 + 0.3 * len(chart.series)  # cm
+    drawn: list[Any] = [*(curve.table for curve in design.curves), *(condition.query for condition in conditions)]
+    chart.set_x_axis(_log_axis("life (cycles)", np.concatenate([each.lives for each in drawn]), 10, "0E+0"))
+    loads = np.concatenate([each.loads for each in drawn])
+    # With no format, LibreOffice prints 100 as 99.9999999999999.
+    chart.set_y_axis(_log_axis(design.fit.tests.load.label, loads, 2, "0.0#######"))
+    ratios = {f"{condition.stress_ratio:.3g}" for condition in conditions} - {"nan"}
+    chart.set_title({"name": "Allowable strength" + (f", R = {', '.join(sorted(ratios))}" if ratios else "")})
+    chart.set_legend({"position": "bottom"})
     return chart
 
 
-def workbook(design: DesignCurves) -> Workbook:
-    book = Workbook()
-    book.properties.creator, book.properties.title = design.about()["version"], printable(design.title)
-    book.active.title = "Calculator"
-    curves = _Sheet(book.create_sheet("Design curve"), (26, 16, 22, 22, 26))
-    blocks = _tests(_Sheet(book.create_sheet("Tests"), [18] * (4 + len(_other_columns(design)))), design)
-    ranges = _lookup(_Sheet(book.create_sheet("Lookup"), [22] * 2 * len(design.curves)), design)
-    _calculator(_Sheet(book.active, (32, 13, 12, 11, 20, 52)), design, ranges)
-    _begin(curves, design)
-    # The chart comes first, in empty rows of about half a centimetre.
-    anchor = f"A{curves.row + 2}"
-    curves.row += 3 + round((11 + 0.3 * (len(design.curves) + len(blocks))) / 0.5)
-    curves.sheet.add_chart(_chart(book, design, _curves(curves, design), blocks), anchor)
-    _limits(curves, design)
-    book.calculation.fullCalcOnLoad = True
-    return book
+def write_workbook(design: DesignCurves, file: IO[bytes]) -> None:
+    """XlsxWriter writes it, since openpyxl cannot store a formula's result."""
+    with Workbook(file, {"in_memory": True}) as book:
+        book.set_properties({"author": design.about()["version"], "title": printable(design.title)})
+        calculator = Sheet(book, "Calculator", (32, 13, 12, 11, 20, 52))
+        curves = Sheet(book, "Design curve", (26, 16, 22, 22, 26))
+        tests = Sheet(book, "Tests", [18] * (5 + len(_other_columns(design))))
+        lookup = Sheet(book, "Lookup", [22] * 2 * len(design.curves))
+        blocks = _tests(tests, design)
+        _calculator(calculator, design, _lookup(lookup, design))
+        _begin(curves, design)
+        # The chart comes first, over empty rows.
+        top, height = curves.row + 1, 21 + (len(design.curves) + len(blocks)) // 2
+        curves.row += height + 2
+        chart = _chart(design, _curves(curves, design), blocks, tests, lookup)
+        chart.set_size({"width": 790, "height": height * _ROW_PIXELS})
+        curves.sheet.insert_chart(top, 0, chart)
+        _limits(curves, design)

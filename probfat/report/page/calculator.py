@@ -7,7 +7,7 @@ import numpy as np
 
 from probfat._text import printable
 from probfat.api.base import At
-from probfat.api.conditions import NOT_COVERED, Condition, conditions, other_measure, why_no_curve
+from probfat.api.conditions import NOT_COVERED, Condition, conditions, why_no_curve
 from probfat.api.fit import Fit
 from probfat.notices import notes_in
 from probfat.prediction.lookup import Lookup, lookups
@@ -40,15 +40,15 @@ def _condition(condition: Condition, name: str, shares: list[float], confidences
     query, tests, rows = condition.query, condition.fit.model.observed, condition.series.rows
     top, longest = _HIGHER * query.loads.max(), 10.0 ** math.ceil(math.log10(_LONGER * tests.cycles.max()))
     tables = [table for share in shares for table in lookups(query, share, confidences, top, longest)]
-    caveats = condition.caveats
+    caveats = condition.notices
     query.load_outside(top)  # some curves have more to say out there
     return {
         "name": printable(name),
         "atRatio": "" if math.isnan(condition.stress_ratio) else f", at R = {condition.stress_ratio:.3g}",
-        "otherMeasure": other_measure(condition.fit.tests.load, condition.stress_ratio),
+        "otherMeasure": condition.other_measure,
         "facts": [(heading, printable(text)) for heading, text in condition.facts().items()],
         "caveats": [printable(text) for text in (*caveats, *notes_in(query.scope.notices))],
-        "beyond": [printable(text) for text in condition.caveats if text not in caveats],
+        "beyond": [printable(text) for text in condition.notices if text not in caveats],
         "untested": bool(query.scope.extrapolated),
         "loadRange": [float(query.loads.min()), float(query.loads.max())],
         "tests": list(zip(*(own[rows].tolist() for own in (tests.cycles, tests.load, tests.failed)), strict=True)),
