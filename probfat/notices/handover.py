@@ -12,7 +12,7 @@ def untested_condition(name: str) -> str:
     )
 
 
-@kind("capped curve", "warning")
+@kind("capped", "warning")
 def capped_curve(load: float, unit: str | None) -> str:
     return (
         f"Below {quantity(load, unit)} the tests scatter so much that life would come out shorter than at a higher "
