@@ -37,7 +37,7 @@ def lives(cycles: ArrayLike, runout: ArrayLike | None, flag: str = "runout") -> 
     """The lives, and which of them are failures. A `runout` of None means that all failed."""
     numbers = column("cycles", cycles)
     flags = np.zeros(numbers.size) if runout is None else np.asarray(runout)
-    known = all(isinstance(own, int | float | np.bool_) and own in (0, 1) for own in flags.ravel().tolist())
+    known = all(isinstance(flag, int | float | np.bool_) and flag in (0, 1) for flag in flags.ravel().tolist())
     if flags.shape != numbers.shape or not known:
         raise InputError(f"{flag} must be true or false (or 1 or 0) for each of the {numbers.size} lives.")
     return numbers, ~flags.astype(bool)

@@ -106,7 +106,7 @@ def anova_basis(values: ArrayLike, batches: ArrayLike, survival: float = 0.9, co
     between = sizes @ (means - numbers.mean()) ** 2 / (count - 1)
     size = (total - sizes @ sizes / total) / (count - 1)  # the effective size of a batch
     sd, ratio = np.sqrt((between + (size - 1) * within) / size), max(between / within, 1.0)
-    of_all, of_batches = (tolerance_factor(own, survival, confidence) for own in (total, count))
+    of_all, of_batches = (tolerance_factor(size, survival, confidence) for size in (total, count))
     weight = np.sqrt(ratio / (ratio + size - 1))
     factor = (of_all - of_batches / size**0.5 + (of_batches - of_all) * weight) / (1 - size**-0.5)
     return AnovaBasis(*map(float, (numbers.mean() - factor * sd, numbers.mean(), sd, factor, between, within)))

@@ -226,12 +226,12 @@ class _ThresholdProfile:
         parameters["threshold"] = Estimate(*(self.threshold(c) for c in (peak, low, high)))
         return LifeDistribution("weibull3", parameters, height, " ".join(notes))
 
-    def _envelope(self, found: dict[str, Estimate], low: float, high: float, floor: float) -> dict[str, Estimate]:
+    def _envelope(self, estimates: dict[str, Estimate], low: float, high: float, floor: float) -> dict[str, Estimate]:
         """Widen the intervals of shape and scale over every threshold that the data allow."""
         # The extremes lie near the ends, so the points crowd there.
         for closeness in low + (high - low) * np.sin(np.linspace(0, np.pi / 2, 25)) ** 2:
             fit, height = self.at(closeness)
             for name, here in _parameters(fit, height - floor).items():
-                known = found[name]
-                found[name] = replace(known, lower=min(known.lower, here.lower), upper=max(known.upper, here.upper))
-        return found
+                known = estimates[name]
+                estimates[name] = replace(known, lower=min(known.lower, here.lower), upper=max(known.upper, here.upper))
+        return estimates

@@ -171,7 +171,7 @@ def e739_line(cycles: ArrayLike, load: ArrayLike, levels: ArrayLike | None = Non
     if np.shape(levels) != y.shape:
         raise InputError(f"levels must hold one label for each of the {y.size} lives.")
     _, index, count = np.unique(levels, return_inverse=True, return_counts=True)
-    mean_x, mean_y = (np.bincount(index, own) / count for own in (x, y))
+    mean_x, mean_y = (np.bincount(index, values) / count for values in (x, y))
     degrees, within = (len(count) - 2, y.size - len(count)), np.sum((y - mean_y[index]) ** 2)
     ratio = chance = None
     if min(degrees) > 0 and within > 0:

@@ -1,10 +1,11 @@
 """The Kaplan-Meier estimate of survival."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
+from scipy import stats
 
 from probfat.classical import _inputs
 
@@ -35,13 +36,16 @@ class KaplanMeier:
 
 
 def survival_on(grid: np.ndarray, cycles: np.ndarray, ended: np.ndarray) -> np.ndarray:
-    """Kaplan-Meier survival at each life of `grid`, for many tables at once (one in each row). Nothing is checked."""
+    """Kaplan-Meier survival at each life of `grid`, for many tables at once (one in each row). Nothing is checked.
+
+    SciPy takes one table at a time, which is 30 times as slow for the 400 tables of a predictive check.
+    """
     cycles, ended = np.atleast_2d(cycles, ended)
     order = np.lexsort((~ended, cycles))  # at a tie, the others are still at risk
     cycles, ended = np.take_along_axis(cycles, order, 1), np.take_along_axis(ended, order, 1)
     steps = np.cumprod(1 - ended / np.arange(cycles.shape[1], 0, -1), axis=1)
     steps = np.hstack([np.ones((len(steps), 1)), steps])
-    return np.array([step[np.searchsorted(own, grid, "right")] for own, step in zip(cycles, steps, strict=True)])
+    return np.array([step[np.searchsorted(lives, grid, "right")] for lives, step in zip(cycles, steps, strict=True)])
 
 
 def kaplan_meier(cycles: ArrayLike, runout: ArrayLike | None, confidence: float = 0.95) -> KaplanMeier:
@@ -86,12 +90,12 @@ def kaplan_meier(cycles: ArrayLike, runout: ArrayLike | None, confidence: float 
     """
     lives, failed = _inputs.lives(cycles, runout)
     confidence = _inputs.probability("confidence", confidence)
-    distinct, index, counts = np.unique(lives, return_inverse=True, return_counts=True)
-    survival = survival_on(distinct, lives, failed)[0]
-    at_risk, failures = counts[::-1].cumsum()[::-1], np.bincount(index, failed)
-    greenwood = np.cumsum(failures / (at_risk * np.maximum(at_risk - failures, 1)))
-    reach = ndtri((1 + confidence) / 2) * survival * np.sqrt(greenwood)
-    lower, upper = np.maximum(survival - reach, 0.0), np.minimum(survival + reach, 1.0)
+    estimate = stats.ecdf(stats.CensoredData.right_censored(lives, ~failed)).sf
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # that the bounds are undefined at 0
+        bounds = estimate.confidence_interval(confidence, method="linear")
+    survival, lower, upper = estimate.probabilities, bounds.low.probabilities, bounds.high.probabilities
     if survival[-1] == 0:
+        lower[-1] = 0.0
         upper[-1] = upper[-2] if upper.size > 1 else 1.0
-    return KaplanMeier(distinct, survival, lower, upper)
+    return KaplanMeier(estimate.quantiles, survival, lower, upper)

@@ -119,7 +119,7 @@ def dixon_mood(load: ArrayLike, failed: ArrayLike) -> DixonMood:
     if np.abs(steps - steps.round()).max() > _UNEVEN or steps.max() >= 2 * len(np.unique(loads)):
         raise InputError("Dixon and Mood's method needs loads that are whole steps apart. Use probfat fit.")
     rarer = broke.sum() <= (~broke).sum()
-    own = steps[broke == rarer].round()
-    mean = loads.min() + step * (own.mean() + (-0.5 if rarer else 0.5))
-    sd = 0.53 * step if own.var() < 0.3 else 1.62 * step * (own.var() + 0.029)
-    return DixonMood(float(mean), float(sd), step, len(own), bool(own.var() < 0.3))
+    levels = steps[broke == rarer].round()
+    mean = loads.min() + step * (levels.mean() + (-0.5 if rarer else 0.5))
+    sd = 0.53 * step if levels.var() < 0.3 else 1.62 * step * (levels.var() + 0.029)
+    return DixonMood(float(mean), float(sd), step, len(levels), bool(levels.var() < 0.3))

@@ -2,43 +2,36 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from probfat._text import number
 from probfat.errors import InputError
-from probfat.tables import Table, units
-from probfat.tables.raw import name_column, set_aside_in, understand
+from probfat.measure.long_table import LongTable
+from probfat.tables import units
+from probfat.tables.raw import name_column, understand
 
 
 @dataclass(frozen=True)
 class Columns:
     """A table, the user's choices, and for each role the sets of words that may name it, best first."""
 
-    table: Table
+    table: LongTable
     chosen: Mapping[str, str]
     spellings: Mapping[str, str]
 
     def __post_init__(self) -> None:
         for role in self.chosen:
-            if role not in (*self.spellings, "ignore"):
+            if role not in self.spellings:
                 raise InputError(f"{role!r} in `column` is not a role here. Use {', '.join(self.spellings)}.")
-
-    @cached_property
-    def _usable(self) -> list[str]:
-        """The headers that the user has not set aside."""
-        cells = self.table._written
-        set_aside = set_aside_in(cells, self.chosen.get("ignore"), self.table.set_aside)
-        return [header for header in self.table.headers if header not in set_aside]
 
     def header(self, role: str) -> str | None:
         """The header that plays a role, if any does."""
         if role in self.chosen:
-            return self.chosen[role] or None
+            return self.table.require(self.chosen[role]) if self.chosen[role] else None
         for spelling in self.spellings[role].split("|"):
             words = understand(spelling).words
-            headers = [header for header in self._usable if understand(header).words == words]
+            headers = [header for header in self.table.headers if understand(header).words == words]
             if len(headers) > 1:
                 raise InputError(
                     f"{self.table.source}: {headers} could be the {role}. Choose one: {name_column(role)}."

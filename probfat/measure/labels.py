@@ -33,7 +33,7 @@ def label_files(
 ) -> list[dict[str, str]]:
     """Each file's labels: from its row in a manifest, then from values that may hold {folder} or {name}."""
     if unknown := [key for key in given if key not in _LABELS]:
-        raise InputError(f"{unknown[0]!r} in --label is not a label. Use one of {', '.join(_LABELS)}.")
+        raise InputError(f"{unknown[0]!r} in `label` is not a label. Use one of {', '.join(_LABELS)}.")
     if len({Path(file).resolve() for file in files}) < len(files):
         raise InputError("A file is named twice, and would count twice. Name each once.")
     labels = [{} for _ in files] if manifest is None else _listed(files, manifest)

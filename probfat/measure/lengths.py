@@ -21,8 +21,10 @@ def micrometres_per(unit: str | None) -> float | None:
 
 def quantity(text: str, unit: str = "um", *, bare: str | None = None) -> float:
     """Text such as "0.8mm" as a number in `unit`. A number alone is in the unit `bare`, if there is one."""
-    found = _QUANTITY.fullmatch(text)
-    given = found and (found[2] or bare)
-    if not found or not given or not units.canonical(given) or units.dimension(given) != units.dimension(unit):
-        raise InputError(f"Write {text!r} as a number and its unit, as in {found[1] if found else 25}{unit}.")
-    return float(units.convert(float(found[1]), given, unit))
+    written = _QUANTITY.fullmatch(text)
+    if not written:
+        raise InputError(f"Write {text!r} as a number and its unit, as in 25{unit}.")
+    value, given = written[1], written[2] or bare
+    if not given or not units.canonical(given) or units.dimension(given) != units.dimension(unit):
+        raise InputError(f"Write {text!r} as a number and its unit, as in {value}{unit}.")
+    return float(units.convert(float(value), given, unit))

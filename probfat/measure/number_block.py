@@ -15,12 +15,15 @@ import numpy as np
 
 from probfat.errors import InputError
 from probfat.measure.lengths import micrometres_per
-from probfat.tables.raw import SEPARATORS, decode, is_blank, split_line
+from probfat.measure.surface.grid import MAX_POINTS, check_point_count
+from probfat.tables.raw import decode, find_dialect, is_blank, split_line
 
 Lines = Callable[[], Iterator[tuple[int, str]]]  # each call starts again, and gives numbered lines
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 2000, 2**20
 _BATCH_CHARACTERS = 2**21
+MAX_LINES = 20_000_000
+_STARTS_AS_DATA = re.compile(r'[\s",;]*([-+−]?[.,]?\d|nan\b)', re.IGNORECASE)
 _NO_READING = {"bad", "no data", "nodata", "***"}  # what instruments write, besides the usual blanks
 
 
@@ -83,31 +86,31 @@ def column_names(block: Block) -> list[str]:
 
 
 def _lines(path: Path) -> Iterator[tuple[int, str]]:
-    with open(path, "rb") as head:
-        wide = b"\0" in head.read(2000)
-    if wide:  # UTF-16 or UTF-32, which cannot be cut into lines before it is decoded
-        yield from enumerate(io.StringIO(decode(str(path), path.read_bytes()), None), 1)
-        return
+    with open(path, "rb") as file:
+        head = file.read(_SAMPLE_CHARACTERS)
+        if b"\0" in head[:2000]:  # UTF-16 or UTF-32, which cannot be cut into lines before it is decoded
+            yield from enumerate(io.StringIO(decode(str(path), head + file.read()), None), 1)
+            return
     with open(path, encoding="latin-1") as file:
-        for number, line in enumerate(file, 1):
-            yield (
-                number,
-                line if line.isascii() else decode(str(path), line.encode("latin-1")),
-            )
+        # The head is decoded as a whole, since one short line says little of its encoding.
+        head_lines = "".join(file.readlines(_SAMPLE_CHARACTERS))
+        first = io.StringIO(decode(str(path), head_lines.encode("latin-1")))
+        rest = (line if line.isascii() else decode(str(path), line.encode("latin-1")) for line in file)
+        yield from enumerate(itertools.chain(first, rest), 1)
 
 
 def _dialect(sample: list[str]) -> Dialect:
-    """The way of splitting that finds the most lines of numbers. Ties go to the plainest."""
-    marks = [*sorted(SEPARATORS, key=lambda mark: mark != ","), None]
-    options = [Dialect(mark, comma) for comma in (False, True) for mark in marks if not (comma and mark == ",")]
-    # The ends of long lines say nothing new.
-    lines = [line if len(line) < 400 else re.sub(r"[^\s;,|]*$", "", line[:400]) for line in sample[-300:]]
-    best = max(options, key=lambda dialect: sum(dialect.width(line) > 0 for line in lines))
-    last = [line for line in lines if line.strip()][-8:]
-    if any(map(best.width, lines)):
-        return best
-    with_remarks = (replace(dialect, columns=count) for count in (3, 2) for dialect in options)
-    return next((d for d in with_remarks if all(d.width(line) == d.columns for line in last)), best)
+    """The dialect of the lines that start with a number, among the last of the sample."""
+    lines = [line for line in sample[-300:] if _STARTS_AS_DATA.match(line)] or sample
+    lines = lines[len(lines) // 2 :]  # a date in the head starts with a number too
+    sniffed = find_dialect(lines)
+    # Instruments write no thousands separators, so 12,345 has a decimal comma unless a point shows otherwise.
+    has_comma = sniffed.separator != "," and any(re.search(r"\d,\d", line) for line in lines)
+    dialect = Dialect(None if sniffed.is_spaced else sniffed.separator, has_comma and sniffed.decimal != ".")
+    if any(map(dialect.width, lines)):
+        return dialect
+    with_remarks = (replace(dialect, columns=count) for count in (3, 2))
+    return next((cut for cut in with_remarks if all(cut.width(line) == cut.columns for line in lines[-8:])), dialect)
 
 
 def _first_row(sample: list[str], dialect: Dialect, width: int) -> int:
@@ -172,6 +175,19 @@ def _batches(lines: Iterator[tuple[int, str]]) -> Iterator[list[tuple[int, str]]
         yield batch
 
 
+def _too_many_lines(path: Path) -> InputError:
+    return InputError(f"{path} is past the limit of {MAX_LINES:,} lines. Export a map as a matrix, or in tiles.")
+
+
+def _check_length(path: Path, rows: list[str], dialect: Dialect) -> None:
+    """Refuse at once a file whose first rows show it to be far past a limit. One near a limit is counted."""
+    lines = path.stat().st_size / np.mean([len(row) for row in rows])
+    if lines > 2 * MAX_LINES:
+        raise _too_many_lines(path)
+    if (points := lines * dialect.width(rows[0])) > 2 * MAX_POINTS:
+        check_point_count(path, points)
+
+
 def read_block(path: Path) -> Block:
     """Read the one table of numbers in a text file, whatever stands above or below it."""
     return block_from_lines(path, lambda: _lines(path))
@@ -194,6 +210,8 @@ def block_from_lines(path: Path, lines: Lines) -> Block:
         raise InputError(f"{path} holds no table of numbers. Export the heights as delimited text.")
     first = _first_row(sample, dialect, widths.most_common(1)[0][0])
 
+    _check_length(path, sample[first:], dialect)
+
     # A first pass sizes the array, so that a large map is never held twice.
     empty, numbers, width = [], [], max(map(dialect.width, sample[first : first + 50]))
     for number, line in itertools.islice(lines(), first, None):
@@ -203,10 +221,13 @@ def block_from_lines(path: Path, lines: Lines) -> Block:
                 width = max(width, line.rstrip("\n\t ,;").count(dialect.delimiter) + 1)
         elif dialect.delimiter and dialect.delimiter in line:
             empty.append(number)
+        if number > MAX_LINES:
+            raise _too_many_lines(path)
     if width > 3:  # in a map, a row of empty cells is a row of missing points
         numbers = sorted(numbers + [number for number in empty if number < numbers[-1]])
     if width == 1 and np.median(np.diff(numbers) if len(numbers) > 1 else 1) == 1:
         numbers = list(range(numbers[0], numbers[-1] + 1))  # here a blank line is a missing point
+    check_point_count(path, len(numbers) * width)
     values, wanted, filled = np.empty((len(numbers), width)), set(numbers), 0
     for batch in _batches(item for item in lines() if item[0] in wanted):
         done = _parse(path, batch, dialect, values[filled:])

@@ -24,9 +24,9 @@ _STEEL_UTS = Domain("above 0 and at most 4409", "Give the tensile strength in MP
 
 def _convert(load: Array, kind: str | None, wanted: str, stress_ratio: Array) -> Array:
     if not isinstance(kind, str) or kind not in _KINDS:
-        found = "is not stated" if kind is None else f"{kind!r} is unknown"
+        problem = "is not stated" if kind is None else f"{kind!r} is unknown"
         raise InputError(
-            f"The kind of load {found}, and it matters here. Say whether it is 'amplitude', 'range' or 'max' "
+            f"The kind of load {problem}, and it matters here. Say whether it is 'amplitude', 'range' or 'max' "
             "(in a table, name the column stress_amplitude, stress_range or stress_max)."
         )
     if kind == wanted:

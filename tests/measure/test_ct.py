@@ -85,8 +85,14 @@ def test_a_groove_all_round_is_seen_against_the_stack(save):
     stack = save(*(scan(disc(radius=r), noise=0.01) for r in [70] * 4 + [65] + [70] * 4))
     assert ct_valleys(stack, voxel=1.0).valley_depth_um[4] == approx(5, abs=0.2)
     assert ct_valleys(stack, voxel=1.0, reference="slice").valley_depth_um[4] < 0.2
-    with pytest.warns(ProbfatWarning, match="radius drifts"):
-        ct_valleys(save(*(scan(disc(radius=r)) for r in (60, 65, 70))), voxel=1.0)
+
+
+def test_a_valley_in_the_thick_end_of_a_taper_is_not_hidden(save):
+    with pytest.warns(ProbfatWarning):
+        table = ct_valleys(save(scan(disc(radius=60)), scan(disc(radius=65)), scan(disc(5, radius=70))), voxel=1.0)
+    alone = ct_valleys(save(scan(disc(5, radius=70))), voxel=1.0).valley_depth_um[0]
+    assert alone > 4 and table.valley_depth_um[2] == approx(alone)
+    assert "radius drifts" in [notice.kind for notice in table.attrs["notices"]]
 
 
 def test_imagej_calibration_is_read_and_none_is_assumed(save):
@@ -95,7 +101,7 @@ def test_imagej_calibration_is_read_and_none_is_assumed(save):
     given = ct_valleys(save(*images), voxel=2.0, slice_spacing=6)
     for truncate in (False, True):
         assert ct_valleys(save(*images, truncate=truncate, **calibration)).equals(given)
-    with pytest.raises(InputError, match="--voxel"):
+    with pytest.raises(InputError, match="`voxel`"):
         ct_valleys(save(*images, resolution=(72, 72)))
 
 
@@ -106,13 +112,14 @@ def test_imagej_calibration_is_read_and_none_is_assumed(save):
 def test_the_slice_spacing_has_its_own_unit_and_outlasts_a_given_voxel(save, stated, pitch):
     stack = Stack(save(*[scan(disc())] * 2, imagej=True, resolution=(0.5, 0.5), metadata={"unit": "um"} | stated))
     assert stack.pitch(stack.voxel(None), None) == stack.pitch(stack.voxel(2), None) == approx(pitch)
-    with pytest.warns(ProbfatWarning, match="states pixels of 2 by 2 um"):
-        assert stack.pitch(stack.voxel(4), None) == approx(2 * pitch)
+    assert not stack.notices
+    assert stack.pitch(stack.voxel(4), None) == approx(2 * pitch)
+    assert [notice.kind for notice in stack.notices] == ["scale overridden"]
 
 
 def test_a_slice_spacing_in_an_unknown_unit_is_asked_for(save):
     stack = Stack(save(*[scan(disc())] * 2, imagej=True, metadata={"spacing": 3, "zunit": "furlong"}))
-    with pytest.raises(InputError, match="--slice-spacing"):
+    with pytest.raises(InputError, match="`slice_spacing`"):
         stack.pitch(2, None)
 
 
@@ -137,17 +144,15 @@ def test_a_stack_that_is_cut_short_is_refused(save, options, share):
 
 
 @pytest.mark.parametrize("place", [0, 2])
-def test_a_thumbnail_is_no_slice(tmp_path, recwarn, place):
+def test_a_thumbnail_is_no_slice(tmp_path, place):
     image = scan(disc())
     for marked in (1, 0):
         with tifffile.TiffWriter(tmp_path / "stack.tif") as file:
             for index in range(3):
                 file.write(image[::4, ::4] if index == place else image, subfiletype=marked * (index == place))
-        assert [(number, own.shape) for number, own in Stack(tmp_path / "stack.tif")] == [
-            (1, (200, 200)),
-            (2, (200, 200)),
-        ]
-        assert any("thumbnail" in str(own.message) for own in recwarn) == (not marked)
+        stack = Stack(tmp_path / "stack.tif")
+        assert [(number, grey.shape) for number, grey in stack] == [(1, (200, 200)), (2, (200, 200))]
+        assert [notice.kind for notice in stack.notices] == ([] if marked else ["thumbnails"])
 
 
 def test_a_folder_is_read_in_number_order(tmp_path):
@@ -171,10 +176,10 @@ def test_memory_does_not_grow_with_the_stack(save):
 
 
 def test_wrong_images_are_refused(save, tmp_path):
-    for image, message in ((BAR, "ct-profiles"), (-disc(), "bright"), (0 * BAR - 9, "no specimen")):
+    for image, message in ((BAR, "ct_profiles"), (-disc(), "bright"), (0 * BAR - 9, "no specimen")):
         with pytest.raises(InputError, match=message):
             ct_valleys(save(scan(image)), voxel=1.0)
-    for image, message in ((disc(), "ct-valleys"), (-BAR, "bright")):
+    for image, message in ((disc(), "ct_valleys"), (-BAR, "bright")):
         with pytest.raises(InputError, match=message):
             list(ct_profiles(save(scan(image)), voxel=1.0))
     (tmp_path / "text.tif").write_text("not an image")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from probfat.errors import InputError, ProbfatWarning
+from probfat.errors import InputError
 from probfat.measure import read_pores, read_surface
 from tests.workbooks import FORMATS, write_workbook
 
@@ -41,7 +41,7 @@ def test_a_profile_in_a_workbook(tmp_path, kind):
     path = tmp_path / f"scan.{kind}"
     assert is_the_profile(read_surface(write_workbook(path, {"Notes": [["Operator", "AB"]], "Data": rows})))
     write_workbook(path, {"A": rows[:50], "B": rows})
-    with pytest.raises(InputError, match="--sheet A or --sheet B"):
+    with pytest.raises(InputError, match='`sheet="A"` or `sheet="B"`'):
         read_surface(path)
     assert is_the_profile(read_surface(path, sheet="B"))
 
@@ -78,12 +78,12 @@ def test_a_header_that_only_looks_like_gwyddions(saved):
 def test_two_units_and_no_header(saved, run_json):
     path = saved("", np.c_[X / 1000, Z], ",")
     for unit in ("um", "mm"):
-        with pytest.raises(InputError, match="--position-unit mm --unit um"):
+        with pytest.raises(InputError, match="seem to be in different units"):
             read_surface(path, unit=unit)
     assert is_the_profile(read_surface(path, unit="um", position_unit="mm"))
     result = run_json("roughness", path, "--unit", "um", "--position-unit", "mm", "--form", "none")
     assert result["ra"] == approx(np.abs(Z - Z.mean()).mean())
-    with pytest.warns(ProbfatWarning, match="--position-unit to correct or confirm"):
+    with pytest.raises(InputError, match="`position_unit` to correct or confirm"):
         read_surface(saved("", np.c_[X / 1000, Z / 1000], ","), unit="um")
 
 
@@ -146,7 +146,7 @@ def test_instruments_units(read_vendor, suffix, content):
 
 def test_a_tmd_file_of_doubtful_unit_or_layout(read_vendor):
     in_um = tmd(b"Created by TrueMap v6", 1)
-    with pytest.raises(InputError, match="Give --unit um or --unit mm"):
+    with pytest.raises(InputError, match='`unit="um"` or `unit="mm"`'):
         read_vendor("tmd", in_um)
     assert is_the_map(read_vendor("tmd", in_um, unit="um"))
     with pytest.raises(InputError, match="comment of a length"):

@@ -32,15 +32,15 @@ def record(shape, share=0.75, noise=0.002, life=8000, seed=0, load_control=False
 @pytest.mark.parametrize("shape", ["ramp", "parabola", "load drop", "runaway"])
 @pytest.mark.parametrize(("share", "load_control"), [(0.5, False), (0.75, False), (0.9, True)])
 def test_initiation_is_found_within_two_percent_of_life(shape, share, load_control):
-    found = compliance_initiation(*record(shape, share, load_control=load_control))
-    assert found.initiation == approx(share * 8000, abs=0.02 * 8000)
-    assert found.lower < found.initiation < found.upper
+    onset = compliance_initiation(*record(shape, share, load_control=load_control))
+    assert onset.initiation == approx(share * 8000, abs=0.02 * 8000)
+    assert onset.lower < onset.initiation < onset.upper
 
 
 def test_the_compliance_slope_jumps():
     n = np.arange(1.0, 1001)
-    found = compliance_initiation(n, np.where(n > 700, 10 - (n - 700) / 100, 10), 1 + n / 1e4)
-    assert found.slope_before == approx(1 / 10) and found.slope_after > 10 * found.slope_before
+    onset = compliance_initiation(n, np.where(n > 700, 10 - (n - 700) / 100, 10), 1 + n / 1e4)
+    assert onset.slope_before == approx(1 / 10) and onset.slope_after > 10 * onset.slope_before
 
 
 def test_rows_after_separation_and_spikes_are_harmless():
@@ -71,8 +71,8 @@ def test_bad_records_are_refused():
 def test_paris_back_calculation_matches_quadrature():
     growth = quad(lambda a: 1 / (1e-11 * (0.7 * 600 * np.sqrt(np.pi * a)) ** 3), 2e-4, 3e-3)[0]
     with pytest.warns(ProbfatWarning, match="1 of 2 specimens"):
-        found = paris_initiation([1e5, 1e3], 200, 3000, 600, coefficient=1e-11, exponent=3, geometry_factor=0.7)
-    assert found == approx([1e5 - growth, np.nan], nan_ok=True)
+        onset = paris_initiation([1e5, 1e3], 200, 3000, 600, coefficient=1e-11, exponent=3, geometry_factor=0.7)
+    assert onset == approx([1e5 - growth, np.nan], nan_ok=True)
 
 
 def test_the_power_law_is_recovered():
@@ -88,9 +88,9 @@ def test_the_commands(run_json, tmp_path):
         names = ["Cycle", "Max Force (kN)", "Max Displacement [mm]"]
         table = pd.DataFrame(np.transpose(record("ramp", life=life)), columns=names)
         table.to_csv(tmp_path / f"{life}.csv", index=False, float_format="%.6g")
-    found = run_json("initiation", *tmp_path.iterdir())
-    assert [row["share_of_life"] for row in found["specimens"]] == approx([0.75] * 3, abs=0.02)
-    assert found["power_law"]["exponent"] == approx(1, abs=0.01)
+    document = run_json("initiation", *tmp_path.iterdir())
+    assert [row["share_of_life"] for row in document["specimens"]] == approx([0.75] * 3, abs=0.02)
+    assert document["power_law"]["exponent"] == approx(1, abs=0.01)
 
     cracks = tmp_path / "cracks.csv"
     cracks.write_text("specimen,reversals,stress_range_mpa,initial_crack_um,final_crack_mm\nA,2e5,600,200,3\n")
@@ -106,3 +106,15 @@ def test_a_diameter_lets_the_geometry_factor_grow(run, run_json, tmp_path):
     assert row["initiation"] == pytest.approx(400_000 - physics.round_bar_life(100, 1500, 400, 1e-11, 3, 6000))
     for both_or_none in ((), ("--diameter", "6mm", "--geometry-factor", 0.65)):
         assert "either" in run(*command, *both_or_none, code=2).stderr
+
+
+@pytest.mark.filterwarnings("ignore::probfat.errors.ProbfatWarning")
+@pytest.mark.parametrize("share", [0.5, 0.8])
+def test_the_interval_holds_a_slow_start_that_noise_hides(share):
+    assert compliance_initiation(*record("gradual", share, noise=0.01)).lower < share * 8000
+
+
+def test_a_role_of_another_table_can_be_turned_off(run_json, shared_data):
+    path = shared_data / "lab-files" / "solvers-and-loggers" / "dot-in-unused-column.csv"
+    for option in ("stress_ratio=", "ignore=Stress Ratio"):
+        assert run_json("initiation", path, "--column", option)["specimens"][0]["initiation"] == approx(1400, abs=40)

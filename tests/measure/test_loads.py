@@ -45,12 +45,15 @@ def test_the_standard_histories(shared_data, name, cycles):
         ("Prüfstand 4\n\nZeit;Spannung\ns;MPa\n", "{time:.2f};{value}", "cp1252"),
         ("n\tsigma [MPa]\r\n", "{index}\t{value}\r", "utf-16"),
         ("", "  {time:.2f}   {value}", "utf-8"),
-        ("stamp,load\n", "2024-05-01T10:00:{time:.2f},{value}", "utf-8"),
+        ("stamp,load\n", "2024-05-01T10:{minute:02d}:{second:05.2f},{value}", "utf-8"),
     ],
 )
 def test_files_as_rigs_save_them(tmp_path, header, row, encoding, repeats):
     values = np.tile(ASTM, repeats) + 0.25
-    text = "\n".join(row.format(index=index, time=index / 100, value=value) for index, value in enumerate(values))
+    text = "\n".join(
+        row.format(index=index, time=index / 100, minute=index // 6000, second=index % 6000 / 100, value=value)
+        for index, value in enumerate(values)
+    )
     (path := tmp_path / "history.txt").write_text(header + (text.replace(".", ",") if ";" in row else text), encoding)
     assert read_history(path).values == approx(values)
 
@@ -76,7 +79,7 @@ def test_bad_columns_are_refused(tmp_path, header, rows, message, repeats):
     [
         ({"time": [0, 1, 2, 3, 4, 5, 9, 10, 11], "load": ASTM}, "row 7.*the time jumps from 5 to 9"),
         ({"time": [0, 1, 2, 3, 4, 0, 1, 2, 3], "load": ASTM}, "row 6.*runs backwards"),
-        ({"Fx": ASTM, "Fy": ASTM[::-1]}, "could each be the load.*pyLife"),
+        ({"Fx": ASTM, "Fy": ASTM[::-1]}, "could each be the load"),
         ({"load": [9, 7, 4], "cycles": [1, 10, 100]}, "already counted"),
         ({"S": [90, 70, 60, 40, 30]}, "like a list of ranges"),
         ({"load": [3, 3, 3]}, "never changes"),

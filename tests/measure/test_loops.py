@@ -7,7 +7,6 @@ from pytest import approx
 
 from probfat.errors import InputError, ProbfatWarning
 from probfat.measure import plastic_strain
-from probfat.measure.cracks import records
 
 MODULUS, HARDENING = 195e3, 0.15
 # A Masing branch has used up 0.5^(1 / n) of its plastic range half-way up, on each side of the loop.
@@ -17,7 +16,7 @@ WIDTH = 1 - 2 * 0.5 ** (1 / HARDENING)
 def loops(cycles, plastic, points=100, start=0, mean=0.0):
     """Masing loops of Ramberg and Osgood's curve, at a stress amplitude of 375 MPa."""
     along = np.linspace(0, 1, points // 2, endpoint=False)
-    stress, shape = (np.roll(np.r_[2 * own - 1, 1 - 2 * own], -start) for own in (along, along ** (1 / HARDENING)))
+    stress, shape = (np.roll(np.r_[2 * up - 1, 1 - 2 * up], -start) for up in (along, along ** (1 / HARDENING)))
     strain = [375 * stress / MODULUS + amplitude * shape for amplitude in plastic]
     return np.repeat(cycles, points), np.ravel(strain) + mean / 1e4, np.tile(375 * stress + mean, len(cycles))
 
@@ -54,7 +53,7 @@ def test_a_record_that_cannot_be_right_is_refused():
     for record, options, message in (
         ((cycle, 100 * strain, stress), {}, "fraction"),
         ((cycle, strain, -stress), {}, "signs"),
-        ((cycle, strain, stress), {"modulus": 195}, "unit of --modulus"),
+        ((cycle, strain, stress), {"modulus": 195}, "unit of `modulus`"),
         ((cycle, strain, stress), {"cycles": 5}, "beyond the life"),
         ((cycle[::-1], strain, stress), {}, "never fall"),
         ((cycle[::50], strain[::50], stress[::50]), {}, "peaks alone"),
@@ -64,12 +63,17 @@ def test_a_record_that_cannot_be_right_is_refused():
             plastic_strain(*record, **options)
 
 
-@pytest.mark.parametrize("longest", [records.MAX_ROWS, 140])
-def test_the_command_reads_percent_and_a_long_file_whole(run_json, tmp_path, monkeypatch, longest):
-    monkeypatch.setattr(records, "MAX_ROWS", longest)
-    cycle, strain, stress = loops([1, 10, 100], [1e-3] * 3)
+@pytest.mark.parametrize("points", [100, 35_000])
+def test_the_command_reads_percent_and_a_long_file_whole(run_json, tmp_path, points):
+    cycle, strain, stress = loops([1, 10, 100], [1e-3] * 3, points)
     columns = {"Cycle": cycle, "Axial Strain (%)": 100 * strain, "Axial Stress (GPa)": stress / 1e3}
     pd.DataFrame(columns).to_csv(path := tmp_path / "loops.csv", index=False)
     (row,) = run_json("plastic-strain", path, "--cycles", 200, "--modulus", "195GPa")
     assert (row["loops"], row["accumulated"]) == approx((3, 0.2))
-    assert [own["cycle"] for own in run_json("plastic-strain", path, "--per", "loop")] == [1, 10, 100]
+    assert [loop["cycle"] for loop in run_json("plastic-strain", path, "--per", "loop")] == [1, 10, 100]
+
+
+def test_cycles_may_be_worded(run_json, shared_data):
+    path = shared_data / "lab-files" / "solvers-and-loggers" / "worded-cycles.csv"
+    (total,) = run_json("plastic-strain", path, "--column", "cycle=Cycle Label")
+    assert (total["loops"], total["cycles"], total["accumulated"]) == (4, 1000, approx(0.6, rel=0.01))

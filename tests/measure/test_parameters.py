@@ -171,11 +171,12 @@ def test_sections_give_their_deepest_valleys(texture):
     assert set(strips.area_mm2) == {0.01}
 
 
-def test_sections_own_up_to_what_would_mislead_a_gumbel_fit(texture):
+def test_sections_keep_the_deepest_valley_and_say_when_they_are_alike(texture):
     z = texture(1000)
     z[990] = -500
-    with pytest.warns(ProbfatWarning, match="beyond the last whole section"):
-        section_valleys(Surface(z, 1.0), 300)
+    assert section_valleys(Surface(z, 1.0), 300).valley_depth_um.max() == approx(500 + z.mean())
+    z[800:990] = np.nan  # as in a valley too steep to measure
+    assert section_valleys(Surface(z, 1.0), 200).valley_depth_um.max() == approx(500 + np.nanmean(z))
     with pytest.warns(ProbfatWarning, match="neighbouring sections"):
         section_valleys(Surface(texture(4000), 1.0), 8)
     with pytest.raises(InputError, match="from 8 to 1000 um"):
@@ -188,3 +189,25 @@ def test_rv_grows_with_length_as_the_largest_of_normal_draws():
     # Expected maxima of 100, 200 and 400 standard normal draws (Harter 1961).
     assert table.rv_um[:3].tolist() == approx([2.508, 2.746, 2.968], rel=0.01)
     assert table.ra_um.tolist() == approx([(2 / np.pi) ** 0.5] * 6, rel=0.01)
+
+
+def test_a_map_that_is_rougher_down_its_columns_needs_its_direction():
+    z = np.repeat(5 * np.cos(2 * np.pi * (np.arange(200) + 0.5) / 20)[:, None], 60, axis=1)
+
+    def ra(**direction):
+        return roughness(prepare(read_surface(z, unit="um", spacing=1, **direction))).mean["ra"]
+
+    with pytest.raises(InputError, match="which way the load runs"):
+        ra()
+    assert ra(along="columns") == approx(10 / np.pi, rel=0.01) and ra(along="rows") == approx(0, abs=1e-6)
+
+
+def test_a_hybrid_parameter_that_would_hide_the_valley_gives_way_to_it():
+    # A narrow terrace above the mean sets the mode, and a few tall spatters make the skewness positive too.
+    rng = np.random.default_rng(0)
+    z = np.r_[np.full(500, 2.0), rng.uniform(-6, 0, 490), np.full(10, 25.0)]
+    result = roughness(Surface(z, 1.0), valley_radius=20)
+    mean = result.mean
+    assert mean["rv"] - mean["rmode"] * mean["rsk"] * mean["rku"] < 0
+    assert mean["hybrid"] == approx(z.mean() - z.min()) and mean["kt_hybrid"] > 1
+    assert "hybrid raised" in [notice.kind for notice in result.notices]

@@ -29,6 +29,11 @@ def test_sizes_come_from_the_volume_unless_there_is_a_projected_area():
     assert flat.defect_size_um.tolist() == approx([200] * 6)
 
 
+def test_of_several_projections_the_largest_is_taken():
+    pores = read_pores(PORES.assign(**{"PX [mm²]": 1e-6, "PY [mm²]": [0.04, 0, 0, 0, 0, 0], "Surface [mm²]": 9.0}))
+    assert pores.defect_size_um.tolist() == approx([200, *DIAMETERS[1:] * np.pi**0.5 / 2])
+
+
 def test_the_largest_pore_of_each_slab():
     pores = read_pores(PORES)
     table = largest_pores(pores, volume=30, subvolumes=3, extent=(0, 6))

@@ -71,8 +71,9 @@ def test_a_skewed_cylinder_is_removed_along_its_normal(sign):
     surface = prepare(Surface(z, 10.0, 10.0), form="cylinder")
     assert float(surface.notes[0].split()[-2]) == approx(3.5, rel=0.01)
     assert np.abs(surface.heights - sign * ripple).max() < 0.08
-    with pytest.warns(ProbfatWarning, match="--form cylinder"):
+    with pytest.warns(ProbfatWarning) as caught:
         roughness(prepare(Surface(z, 10.0, 10.0)))
+    assert "form left" in [warning.message.kind for warning in caught]
 
 
 def test_an_arc_is_removed_from_a_profile():

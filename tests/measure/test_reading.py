@@ -76,7 +76,7 @@ def test_missing_points_keep_their_place(read):
         read(marked, missing=-9999),
     ):
         assert surface.heights == approx(expected, nan_ok=True)
-    with pytest.raises(InputError, match="--missing -9999"):
+    with pytest.raises(InputError, match="`missing=-9999`"):
         read(marked)
 
 
@@ -107,7 +107,7 @@ def test_several_profiles_and_chosen_columns(read):
     assert read("x_um,z1_um,z2_um\n" + rows(X, Z, -Z)).heights == approx(np.array([Z, -Z]))
     text = "x_um,raw_um,waviness_um\n" + rows(X, Z, -Z)
     assert read(text, height="raw_um").heights == approx(Z[None])
-    with pytest.raises(InputError, match="--column"):
+    with pytest.raises(InputError, match="`height=HEADER`"):
         read(text)
 
 
@@ -121,7 +121,7 @@ def test_a_given_spacing_wins_with_a_warning(read):
     [
         ("x,z\n" + rows(X, Z), "unit of its heights"),
         ("x,z_um\n" + rows(X, Z), "unit of its positions"),
-        ("Resolution: 1 nm\nz_um\n" + rows(Z), "--spacing"),
+        ("Resolution: 1 nm\nz_um\n" + rows(Z), "`spacing`"),
         ("x_um,z_um\n" + rows(np.r_[X[:20], X[15:35]], Z), "line 22: .* overhangs"),
         (PROFILES["plain"].replace("\n1,", "\n1,x"), "line 4, column 2"),
         (PROFILES["plain"].replace("\n0,0.25", "\n0,0.2o"), "line 2, column 2"),

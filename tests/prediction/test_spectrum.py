@@ -172,7 +172,7 @@ def test_the_cap_and_other_liberties_are_reported():
         (blocks([300, 200, -5, 100]), {}, r"row 3, column stress_amplitude_mpa"),
         (blocks(counts=[1, np.nan, 1, 1]), {}, r"row 2.*missing"),
         (blocks(counts=0), {}, "no block"),
-        (blocks(np.tile(LOADS, 10), np.arange(40) // 4 + 1, time=np.arange(40)), {}, "probfat rainflow"),
+        (blocks(np.tile(LOADS, 10), np.arange(40) // 4 + 1, time=np.arange(40)), {}, "rainflow"),
         (blocks().drop(columns="cycles"), {}, "cycles"),
         (blocks(header="stress_mpa"), {}, "cannot be converted.*stress_amplitude_mpa"),
         (blocks(header="stress_amplitude"), {}, "cannot be converted"),

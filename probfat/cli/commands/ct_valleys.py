@@ -7,7 +7,7 @@ import click
 from probfat.cli.commands._scans import stack_options
 from probfat.cli.options import format_option
 from probfat.cli.options.measure import LENGTH, Quantity, label_options
-from probfat.cli.output import emit
+from probfat.cli.output import emit, tell_notices
 
 
 @click.command("ct-valleys")
@@ -44,5 +44,6 @@ def ct_valleys(stacks: tuple[str, ...], label: Any, labels: str | None, fmt: str
     rows = []
     for stack, named in zip(stacks, label_files(stacks, label, labels), strict=True):
         table = measure.ct_valleys(stack, **options)
+        tell_notices(table.attrs["notices"])
         rows += [{"file": stack, **named, **row} for row in table.to_dict("records")]
-    emit(fmt, rows)
+    emit(fmt, rows, data=fmt == "csv")

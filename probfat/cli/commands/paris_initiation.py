@@ -8,6 +8,8 @@ from probfat.cli.commands._cracks import print_rows
 from probfat.cli.options import format_option
 from probfat.cli.options.measure import LENGTH
 from probfat.cli.options.spec import Command, table_options
+from probfat.cli.output import tell_notices
+from probfat.notices import measuring
 
 
 @click.command("paris-initiation", cls=Command)
@@ -28,4 +30,8 @@ def paris_initiation(table: str, fmt: str, **options: Any) -> None:
     """
     from probfat.measure.cracks.records import crack_table_initiation
 
-    print_rows(fmt, crack_table_initiation(table, **options).to_dict("records"))
+    specimens = crack_table_initiation(table, **options)
+    all_started = bool((specimens["initiation"] > 0).all())
+    if not all_started:
+        tell_notices([measuring.no_power_law()])
+    print_rows(fmt, specimens.to_dict("records"), with_law=all_started)

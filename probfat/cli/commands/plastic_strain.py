@@ -34,7 +34,7 @@ def plastic_strain(files: tuple[str, ...], per: str, fmt: str, **options: Any) -
         raise InputError("--cycles is the life of one test. Give one record with it.")
     rows = []
     for file in files:
-        found = record_plastic_strain(file, **options)
-        total = {"cycles": found.cycles, "loops": len(found.loops), "accumulated": found.accumulated}
-        rows += [{"file": file, **row} for row in (found.loops.to_dict("records") if per == "loop" else [total])]
+        strain = record_plastic_strain(file, **options)
+        total = {"cycles": strain.cycles, "loops": len(strain.loops), "accumulated": strain.accumulated}
+        rows += [{"file": file, **row} for row in (strain.loops.to_dict("records") if per == "loop" else [total])]
     emit(fmt, rows)

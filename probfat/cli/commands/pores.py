@@ -7,8 +7,9 @@ import click
 from probfat.cli.options import format_option
 from probfat.cli.options.measure import Quantity, label_options
 from probfat.cli.options.spec import Command, table_options
-from probfat.cli.output import emit, tell
+from probfat.cli.output import emit, tell_notices
 from probfat.errors import InputError
+from probfat.notices import measuring
 
 
 @click.command(cls=Command)
@@ -50,11 +51,11 @@ def pores(files: tuple[str, ...], label: Any, labels: str | None, fmt: str, **op
     rows = []
     for file, named in zip(files, label_files(files, label, labels), strict=True):
         table = measure.read_pores(file, **options)
+        tell_notices(table.attrs["notices"])
         if slabs["subvolumes"]:
             table = measure.largest_pores(table, **slabs)
+            tell_notices(table.attrs["notices"])
         rows += [{"file": file, **named, **row} for row in table.to_dict("records")]
     if not slabs["subvolumes"]:
-        tell("Note: these are all the pores. `extremes` needs maxima: add --subvolumes and --volume.")
-    elif not slabs["extent"]:
-        tell("Note: the slabs run from the first pore to the last. Give --extent for the region's true ends.")
-    emit(fmt, rows)
+        tell_notices([measuring.all_pores()])
+    emit(fmt, rows, data=fmt == "csv" or not slabs["subvolumes"])

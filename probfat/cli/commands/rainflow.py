@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from probfat._files import Output
-from probfat._text import as_csv, counted
+from probfat._text import as_csv, counted, quantity
 from probfat.cli.options import overwrite_option, pairs_option
 from probfat.cli.options.spec import Command, spec_flags
 from probfat.cli.output import emit, tell, tell_notices
@@ -14,20 +14,21 @@ from probfat.cli.output import emit, tell, tell_notices
 @click.command(cls=Command)
 @click.argument("path", metavar="FILE", type=click.Path())
 @click.option("-o", "--output", type=click.Path(), help="Write the blocks to this CSV file, in place of printing them.")
-@click.option("--load", type=float, default=1.0, help="Multiply the history by this, as from a force to a stress.")
+@click.option("--channel", metavar="NAME", help="The channel to count, if the file has several.")
+@click.option("--load", type=float, help="Multiply the history by this, as from a force to a stress.")
 @click.option("--unit", metavar="UNIT", help="The unit after that, such as MPa. By default, that of the header.")
 @click.option("--once", is_flag=True, help="Count a single pass, and leave its residue as half cycles.")
-@pairs_option("--column", "ROLE=HEADER", "The header of the history or of the time, as in history=Fz.")
+@pairs_option("--column", "ROLE=HEADER", "The header of the time, as in time=Zeit, or one to ignore.")
 @overwrite_option
 @spec_flags("table", only=("sheet", "decimal", "encoding"))
 @click.option("--format", "fmt", type=click.Choice(["csv", "table", "json"]), help="How to print.  [default: csv]")
 def rainflow(
-    path: str, output: str | None, load: float, unit: str | None, once: bool, fmt: str | None, **options: Any
+    path: str, output: str | None, load: float | None, unit: str | None, once: bool, fmt: str | None, **options: Any
 ) -> None:
     """Count a load history into blocks for probfat spectrum, by rainflow.
 
-    FILE has one column of loads, with or without a column of time. The history is taken to repeat, so every cycle
-    closes.
+    FILE is a table of samples or, with probfat[loggers] installed, an RPC III or UFF 58 file. The history is taken to
+    repeat, so every cycle closes.
 
     \b
       probfat rainflow history.csv --load 120 --unit MPa -o blocks.csv
@@ -41,10 +42,12 @@ def rainflow(
     history = read_history(path, **options)
     blocks = blocks_of(history, load, unit, once)
     rows = blocks.to_dict("records")
-    tell_notices(history.notes)
+    tell_notices(history.notices)
+    blocks_unit = unit or history.written_unit
     tell(
         f"Counted {blocks['cycles'].sum():,.10g} cycles in {counted(len(rows), 'block')}, from "
-        f"{counted(len(history.values), 'sample')} of {history.header!r}."
+        f"{counted(len(history.values), 'sample')} of {history.header!r}. Largest range "
+        f"{quantity(blocks.iloc[0, 0], blocks_unit)}."
     )
     if blocks_file:
         blocks_file.write_text(as_csv(rows))

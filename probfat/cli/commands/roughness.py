@@ -9,7 +9,8 @@ from probfat._text import as_table
 from probfat.cli.options import bundle, format_option, overwrite_option
 from probfat.cli.options.measure import LENGTH, label_options, prepared_surface, scan_options
 from probfat.cli.output import emit, tell, tell_notices
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
+from probfat.notices import Notice, measuring, notes_in
 
 if TYPE_CHECKING:
     from probfat.measure import Roughness
@@ -86,8 +87,8 @@ def _condition_rows(results: list["Roughness"], labels: list[dict[str, str]]) ->
     for result, label in zip(results, labels, strict=True):
         groups.setdefault(label["condition"], []).append(result)
     rows = [{"condition": name, "files": len(group), **pooled(group)} for name, group in groups.items()]
-    if single := [row["condition"] for row in rows if row["lines"] == 1]:
-        warn(f"One line gives no scatter, so the _sd columns are blank for: {', '.join(map(str, single))}.")
+    if single := [str(row["condition"]) for row in rows if row["lines"] == 1]:
+        tell_notices([measuring.one_line(single)])
     return rows
 
 
@@ -117,35 +118,38 @@ def roughness(files: tuple[str, ...], per: str | None, plot: str | None, fmt: st
             raise InputError("--plot draws one file. Run it on each file in turn.")
         picture = Output(plot, "plot", options["overwrite"], suffixes=PICTURES, inputs=files)
 
-    notes: list[str] = []
+    notices: list[Notice] = []
     results, rows = [], []
     for file, label in zip(files, labels, strict=True):
         surface = prepared_surface(file, options)
-        notes += surface.notes
+        notices += surface.notices
         if per in ("section", "length"):
             table = (
-                measure.section_valleys(surface, section) if per == "section" else measure.length_dependence(surface)
+                measure.section_valleys(surface, section) if section is not None else measure.length_dependence(surface)
             )
+            notices += table.attrs.get("notices", ())
             rows += [{"file": file, **label, **row} for row in table.to_dict("records")]
         else:
-            results.append(
-                measure.roughness(
-                    surface,
-                    material_length=options["material_length"],
-                    valley_radius=options["valley_radius"],
-                    sampling_length=options["cutoff"],
-                )
-            )
+            lengths = {key: options[key] for key in ("material_length", "valley_radius")}
+            results.append(measure.roughness(surface, sampling_length=options["cutoff"], **lengths))
+            notices += results[-1].notices
         if plot is not None:
             save_overview(surface, picture)
-            notes.append(f"Wrote {plot}.")
-    tell_notices(notes[:_MOST_NOTES])
-    if len(notes) > _MOST_NOTES:
-        tell(f"Note: {len(notes) - _MOST_NOTES} more notes like these are not shown.")
+            tell(f"Wrote {plot}.")
+    _tell_briefly(notices)
     if results:
         _print_results(fmt, per, results, labels)
     else:
-        emit(fmt, rows, text=_brief(rows) if per == "length" else None)
+        emit(fmt, rows, text=_brief(rows) if per == "length" else None, data=fmt == "csv")
+
+
+def _tell_briefly(notices: list[Notice]) -> None:
+    """A folder of scans has notes for each file. The first are printed, and JSON keeps the rest as details."""
+    notes = notes_in(notices)
+    tell_notices(notes[:_MOST_NOTES])
+    if rest := notes[_MOST_NOTES:]:
+        tell_notices(Notice(note, note.kind, "detail", note.facts) for note in rest)
+        tell(f"Note: {len(rest)} more notes like these are not shown.")
 
 
 def _brief(rows: list[dict[str, Any]]) -> str:
@@ -169,6 +173,6 @@ def _print_results(fmt: str, per: str | None, results: list["Roughness"], labels
         rows = [head | _file_row(result) for head, result in pairs]
         document = [head | _document(result) for head, result in pairs]
     if per is None and document and len(results) == 1:
-        emit(fmt, rows, document=document[0], text=_one_file_text(results[0]))
+        emit(fmt, rows, document=document[0], text=_one_file_text(results[0]), data=fmt == "csv")
     else:
-        emit(fmt, rows, document=document, text=_brief(rows))
+        emit(fmt, rows, document=document, text=_brief(rows), data=fmt == "csv")

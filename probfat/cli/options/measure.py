@@ -1,5 +1,6 @@
 """Options that the measuring commands share."""
 
+import re
 from typing import Any
 
 import click
@@ -64,8 +65,7 @@ scan_options = bundle(
     click.option(
         "--along",
         type=click.Choice(["rows", "columns"]),
-        default="rows",
-        help="Whether a map's rows or its columns follow the load. [default: rows]",
+        help="Whether a map's rows or its columns follow the load. [default: rows, unless the columns are far rougher]",
     ),
     click.option("--flip", is_flag=True, help="Invert the heights, for a file in which they rise into the material."),
     click.option(
@@ -109,5 +109,10 @@ def prepared_surface(file: str, options: dict[str, Any]) -> Any:
     """A scan, read and prepared as `scan_options` say."""
     from probfat import measure
 
-    surface = measure.read_surface(file, **_read_options(options))
+    try:
+        surface = measure.read_surface(file, **_read_options(options))
+    except InputError as error:
+        # Two of Python's keywords are roles of --column here, and a spacing needs its unit.
+        message = re.sub(r"`(position|height)=HEADER`", r"--column \1=HEADER", str(error))
+        raise InputError(re.sub(r"with (`(line_)?spacing`)", r"as in \1 0.5um", message)) from error
     return measure.prepare(surface, **{key: options[key] for key in _PREPARING})

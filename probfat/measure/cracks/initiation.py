@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from probfat import physics
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
+from probfat.notices import measuring, warn
 
 _MIN_ROWS = 30
 _BINS = 500
@@ -34,7 +35,8 @@ class Initiation:
         The life to initiation in cycles.
     lower : float
         The earliest initiation that fits the record about as well, in cycles. With ``upper`` it makes an approximate
-        95% profile-likelihood interval.
+        95% profile-likelihood interval. It is 0 if the crack may have started out of view, and in a noisy record it
+        lies at least as far before ``initiation`` as the end of the test lies after it.
     upper : float
         The latest initiation that fits about as well, in cycles.
     slope_before : float
@@ -183,23 +185,24 @@ def compliance_initiation(
             break
         tried.add(end)
     if deviance[onset] > -_MIN_DEVIANCE or rise[-1] < _MIN_RISE * level:
-        warn(f"{name}: the compliance never rises clear of its trend and noise, so no crack was found.")
+        warn(measuring.no_crack(name))
         return Initiation(life)
     close = np.flatnonzero(deviance <= deviance[onset] + stats.chi2.ppf(0.95, 2))
-    if t[close[0] - 1] < _EARLIEST:
-        warn(f"{name}: the crack may have started in the first {_EARLIEST:.0%} of the test, out of view.")
+    earliest = t[close[0] - 1]
+    if earliest < _EARLIEST:
+        earliest = 0.0
+        warn(measuring.early_crack(name, _EARLIEST))
     if (width := t[close[-1]] - t[close[0]]) > 0.1:
-        warn(f"{name}: cycles {width:.0%} of the life apart fit about as well. Quote the interval.")
+        warn(measuring.vague_onset(name, width))
     if noise > _QUIET * level:
-        warn(
-            f"{name}: the compliance scatters by {noise / level:.2%} even after averaging, so a crack that "
-            "starts slowly would be found late. Cross-check it against the crack lengths."
-        )
+        # Noise may hide a slow start, so allow for as much growth unseen as there is in view.
+        earliest = max(min(earliest, t[onset] - (1 - t[onset])), 0.0)
+        warn(measuring.noisy_record(name, noise / level))
     before, after = slice(onset // 2, onset + 1), slice(onset, used)
     return Initiation(
         cycles=life,
         initiation=float(round(life * t[onset])),
-        lower=float(np.floor(life * t[close[0] - 1])),
+        lower=float(np.floor(life * earliest)),
         upper=float(np.ceil(life * t[close[-1] + 1])),
         slope_before=_slope(t[before], compliance[before], travel[before]),
         slope_after=_slope(t[after], compliance[after], travel[after]),
@@ -264,17 +267,16 @@ def paris_initiation(
     [248409.0, 98409.0]
     """
     if (geometry_factor is None) == (diameter is None):
-        raise InputError("Give either a constant --geometry-factor, or the --diameter of a round specimen.")
-    life, shape = (physics.paris_life, geometry_factor) if diameter is None else (physics.round_bar_life, diameter)
-    growth = life(initial_crack, final_crack, stress_range, coefficient, exponent, shape)
+        raise InputError("Give either a constant `geometry_factor`, or the `diameter` of a round specimen.")
+    if diameter is None:
+        growth = physics.paris_life(initial_crack, final_crack, stress_range, coefficient, exponent, geometry_factor)
+    else:
+        growth = physics.round_bar_life(initial_crack, final_crack, stress_range, coefficient, exponent, diameter)
     if (np.asarray(cycles, dtype=float) <= 0).any():
         raise InputError("Each life must be above zero. Correct the cycles.")
     initiation = np.asarray(cycles, dtype=float) - growth
     if overrun := np.count_nonzero(initiation < 0):
-        warn(
-            f"For {overrun} of {initiation.size} specimens, Paris growth alone outlasts the test: they get "
-            "no initiation life. Check that the coefficient is in m/cycle for K in MPa sqrt(m)."
-        )
+        warn(measuring.growth_outlasts_test(int(overrun), initiation.size))
     return np.where(initiation < 0, np.nan, initiation)
 
 

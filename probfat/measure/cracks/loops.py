@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
 from probfat.measure.surface.grid import MIN_POINTS, positive
+from probfat.notices import measuring, warn
 
 _LARGEST_AMPLITUDE = 0.1  # of strain; beyond it the record is in percent, or holds displacements
 
@@ -98,14 +99,14 @@ def plastic_strain(
     >>> round(measure.plastic_strain(np.ones(200), strain, stress, cycles=1000).accumulated, 3)
     1.0
     """
-    numbers, strains, stresses = record = [np.asarray(own, dtype=float) for own in (cycle, strain, stress)]
-    if not numbers.size or any(own.shape != (numbers.size,) or not np.isfinite(own).all() for own in record):
+    numbers, strains, stresses = record = [np.asarray(column, dtype=float) for column in (cycle, strain, stress)]
+    if not numbers.size or any(column.shape != (numbers.size,) or not np.isfinite(column).all() for column in record):
         raise InputError(f"{name} needs a finite cycle, strain and stress at each point. Give lists of one length.")
     if (np.diff(numbers) < 0).any() or (numbers % 1).any() or numbers[0] < 0:
         raise InputError(f"{name}: the cycles must be whole numbers that never fall. Give one test, in order of time.")
     life = float(numbers[-1]) if cycles is None else positive(cycles, "life")
     if life < numbers[-1]:
-        raise InputError(f"{name} runs to cycle {numbers[-1]:,.0f}, beyond the life of {life:,.0f}. Correct --cycles.")
+        raise InputError(f"{name} runs to cycle {numbers[-1]:,.0f}, beyond the life of {life:,.0f}. Correct `cycles`.")
     recorded, starts, counts = np.unique(numbers, return_index=True, return_counts=True)
     loops = list(zip(np.split(strains, starts[1:]), np.split(stresses, starts[1:]), strict=True))
     totals, heights = np.array([(np.ptp(x) / 2, np.ptp(y) / 2) for x, y in loops]).T
@@ -119,15 +120,15 @@ def plastic_strain(
     else:
         plastic = np.where(whole, totals - heights / positive(modulus, "modulus"), np.nan)
     if not (known := ~np.isnan(plastic)).any():
-        raise InputError(f"{name} holds no whole loop of {MIN_POINTS} points. For peaks alone, give --modulus.")
+        raise InputError(f"{name} holds no whole loop of {MIN_POINTS} points. For peaks alone, give `modulus`.")
     if np.median(plastic[known]) < -0.05 * np.median(totals):
-        suspect = "the unit of --modulus" if modulus else "the signs of stress and strain, and the order of the rows"
+        suspect = "the unit of `modulus`" if modulus else "the signs of stress and strain, and the order of the rows"
         raise InputError(f"{name}: the plastic strain comes out below zero. Check {suspect}.")
     if not known.all():
-        warn(f"{name}: {(~known).sum():,} of {len(known):,} loops are not whole, and count as not recorded.")
+        warn(measuring.broken_loops(name, int((~known).sum()), len(known)))
     recorded, plastic = recorded[known], np.maximum(plastic[known], 0.0)
     if recorded[0] > 0.1 * life:
-        warn(f"{name} starts at cycle {recorded[0]:,.0f}, whose loop is taken for all the cycles before it.")
+        warn(measuring.late_record(name, recorded[0]))
     before = np.cumsum([plastic[0] * (recorded[0] - 1), *(plastic * np.diff(recorded, append=life + 1))])
     table = pd.DataFrame({"cycle": recorded, "plastic_amplitude": plastic, "accumulated": before[:-1] + plastic})
     return PlasticStrain(float(before[-1]), life, table)

@@ -36,7 +36,7 @@ def specimen_mask(image: np.ndarray, name: str) -> np.ndarray:
     if split is None or split[1] < 0.02:
         split = _split(sample.ravel())
     if split is None:
-        raise InputError(f"{name} shows no specimen against air. Choose the gauge's slices with --slices.")
+        raise InputError(f"{name} shows no specimen against air. Choose the gauge's slices with `slices`.")
     pieces, _ = ndimage.label(smooth > split[0])
     sizes = np.bincount(pieces.ravel())[1:]
     if np.count_nonzero(sizes > sizes.max() / 4) > 1:

@@ -7,11 +7,18 @@ import numpy as np
 import pandas as pd
 
 from probfat._files import PathLike
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
 from probfat.measure.columns import Columns
+from probfat.measure.records import open_record
 from probfat.measure.surface.grid import positive
-from probfat.tables import read_table
+from probfat.measure.surface.sections import with_notices
+from probfat.notices import Notice, measuring
+from probfat.tables import units
+from probfat.tables.raw import understand
 
+MAX_PORES = 5_000_000
+MAX_SUBVOLUMES = 100_000  # the rows of a table that `extremes` reads
+_PROJECTIONS = {"projected", "projection", "proj", "px", "py", "pz"}
 _AXES = "xyz"
 _SPELLINGS = {
     "volume": "volume | volume3d | pore volume | vol",
@@ -24,13 +31,48 @@ _SPELLINGS = {
 }
 
 
+def _diameters(columns: Columns) -> np.ndarray | None:
+    """Of the spheres of equal volume, in um. A plain "diameter" may be the circumscribed sphere's, and is not taken."""
+    if columns.header("volume") and not columns.chosen.get("diameter"):
+        return np.cbrt(6 / np.pi * columns.values("volume", "um3", positive=True))
+    if columns.header("diameter"):
+        return columns.values("diameter", "um", positive=True)
+    return None
+
+
+def _areas(columns: Columns, diameters: np.ndarray | None) -> tuple[np.ndarray, list[Notice]]:
+    """Each pore's area normal to the load, in um2."""
+    table = columns.table
+    if columns.header("projected_area"):
+        return columns.values("projected_area", "um2", positive=True), []
+    if diameters is None:
+        raise InputError(
+            f"{table.source} gives no pore size; its headers are {list(table.headers[:30])}. Name one with "
+            '`column={"volume": HEADER}`, or in the same way as the diameter or the projected_area.'
+        )
+    areas = np.pi * diameters**2 / 4
+    meanings = {header: understand(header) for header in table.headers}
+    projections = [
+        header
+        for header, meaning in meanings.items()
+        if meaning.words & _PROJECTIONS and units.dimension(meaning.unit) == "area"
+    ]
+    if not projections or "projected_area" in columns.chosen:
+        return areas, [measuring.pores_as_spheres(table.source)]
+    # The list does not say which of its projections is normal to the load.
+    for header in projections:
+        areas = np.fmax(areas, units.convert(*table.numbers(header), "um2"))
+    return areas, [measuring.largest_projection(table.source, projections)]
+
+
 def read_pores(
     source: PathLike | pd.DataFrame, *, column: Mapping[str, str] | None = None, **table_options: Any
 ) -> pd.DataFrame:
     """Read a list of pores from CT software, and return the size and place of each.
 
-    The size sqrt(area) comes from the projected area where the list has one. Otherwise it is that of the sphere of
-    equal volume, which understates flat lack-of-fusion pores, and a warning says so. For a volume V::
+    The size sqrt(area) comes from the projected area where the list has one, and from the largest where it has one for
+    each axis. Otherwise it is that of the sphere of equal volume, which understates flat lack-of-fusion pores, and a
+    warning says so. For a volume V::
 
         d = (6 V / pi)^(1/3)
         sqrt(area) = d sqrt(pi) / 2
@@ -62,8 +104,8 @@ def read_pores(
     Raises
     ------
     InputError
-        If the table cannot be read or gives no size, if a size has no unit or is not above 0, or if a size or position
-        is missing.
+        If the table cannot be read or gives no size, if a size has no unit or is not above 0, if a size or position
+        is missing, or if there are over 5 million pores.
 
     Examples
     --------
@@ -73,30 +115,19 @@ def read_pores(
     >>> measure.read_pores(table)["defect_size_um"].round(1).tolist()
     [40.0, 70.0]
     """
-    found = Columns(read_table(source, **table_options), column or {}, _SPELLINGS)
-    pores = pd.DataFrame({"row": found.table.rows})
-    # A plain "diameter" is never taken unasked: in some software it is the circumscribed sphere's.
-    if found.header("volume") and not found.chosen.get("diameter"):
-        pores["equivalent_diameter_um"] = np.cbrt(6 / np.pi * found.values("volume", "um3", positive=True))
-    elif found.header("diameter"):
-        pores["equivalent_diameter_um"] = found.values("diameter", "um", positive=True)
-    elif not found.header("projected_area"):
-        raise InputError(
-            f"{found.table.source} gives no pore size; its headers are {list(found.table.headers[:30])}. "
-            "Name one with --column volume=HEADER, diameter=HEADER or projected_area=HEADER."
-        )
-    if found.header("projected_area"):
-        pores["defect_size_um"] = np.sqrt(found.values("projected_area", "um2", positive=True))
-    else:
-        pores["defect_size_um"] = pores.equivalent_diameter_um * np.sqrt(np.pi) / 2
-        warn(
-            f"{found.table.source}: sqrt(area) is that of a sphere, which understates flat lack-of-fusion "
-            "pores. If the list has the area normal to the load, give --column projected_area=HEADER."
-        )
+    columns = open_record(source, _SPELLINGS, column, **table_options)
+    table = columns.table
+    if len(table) > MAX_PORES:
+        raise InputError(f"{table.source} is past the limit of {MAX_PORES:,} pores. Leave out the smallest.")
+    pores = pd.DataFrame({"row": table.rows})
+    if (diameters := _diameters(columns)) is not None:
+        pores["equivalent_diameter_um"] = diameters
+    areas, notices = _areas(columns, diameters)
+    pores["defect_size_um"] = np.sqrt(areas)
     for axis in _AXES:
-        if (header := found.header(axis)) and (axis in found.chosen or found.table.numbers(header)[1]):
-            pores[f"{axis}_mm"] = found.values(axis, "mm")
-    return pores
+        if (header := columns.header(axis)) and (axis in columns.chosen or table.numbers(header)[1]):
+            pores[f"{axis}_mm"] = columns.values(axis, "mm")
+    return with_notices(pores, notices)
 
 
 def largest_pores(
@@ -119,7 +150,7 @@ def largest_pores(
     volume : float
         The volume of the whole region in cubic millimetres.
     subvolumes : int
-        The number of slabs.
+        The number of slabs, up to 100,000.
     axis : {"x", "y", "z"}, default "z"
         The axis along which the region is cut.
     extent : tuple of (float, float), optional
@@ -151,30 +182,30 @@ def largest_pores(
     >>> largest["defect_size_um"].tolist(), largest["volume_mm3"].tolist()
     ([70, 55], [140.0, 140.0])
     """
+    if not 1 <= subvolumes <= MAX_SUBVOLUMES:
+        raise InputError(f"`subvolumes` must be from 1 to {MAX_SUBVOLUMES:,}, which is the limit. Tens are usual.")
     if f"{axis}_mm" not in pores:
         raise InputError(
-            f"The pores have no {axis} position with a unit. Name it with --column {axis}=HEADER, "
-            "or choose another --axis."
+            f'The pores have no {axis} position with a unit. Name it with `column={{"{axis}": HEADER}}`, or choose '
+            "another `axis`."
         )
     place = pores[f"{axis}_mm"].to_numpy()
     low, high = extent or (place.min(), place.max())
-    if subvolumes < 1 or not low < high:
-        raise InputError("Give at least one sub-volume, and an --extent that ends after it starts.")
+    if not low < high:
+        raise InputError("Give an `extent` that ends after it starts.")
     inside = (place >= low) & (place <= high)
     if not inside.any():
-        raise InputError(f"The pores lie from {place.min():g} to {place.max():g} mm. Correct --extent.")
+        raise InputError(f"The pores lie from {place.min():g} to {place.max():g} mm. Correct `extent`.")
+    notices = [] if extent else [measuring.extent_assumed()]
     if not inside.all():
-        warn(f"{np.count_nonzero(~inside):,} pores lie outside the extent and were left out.")
+        notices.append(measuring.pores_outside(int(np.count_nonzero(~inside))))
     slab = np.minimum(((place[inside] - low) / (high - low) * subvolumes).astype(int), subvolumes - 1)
     groups = pores[inside].reset_index(drop=True).assign(subvolume=slab + 1)
     largest = groups.loc[groups.groupby("subvolume").defect_size_um.idxmax()]
     if empty := subvolumes - len(largest):
-        warn(
-            f"{empty} of {subvolumes} sub-volumes hold no pore and are left out, which overstates the "
-            "sizes. Use fewer sub-volumes."
-        )
+        notices.append(measuring.empty_subvolumes(empty, subvolumes))
     # The positions go: `extremes` would take x and y for places on the build plate.
-    largest = largest[["subvolume", *(name for name in pores if not name.endswith("_mm"))]]
-    return largest.assign(
-        pores=np.bincount(slab)[largest.subvolume - 1], volume_mm3=positive(volume, "volume") / subvolumes
-    ).reset_index(drop=True)
+    largest = largest[["subvolume", *(name for name in pores if not name.endswith("_mm"))]].reset_index(drop=True)
+    largest["pores"] = np.bincount(slab)[largest.subvolume - 1]
+    largest["volume_mm3"] = positive(volume, "volume") / subvolumes
+    return with_notices(largest, notices)

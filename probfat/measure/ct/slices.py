@@ -8,11 +8,12 @@ import pandas as pd
 from scipy import ndimage
 
 from probfat._files import PathLike
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
 from probfat.measure.ct.edges import air_touching, logistic_edges, specimen_mask
 from probfat.measure.ct.stacks import Stack
 from probfat.measure.surface.grid import MIN_POINTS, Surface, positive
-from probfat.measure.surface.sections import section_maxima, warn_if_dependent
+from probfat.measure.surface.sections import dependence, section_maxima, with_notices
+from probfat.notices import Notice, measuring, warn
 
 _ROOM = 42  # voxels beside the roughest edge, for the widest logistic window
 
@@ -22,12 +23,8 @@ def _after_last(air: np.ndarray) -> np.ndarray:
     return air.shape[1] - air[:, ::-1].argmax(axis=1)
 
 
-def _warn_of_failures(stack: Stack, failed: int, total: int) -> None:
-    if failed > 0.01 * total:
-        warn(
-            f"{stack.path}: the logistic fit failed on {failed:,} of {total:,} traces, whose edges are "
-            "known only to a voxel. Check the slices for noise, artefacts and overhangs."
-        )
+def _coarse_edges(stack: Stack, failed: int, traces: int) -> list[Notice]:
+    return [measuring.coarse_edges(str(stack.path), failed, traces)] if failed > 0.01 * traces else []
 
 
 def _runs_down(metal: np.ndarray, name: str) -> bool:
@@ -36,15 +33,15 @@ def _runs_down(metal: np.ndarray, name: str) -> bool:
     if down == across:
         raise InputError(
             f"In {name} no bright specimen runs from one side of the image to the other. Crop longitudinal "
-            "slices to the gauge; for transverse slices, use ct-valleys."
+            "slices to the gauge; for transverse slices, use `ct_valleys()`."
         )
     return bool(down > across)
 
 
-def _left_edge(image: np.ndarray, metal: np.ndarray) -> tuple[np.ndarray, int] | None:
-    """The left edge's column in each row, and the failed fits; None if it is out of view."""
+def _left_edge(image: np.ndarray, metal: np.ndarray) -> tuple[np.ndarray, int]:
+    """The left edge's column in each row, which is NaN where it is out of view, and the failed fits."""
     if metal[:, 0].mean() > 0.5:
-        return None
+        return np.full(len(image), np.nan), 0
     border = np.zeros_like(metal)
     border[:, 0] = True
     solid = np.flatnonzero(metal.sum(axis=0) == metal.sum(axis=0).max())
@@ -109,6 +106,7 @@ def ct_profiles(
     """
     stack = Stack(source, slices)
     voxel = stack.voxel(voxel)
+    warn(*stack.notices)
     failed = total = 0
     narrowest, widest = np.inf, 0.0
     for number, image in stack:
@@ -118,22 +116,20 @@ def ct_profiles(
             image, metal, sides = image.T, metal.T, ("top", "bottom")
         edges = []
         for side, step in zip(sides, (1, -1), strict=True):
-            found = _left_edge(image[:, ::step], metal[:, ::step])
-            if found is not None and np.isfinite(found[0]).sum() >= MIN_POINTS:
-                edges.append(np.nanmean(found[0]))
-                failed, total = failed + found[1], total + len(image)
-                yield Surface(-voxel * found[0], voxel, name=f"slice{number:04d}-{side}")
+            edge, failures = _left_edge(image[:, ::step], metal[:, ::step])
+            if np.isfinite(edge).sum() >= MIN_POINTS:
+                edges.append(np.nanmean(edge))
+                failed += failures
+                total += len(image)
+                yield Surface(-voxel * edge, voxel, name=f"slice{number:04d}-{side}")
         if not edges:
             raise InputError(f"In {name} no edge has air beside it. Check that metal is brighter than air.")
         if len(edges) == 2:
             width = image.shape[1] - 1 - sum(edges)
             narrowest, widest = min(narrowest, width), max(widest, width)
-    _warn_of_failures(stack, failed, total)
+    warn(*_coarse_edges(stack, failed, total))
     if narrowest < 0.95 * widest:
-        warn(
-            f"{stack.path}: the width runs from {narrowest * voxel:,.0f} to {widest * voxel:,.0f} um. "
-            "Slices that miss the axis of a round specimen exaggerate its roughness; choose with --slices."
-        )
+        warn(measuring.off_the_axis(str(stack.path), narrowest * voxel, widest * voxel))
 
 
 def _outline(image: np.ndarray, name: str) -> tuple[np.ndarray, int]:
@@ -144,7 +140,7 @@ def _outline(image: np.ndarray, name: str) -> tuple[np.ndarray, int]:
     if (metal & border).any():
         raise InputError(
             f"{name} does not show a bright specimen with air all round it. Export wider slices; "
-            "for longitudinal slices, use ct-profiles."
+            "for longitudinal slices, use `ct_profiles()`."
         )
     air = air_touching(metal, border)
     centre = np.array(ndimage.center_of_mass(~air))
@@ -242,34 +238,36 @@ def ct_valleys(
     voxel = stack.voxel(voxel)
     pitch = stack.pitch(voxel, slice_spacing)
     size = 1 if section_length is None else max(1, round(positive(section_length, "section length") / pitch))
-    found, failed, total = [], 0, 0
+    name, outlines = str(stack.path), []
+    failed = total = 0
     for number, image in stack:
-        distances, failures = _outline(image, f"Slice {number} of {stack.path}")
-        found.append((number, voxel * distances.mean(), voxel * distances.min(), voxel * distances.std()))
-        failed, total = failed + failures, total + len(distances)
-    _warn_of_failures(stack, failed, total)
-    numbers, radii, nearest, rq = np.array(found).T
-    if size > len(found):
-        raise InputError(f"{stack.path} is {len(found) * pitch:g} um long. Give a shorter --section-length.")
+        distances, failures = _outline(image, f"Slice {number} of {name}")
+        outlines.append((number, voxel * distances.mean(), voxel * distances.min(), voxel * distances.std()))
+        failed += failures
+        total += len(distances)
+    notices = stack.notices + _coarse_edges(stack, failed, total)
+    numbers, radii, nearest, rq = np.array(outlines).T
+    if size > len(outlines):
+        raise InputError(f"{name} is {len(outlines) * pitch:g} um long. Give a shorter `section_length`.")
     radius = float(np.median(radii))
-    if isinstance(reference, str):
-        depths = (radii if reference == "slice" else radius) - nearest
-    else:
-        depths = positive(reference, "diameter") / 2 - nearest
     if np.median(rq) > 0.08 * radius:
-        warn(f"{stack.path}: the section is far from round, so depths below a circle mean little.")
-    thirds = [np.median(part) for part in np.array_split(radii, min(3, len(radii)))]
-    if reference != "slice" and np.ptp(thirds) > max(np.median(radii - nearest), 0.01 * radius):
-        warn(
-            f"{stack.path}: the radius drifts by {np.ptp(thirds):.3g} um along the stack, which distorts "
-            "the depths. Keep to the parallel gauge with --slices, or use --reference slice."
-        )
-    maxima = section_maxima(depths, size, str(stack.path))
-    warn_if_dependent(maxima, str(stack.path))
+        notices.append(measuring.not_round(name))
+    depths = radii - nearest
+    if reference != "slice":
+        circle = radius if reference == "stack" else positive(float(reference), "diameter") / 2
+        drift = float(np.ptp([np.median(third) for third in np.array_split(radii, min(3, len(radii)))]))
+        if drift > max(np.median(depths), 0.01 * radius):
+            # Where the specimen is thicker than the circle, a depth below the circle would hide a valley.
+            depths = np.maximum(depths, circle - nearest)
+            notices.append(measuring.radius_drifts(name, drift))
+        else:
+            depths = circle - nearest
+    maxima, of_sections = section_maxima(depths, size, name)
+    notices += of_sections + dependence(maxima, name)
     if (maxima <= 0).any():
-        warn(f"{stack.path}: some sections lie wholly outside the reference circle. Lengthen the sections.")
+        notices.append(measuring.outside_the_circle(name))
     whole = len(maxima) * size
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "first_slice": numbers[:whole:size].astype(int),
             "valley_depth_um": maxima,
@@ -278,3 +276,4 @@ def ct_valleys(
             "rq_um": rq[:whole].reshape(-1, size).mean(axis=1),
         }
     )
+    return with_notices(table, notices)

@@ -12,10 +12,13 @@ import tifffile
 from PIL import Image
 
 from probfat._files import PathLike
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
 from probfat.measure.lengths import micrometres_per
 from probfat.measure.surface.grid import positive
+from probfat.notices import Notice, measuring
 
+MAX_SLICES = 100_000
+MAX_PIXELS = 70_000_000  # in one slice, which holds 8,192 by 8,192
 _PILLOW_TYPES = ("|u1", "<u2", ">u2", "<i2", "<i4", "<f4")  # it swaps the bytes or the sign of some others
 
 
@@ -42,26 +45,39 @@ def _number_order(path: Path) -> list[str | int]:
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", path.name.lower())]
 
 
+def _check_slice_count(path: Path, count: int) -> None:
+    if count > MAX_SLICES:
+        raise InputError(f"{path} is past the limit of {MAX_SLICES:,} slices. Export only the gauge section.")
+
+
 def _slices_in(path: Path) -> list[_Slice]:
     """The pages that are not marked as a preview. A file that ends before its last slice is refused."""
     with _opened(path) as file:
         stated, first, handle = file.imagej_metadata or {}, file.pages.first, file.filehandle
         if sum(stated.get(axis, 1) > 1 for axis in ("slices", "channels", "frames")) > 1:
             raise InputError(f"{path} has several channels or times. Export one grey stack.")
-        found, end = [], 0
+        count = stated.get("images", 1)
+        _check_slice_count(path, count)
+        slices, end = [], 0
         for index, page in enumerate(file.pages):
+            _check_slice_count(path, index + 1)
+            if page.size > MAX_PIXELS * min(page.samplesperpixel, 4):
+                raise InputError(
+                    f"{path} has a slice of {page.imagewidth:,} by {page.imagelength:,}, which is past the limit of "
+                    f"{MAX_PIXELS:,} pixels. Crop it to the specimen."
+                )
             end = max(end, *np.add(page.dataoffsets, page.databytecounts))
             if not (page.is_reduced or page.is_mask):
-                found.append(_Slice(path, index, (page.imagelength, page.imagewidth), False))
+                slices.append(_Slice(path, index, (page.imagelength, page.imagewidth), False))
         handle.seek(file.pages.next_page_offset)
         ends_well = handle.read(file.tiff.offsetsize) == bytes(file.tiff.offsetsize)
-        count = stated.get("images", 1)
         if len(file.pages) == 1 < count and first.is_contiguous:
-            found = [found[0]._replace(page=index, bare=True) for index in range(count)]
-            end, ends_well = first.dataoffsets[0] + count * first.nbytes, True
-        if end > handle.size or not ends_well or len(found) < count:
+            slices = [slices[0]._replace(page=index, bare=True) for index in range(count)]
+            end = first.dataoffsets[0] + count * first.nbytes
+            ends_well = True
+        if end > handle.size or not ends_well or len(slices) < count:
             raise InputError(f"{path} is cut short, and slices are missing. Copy or export it again.")
-    return found
+    return slices
 
 
 def _unit(name: object) -> float | None:
@@ -77,18 +93,21 @@ class Stack:
         if self.path.is_dir():
             files = [file for file in self.path.iterdir() if file.suffix.lower() in (".tif", ".tiff")]
             files = sorted((file for file in files if not file.name.startswith(".")), key=_number_order)
-        found = [own for file in files for own in _slices_in(file)]
-        if not found:
+        _check_slice_count(self.path, len(files))
+        images = [image for file in files for image in _slices_in(file)]
+        _check_slice_count(self.path, len(images))
+        if not images:
             raise InputError(f"Found no TIFF at {self.path}. Give a multi-page TIFF or a folder of slices.")
-        half = np.quantile([own.size for own in found], 0.5, axis=0, method="higher") / 2
-        full = [own for own in found if (own.size > half).any()]
-        if len(full) < len(found):
-            warn(f"{self.path}: left out {len(found) - len(full)} thumbnails, of under half the size of a slice.")
+        half = np.quantile([image.size for image in images], 0.5, axis=0, method="higher") / 2
+        full = [image for image in images if (image.size > half).any()]
+        self.notices: list[Notice] = []
+        if len(full) < len(images):
+            self.notices.append(measuring.thumbnails(str(self.path), len(images) - len(full)))
         self.first, last = slices or (1, len(full))
         if not 1 <= self.first <= last:
-            raise InputError("Give --slices as the first and the last slice to use, counting from 1.")
+            raise InputError("Give `slices` as the first and the last slice to use, counting from 1.")
         if last > len(full):
-            raise InputError(f"{self.path} has {len(full)} slices, not {last}. Correct --slices.")
+            raise InputError(f"{self.path} has {len(full)} slices, not {last}. Correct `slices`.")
         self._chosen = full[self.first - 1 : last]
         with _opened(full[0].path) as file:
             # Other programs write a printer's 72 dots per inch as the resolution, which is no calibration.
@@ -101,11 +120,10 @@ class Stack:
         if given is not None:
             positive(given, "voxel size")
             if self._pixel and not np.allclose(self._pixel, given, rtol=0.01):
-                stated = " by ".join(f"{side:g}" for side in self._pixel)
-                warn(f"{self.path} states pixels of {stated} um, but {given:g} um was given and is used.")
+                self.notices.append(measuring.voxel_overridden(str(self.path), *self._pixel, given))
             return float(given)
         if self._pixel is None:
-            raise InputError(f"{self.path} does not state its voxel size. Give it, as in --voxel 2um.")
+            raise InputError(f"{self.path} does not state its voxel size. Give it with `voxel`.")
         if not np.isclose(*self._pixel, rtol=1e-3):
             raise InputError(f"The pixels of {self.path} are not square. Reslice it with cubic voxels.")
         return positive(self._pixel[0], "voxel size")
@@ -120,14 +138,14 @@ class Stack:
             return positive(spacing * unit * (voxel / self._pixel[0] if self._pixel else 1), "slice spacing")
         if spacing == 1 and "zunit" not in self._stated:
             return voxel
-        raise InputError(f"{self.path} gives its slice spacing no known unit. Give it, as in --slice-spacing 5um.")
+        raise InputError(f"{self.path} gives its slice spacing no known unit. Give it with `slice_spacing`.")
 
     def __iter__(self) -> Iterator[tuple[int, np.ndarray]]:
         """Each chosen slice with its number."""
-        for path, own in groupby(enumerate(self._chosen, self.first), lambda item: item[1].path):
+        for path, in_file in groupby(enumerate(self._chosen, self.first), lambda item: item[1].path):
             with _opened(path) as file, ExitStack() as also_open:
                 picture = None
-                for number, (_, index, _, bare) in own:
+                for number, (_, index, _, bare) in in_file:
                     page = file.pages[0 if bare else index]
                     dtype = np.dtype(page.dtype).newbyteorder(file.byteorder)
                     if bare:

@@ -14,6 +14,8 @@ from probfat.measure.loads.history import ROLES, History, read_history
 from probfat.tables import units
 from probfat.tables.table import standard_name
 
+_QUANTITIES = {"stress": "stress", "force": "load", "ratio": "strain"}  # by the dimension of a unit
+
 
 @dataclass(frozen=True, eq=False)
 class Cycles:
@@ -36,44 +38,59 @@ def count_cycles(values: np.ndarray, repeated: bool = True) -> Cycles:
     if repeated:
         top = int(values.argmax())
         values = np.r_[values[top:], values[: top + 1]]
-    found = np.fromiter(chain.from_iterable(extract_cycles(turning_points(values).tolist())), float).reshape(-1, 5)
-    alike, index = np.unique(-found[:, 0] + 1j * found[:, 1], return_inverse=True)
-    return Cycles(-alike.real, alike.imag, np.bincount(index, found[:, 2]))
+    cycles = np.fromiter(chain.from_iterable(extract_cycles(turning_points(values).tolist())), float)
+    ranges, means, counts = cycles.reshape(-1, 5).T[:3]
+    # As one complex number, a range and its mean sort and merge together.
+    alike, index = np.unique(-ranges + 1j * means, return_inverse=True)
+    return Cycles(-alike.real, alike.imag, np.bincount(index, counts))
 
 
-def blocks_of(history: History, load: float = 1.0, unit: str | None = None, once: bool = False) -> pd.DataFrame:
+def _quantity_and_unit(history: History, load: float | None, unit: str | None) -> tuple[str, str | None]:
+    """What the blocks measure, once the history is multiplied by `load`."""
+    if unit is None:
+        measures = units.dimension(history.unit) if history.unit else None
+        if measures in _QUANTITIES:
+            return _QUANTITIES[measures], history.unit
+        return history.quantity or "load", None
+    known = units.canonical(unit)
+    if known is None or units.dimension(known) not in _QUANTITIES:
+        raise InputError(f"{unit!r} is not a unit of stress, force or strain. Use one such as MPa, kN or %.")
+    # What stands in a header's brackets may be no unit at all, and then a factor of 1 is right.
+    unconverted = load is None or (load == 1 and history.unit is not None)
+    if history.written_unit not in (None, known) and unconverted:
+        raise InputError(
+            f"{history.source} is in {history.written_unit}. Give the factor from that to {known} with `load`."
+        )
+    return _QUANTITIES[units.dimension(known)], known
+
+
+def blocks_of(history: History, load: float | None = None, unit: str | None = None, once: bool = False) -> pd.DataFrame:
     """The cycles as a table that a spectrum is read from."""
-    if not (np.isfinite(load) and load):
-        raise InputError(f"--load multiplies the history, so it must be finite and not zero, but is {load}.")
-    quantity, given = history.quantity, history.unit
-    if unit is not None:
-        if (known := units.canonical(unit)) is None or units.dimension(known) not in ("stress", "force", "ratio"):
-            raise InputError(f"{unit!r} is not a unit of stress, force or strain. Use one such as MPa, kN or %.")
-        if given and given != known and load == 1:
-            raise InputError(f"{history.source} is in {given}. Give the factor from that to {known} with --load.")
-        quantity, given = {"stress": "stress", "force": "load", "ratio": "strain"}[units.dimension(known)], known
-    elif given and units.dimension(given) == "stress":
-        quantity = "stress"
-    cycles = count_cycles(load * history.values, repeated=not once)
-    ranges, means = (standard_name(f"{quantity or 'load'}_{kind}", given) for kind in ("range", "mean"))
+    factor = 1.0 if load is None else load
+    if not (np.isfinite(factor) and factor):
+        raise InputError(f"`load` multiplies the history, so it must be finite and not zero, but is {load}.")
+    quantity, unit = _quantity_and_unit(history, load, unit)
+    cycles = count_cycles(factor * history.values, repeated=not once)
+    ranges, means = (standard_name(f"{quantity}_{kind}", unit) for kind in ("range", "mean"))
     return pd.DataFrame({ranges: cycles.range, means: cycles.mean, "cycles": cycles.count})
 
 
-def check_roles(column: Mapping[str, str] | None, roles: tuple[str, ...]) -> None:
-    """Refuse a role in --column that nothing would read."""
+def check_roles(column: Mapping[str, Any] | None, roles: tuple[str, ...]) -> None:
+    """Refuse a role in `column` that nothing would read."""
     for role in column or {}:
         if role not in roles:
-            remedy = f"Use {', '.join(roles)}." if roles else "Leave it out."
-            raise InputError(f"{role!r} in --column is not a role here. {remedy}")
+            remedy = f"Use {', '.join(dict.fromkeys(roles))}." if roles else "Leave it out."
+            raise InputError(f"{role!r} in `column` is not a role here. {remedy}")
 
 
 def rainflow(
     history: Any,
     *,
-    load: float = 1.0,
+    channel: str | None = None,
+    load: float | None = None,
     unit: str | None = None,
     once: bool = False,
-    column: Mapping[str, str] | None = None,
+    column: Mapping[str, Any] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -83,15 +100,17 @@ def rainflow(
     Parameters
     ----------
     history : path, DataFrame or sequence of numbers
-        One column of loads, with or without a column of time.
-    load : float, default 1
+        The load, sample by sample: a table, or a logger's RPC III or UFF 58 file, which needs the ``loggers`` extra.
+    channel : str, optional
+        The name of the channel to count, which is needed if there are several.
+    load : float, optional
         Multiplies the history, as from a force to a stress.
     unit : str, optional
         The unit after that, such as "MPa". By default it is the unit in the history's header.
     once : bool, default False
         Count a single pass, and leave its residue as half cycles. By default the history repeats, so all cycles close.
     column : dict, optional
-        The headers of the ``history`` and the ``time``, where they are not recognised.
+        The header of the ``time``, where it is not recognised, and those to ``ignore``.
     sheet, decimal, encoding
         As for `probfat.read_tests`.
 
@@ -104,7 +123,8 @@ def rainflow(
     Raises
     ------
     InputError
-        If the history has a gap or several channels, or is a table of ranges.
+        If the history has a gap, over 20 million samples, or several channels of which none is named; or if it is a
+        table of ranges or a power spectrum.
 
     Examples
     --------
@@ -113,4 +133,5 @@ def rainflow(
     [9.0, 7.0, 4.0, 3.0]
     """
     check_roles(column, ROLES)
-    return blocks_of(read_history(history, column, sheet=sheet, decimal=decimal, encoding=encoding), load, unit, once)
+    samples = read_history(history, column, channel=channel, sheet=sheet, decimal=decimal, encoding=encoding)
+    return blocks_of(samples, load, unit, once)

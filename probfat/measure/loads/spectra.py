@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from probfat.errors import InputError
-from probfat.measure.loads.history import is_time
+from probfat.measure.loads.channels import is_time
 from probfat.measure.long_table import read_long
 from probfat.tables import Table, read_table
 from probfat.tables.unread import check_unused
@@ -16,7 +16,7 @@ _FEWEST_SAMPLES = 20  # rows from which a column that keeps turning is taken for
 def _series_error(source: str) -> InputError:
     return InputError(
         f"{source} looks like a load history, sample by sample, and a spectrum is a table of blocks with their counts. "
-        "Count it with probfat rainflow, or give it to probfat part as --history."
+        "Count it with `rainflow()`, or give it to `part()` as its `history`."
     )
 
 
@@ -29,9 +29,9 @@ def _check_not_a_series(source: Any, options: dict[str, Any]) -> None:
         return
     if "cycles" in table.head.columns:
         return
-    turning = [own for own in numbers if (np.diff(own) > 0).any() and (np.diff(own) < 0).any()]
-    timed = any(map(is_time, table.headers)) or len(table) >= _FEWEST_SAMPLES or any((own < 0).any() for own in turning)
-    if turning and timed:
+    turning = [values for values in numbers if (np.diff(values) > 0).any() and (np.diff(values) < 0).any()]
+    signed = any((values < 0).any() for values in turning)
+    if turning and (signed or len(table) >= _FEWEST_SAMPLES or any(map(is_time, table.headers))):
         raise _series_error(table.source)
 
 
@@ -48,14 +48,14 @@ def read_spectrum(source: Any, **options: Any) -> Table:
     if counter and (steps.mean() > 0.4 or any(map(is_time, table.headers))):
         raise _series_error(table.source)  # its "cycles" only number them
     # The maximum of a wholly compressive block is negative.
-    pressed = (
-        frame["stress_ratio"] > 1 if "stress_ratio" in frame and table.load and table.load.kind == "max" else False
-    )
-    for role, allowed in (("load", pressed), ("cycles", False)):
+    compressive = False
+    if "stress_ratio" in frame and table.load and table.load.kind == "max":
+        compressive = frame["stress_ratio"] > 1
+    for role, allowed in (("load", compressive), ("cycles", False)):
         if (bad := ~(np.isfinite(frame[role]) & ((frame[role] >= 0) | allowed)).to_numpy()).any():
             raise InputError(
                 f"{table.source}, row {table.rows[int(np.argmax(bad))]}, column {table.columns[role]}: a block's "
                 "load and count must be finite and not negative. Correct it; or, if this is a load history, count it "
-                "with probfat rainflow."
+                "with `rainflow()`."
             )
     return check_unused(table, "spectrum", roles=["load", "cycles", "stress_ratio"])

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from probfat.errors import InputError
+from probfat.notices import Notice, notes_in
 
 MIN_POINTS = 8
+MAX_POINTS = 250_000_000  # 2 GB of heights, as in a map of 15,800 by 15,800
 _BLOCK_POINTS = 2**17
 
 
@@ -17,6 +19,14 @@ def positive(value: float, name: str) -> float:
     if not (math.isfinite(value) and value > 0):
         raise InputError(f"The {name} must be a number above zero, not {value:g}.")
     return float(value)
+
+
+def check_point_count(name: object, points: float) -> None:
+    """Refuse a surface that is too large, before its heights are allocated."""
+    if points > MAX_POINTS:
+        raise InputError(
+            f"{name} is past the limit of {MAX_POINTS:,} points for a surface. Export it in tiles, and measure each."
+        )
 
 
 def blocks(heights: np.ndarray) -> Iterator[slice]:
@@ -61,14 +71,16 @@ class Surface:
         The position of the first point in micrometres, 0 by default.
     name : str
         What to call the surface in results and messages.
-    notes : tuple of str
-        Remarks on how the surface was read and prepared.
+    notices : tuple of Notice
+        What there is to say of how the surface was read and prepared. ``notes`` are those that are no warnings.
+    direction_assumed : bool
+        Whether a map's rows were taken to follow the load only because nothing else was said. False by default.
 
     Raises
     ------
     InputError
-        If the heights are not a row or matrix of real numbers, if one is infinite, if no line has 8 measured points, or
-        if a spacing is not above 0.
+        If the heights are not a row or matrix of real numbers, if one is infinite, if there are over 250 million, if no
+        line has 8 measured points, or if a spacing is not above 0.
 
     Examples
     --------
@@ -84,7 +96,8 @@ class Surface:
     line_spacing: float | None = None
     start: float = 0.0
     name: str = "surface"
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    direction_assumed: bool = False
 
     def __post_init__(self) -> None:
         heights = np.asanyarray(self.heights)
@@ -93,6 +106,7 @@ class Surface:
                 f"{self.name} holds a {heights.ndim}-dimensional array of {heights.dtype}. "
                 "Give real numbers: one row for a profile, or a matrix for a height map."
             )
+        check_point_count(self.name, heights.size)
         if heights.dtype not in (np.float32, np.float64):
             heights = heights.astype(float)
         heights = np.atleast_2d(np.asarray(np.ma.filled(heights, np.nan)))
@@ -104,6 +118,11 @@ class Surface:
             raise InputError(f"{self.name} has no line with {MIN_POINTS} measured points. Give a longer one.")
         if any(np.isinf(heights[rows]).any() for rows in blocks(heights)):
             raise InputError(f"{self.name} holds infinite heights. Mark missing points as NaN or blank.")
+
+    @property
+    def notes(self) -> tuple[Notice, ...]:
+        """How the surface was read and prepared."""
+        return notes_in(self.notices)
 
     @property
     def is_map(self) -> bool:

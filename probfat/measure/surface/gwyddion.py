@@ -1,4 +1,8 @@
-"""The headers of Gwyddion's text exports. Their words are in the language of its menus."""
+"""The headers of Gwyddion's text exports. Their words are in the language of its menus.
+
+No library reads them for us: gwyfile is for the binary format, and SurfaceTopography, which is only an extra,
+loses the unit of a German header and takes half a second to import.
+"""
 
 import re
 
@@ -19,18 +23,19 @@ _LENGTH = re.compile(r"(\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?) ?(\S+)")
 
 def _values(block: Block, *keys: str) -> list[str]:
     """The values of comments that follow one another with these keys; empty if there are none."""
-    comments = [found for line in block.header if (found := _COMMENT.fullmatch(line.strip()))]
+    comments = [comment for line in block.header if (comment := _COMMENT.fullmatch(line.strip()))]
     for start in range(len(comments) - len(keys) + 1):
         run = comments[start : start + len(keys)]
-        if all(re.fullmatch(_KEYS[key], found[1].lower()) for key, found in zip(keys, run, strict=True)):
-            return [found[2] for found in run]
+        if all(re.fullmatch(_KEYS[key], comment[1].lower()) for key, comment in zip(keys, run, strict=True)):
+            return [comment[2] for comment in run]
     return []
 
 
 def _length(text: str) -> float | None:
-    found = _LENGTH.fullmatch(text)
-    factor = found and micrometres_per(found[2])
-    return float(found[1].replace(",", ".")) * factor if found and factor else None
+    written = _LENGTH.fullmatch(text)
+    if written and (factor := micrometres_per(written[2])):
+        return float(written[1].replace(",", ".")) * factor
+    return None
 
 
 def matrix_scales(block: Block, name: str) -> tuple[tuple[float, float], float] | None:

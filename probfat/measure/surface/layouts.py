@@ -11,6 +11,8 @@ from probfat.errors import InputError
 from probfat.measure.lengths import micrometres_per
 from probfat.measure.number_block import Block, column_names
 from probfat.measure.surface import gwyddion
+from probfat.measure.surface.grid import check_point_count
+from probfat.notices import Notice, measuring
 from probfat.tables.raw import fold, understand
 
 _POSITION = {"x", "location", "lateral", "distance", "length", "displacement", "traverse", "path"}
@@ -28,30 +30,32 @@ class Raw:
     steps: tuple[float | None, float | None] = (None, None)  # along rows, and between them
     step_factor: float | None = None
     start: float = 0.0
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
 
 def _stated(block: Block) -> dict[str, str]:
     """The header's `key: value` and `key, value, unit` lines."""
     pairs = {}
     for line in block.header:
-        found = re.match(r"[#%\s\"]*([^:=,;\t\"]+)\"?\s*[:=,;\t][\s\":=,;]*(.*)", line)
-        if found:
-            value = re.sub(r"(?<=\d),(?=\d)", ".", found[2]) if block.dialect.delimiter != "," else found[2]
-            pairs[" ".join(found[1].lower().replace("_", " ").split())] = re.sub(r'[,;"\s]+', " ", value).strip()
+        pair = re.match(r"[#%\s\"]*([^:=,;\t\"]+)\"?\s*[:=,;\t][\s\":=,;]*(.*)", line)
+        if pair:
+            key, value = pair.groups()
+            if block.dialect.delimiter != ",":
+                value = re.sub(r"(?<=\d),(?=\d)", ".", value)
+            pairs[" ".join(key.lower().replace("_", " ").split())] = re.sub(r'[,;"\s]+', " ", value).strip()
     return pairs
 
 
 def _stated_spacing(stated: dict[str, str], axis: str) -> float | None:
-    found = []
+    spacings = []
     for key, value in stated.items():
         named = re.fullmatch(rf"(?:(?:{axis}|xy)[ -]?)?(?:{_SPACING})(?: {axis})?(?: ?[(\[](?P<unit>.*)[)\]])?", key)
         written = re.fullmatch(r"(\d*\.?\d+(?:[eE][-+]?\d+)?) ?([^\s/]*)(?: ?/ ?\w+)?", value)
         # "Resolution" alone may well be the vertical one, unless it is per sample or per pixel.
         lateral = re.sub(r" ?[(\[].*", "", key) != "resolution" or "/" in value
         if named and written and lateral and (factor := micrometres_per(named["unit"] or written[2])):
-            found.append(float(written[1]) * factor)
-    return found[0] if found and np.allclose(found, found[0]) else None
+            spacings.append(float(written[1]) * factor)
+    return spacings[0] if spacings and np.allclose(spacings, spacings[0]) else None
 
 
 def _stated_unit(stated: dict[str, str]) -> float | None:
@@ -70,8 +74,11 @@ def _even_step(x: np.ndarray) -> tuple[float, float] | None:
     digits = 10.0 ** np.arange(0, -13, -1)
     rounding = next((size for size in digits if np.allclose(x / size, np.round(x / size), 0, 1e-4)), 0.0)
     allowed = max(0.05 * abs(step), 0.6 * rounding if rounding < 10 * abs(step) else 0)
-    even = step != 0 and np.abs(x - start - step * index).max() <= allowed
-    return (float(x[0] if abs(x[0] - start) < allowed else start), float(f"{step:.12g}")) if even else None
+    if step == 0 or np.abs(x - start - step * index).max() > allowed:
+        return None
+    if abs(x[0] - start) < allowed:
+        start = x[0]
+    return float(start), float(f"{step:.12g}")
 
 
 def profiles(x: np.ndarray, z: np.ndarray, line_numbers: np.ndarray, name: str) -> Raw:
@@ -94,6 +101,7 @@ def profiles(x: np.ndarray, z: np.ndarray, line_numbers: np.ndarray, name: str) 
     if (x[-1] - x[0]) / step > 100 * len(x):
         i = steps.argmax()
         raise InputError(f"{name}, line {line_numbers[i + 1]}: the position jumps to {x[i + 1]:g}. Correct it.")
+    check_point_count(name, len(z) * (x[-1] - x[0]) / step)
     grid = x[0] + step * np.arange(int((x[-1] - x[0]) / step + 1e-6) + 1)
     nearest = np.clip(np.round((x - x[0]) / step).astype(int), 0, len(grid) - 1)
     heights = np.full((len(z), len(grid)), np.nan)
@@ -106,8 +114,7 @@ def profiles(x: np.ndarray, z: np.ndarray, line_numbers: np.ndarray, name: str) 
             bridged = (steps[after - 1] > _LONGEST_STEP * step) | ~known[after] | ~known[after - 1]
             line[~bridged] = PchipInterpolator(x[known], values[known])(grid[~bridged])
             line[nearest[np.nanargmin(values)]] = np.nanmin(values)  # interpolation must not fill the valley
-    note = f"{name}: the positions are uneven, so the heights were interpolated to their median step."
-    return Raw(heights, False, steps=(step, None), start=float(x[0]), notes=[note])
+    return Raw(heights, False, steps=(step, None), start=float(x[0]), notices=[measuring.uneven_positions(name)])
 
 
 def _points(block: Block, name: str) -> Raw:
@@ -121,7 +128,7 @@ def _points(block: Block, name: str) -> Raw:
     if along is None or across is None:
         raise InputError(
             f"The three columns of {name} are not x, y and z on an even grid. Export a gridded height map, "
-            "or name a profile's columns with --column position=HEADER --column height=HEADER."
+            "or name a profile's columns with `position=HEADER` and `height=HEADER`."
         )
     if len(np.unique(row * len(xs) + column)) < len(z):
         raise InputError(f"{name} has two heights at one place, as an overhang does. Keep the lowest one.")
@@ -137,12 +144,13 @@ def _is_axis(values: np.ndarray) -> bool:
 def _matrix(block: Block, names: list[str], name: str) -> Raw:
     z = block.values
     top = np.array([block.dialect.number(cell) for cell in names[1:]], dtype=float)
-    if not _is_axis(top) and (np.isnan(z[0, 0]) or z[0, 0] == 0) and len(z) > 3 and not _is_axis(z[1, 1:]):
-        top, z = (z[0, 1:], z[1:]) if _is_axis(z[0, 1:]) and _is_axis(z[1:, 0]) else (top, z)
+    has_corner = len(z) > 3 and (np.isnan(z[0, 0]) or z[0, 0] == 0) and not _is_axis(z[1, 1:])
+    if not _is_axis(top) and has_corner and _is_axis(z[0, 1:]) and _is_axis(z[1:, 0]):
+        top = z[0, 1:]
+        z = z[1:]
     if _is_axis(top) and _is_axis(z[:, 0]):
         along, across = (_even_step(axis) or (0, 0) for axis in (top, z[:, 0]))
-        note = f"{name}: the first row and column are read as positions."
-        return Raw(z[:, 1:], True, steps=(abs(along[1]), abs(across[1])), notes=[note])
+        return Raw(z[:, 1:], True, steps=(abs(along[1]), abs(across[1])), notices=[measuring.axes_in_matrix(name)])
     if any(_is_axis(first) and not _is_axis(second) for first, second in (z.T[:2], z[:2][[0, -1]])):
         raise InputError(
             f"The first row or column of {name} counts evenly, so it is not heights. Remove it from a "
@@ -152,9 +160,9 @@ def _matrix(block: Block, names: list[str], name: str) -> Raw:
 
 
 def _find(names: list[str], wanted: str, name: str) -> int:
-    found = [i for i, header in enumerate(names) if fold(header) == fold(wanted)]
-    if len(found) == 1:
-        return found[0]
+    matches = [i for i, header in enumerate(names) if fold(header) == fold(wanted)]
+    if len(matches) == 1:
+        return matches[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     raise InputError(f"{name} has no column {wanted!r}. Give a number from 1, or one of {names[:12]}.")
@@ -164,7 +172,7 @@ def _named_profiles(block: Block, names: list[str], position: int, chosen: list[
     chosen = chosen or [i for i in range(len(names)) if i != position]
     factors = {_factor(names[i]) for i in chosen}
     if len(factors) > 1:
-        raise InputError(f"The height columns of {name} differ in unit. Choose with --column height=HEADER.")
+        raise InputError(f"The height columns of {name} differ in unit. Choose with `height=HEADER`.")
     filled = ~np.isnan(block.values).all(axis=1)
     values = block.values[filled]
     raw = profiles(values[:, position], values[:, chosen].T, block.line_numbers[filled], name)
@@ -202,7 +210,7 @@ def interpret(block: Block, name: str, position: str | None, heights: Sequence[s
     elif position or heights or width == 2 or (words[0] & _POSITION and len(kinds) == 1 and kinds != {""}):
         chosen = [_find(names, header, name) for header in heights]
         named = [i for i in range(width) if words[i] & _POSITION and i not in chosen]
-        first = _find(names, position, name) if position else named[0] if named else 0
+        first = _find(names, position, name) if position else next(iter(named), 0)
         raw = _named_profiles(block, names, first, chosen, name)
     elif width == 3 and (not given or "y" in words[1]):
         raw = _points(block, name)
@@ -212,7 +220,7 @@ def interpret(block: Block, name: str, position: str | None, heights: Sequence[s
     elif len(kinds) > 1:
         raise InputError(
             f"Several columns of {name} could be the heights: {names[:12]}. Choose with "
-            "--column position=HEADER --column height=HEADER."
+            "`position=HEADER` and `height=HEADER`."
         )
     else:
         raw = _matrix(block, given, name)

@@ -1,19 +1,22 @@
 """Roughness parameters and notch factors: per line, over the lines, and over the area."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from probfat import physics
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
+from probfat.measure.surface.direction import check_direction
 from probfat.measure.surface.grid import Surface, blocks, mean_height, positive
 from probfat.measure.surface.heights import height_parameters, line_parameters, root_mean_square
 from probfat.measure.surface.valleys import elements
+from probfat.notices import Notice, measuring, warn
 
 _SAMPLING_LENGTHS = 5  # to an evaluation length, by default, in ISO 4288
+_LEAST_HYBRID = 0.5  # times Rv; the formula gives less only on surfaces that it was not made for
 _UNITLESS = ("rsk", "rku", "ssk", "sku", "q", "line")
 
 
@@ -38,11 +41,14 @@ class Roughness:
         For a height map, the parameters of all its points together. ``sa``, ``sq``, ``sp``, ``sv``, ``st``, ``smode``,
         ``hybrid`` and ``hybrid_mode`` are in micrometres, and ``ssk`` and ``sku`` are dimensionless. It is empty for
         profiles.
+    notices : tuple of Notice
+        The notes and warnings of the measurement.
     """
 
     name: str
     lines: pd.DataFrame
     areal: dict[str, float]
+    notices: tuple[Notice, ...] = ()
 
     @property
     def mean(self) -> dict[str, float]:
@@ -62,8 +68,8 @@ def _one_line(line: np.ndarray, spacing: float, sampling_length: float | None) -
     known = np.flatnonzero(~np.isnan(line))
     line = line[known[0] : known[-1] + 1]
     values = line_parameters(line)
-    found = elements(line if values["rq"] else np.zeros_like(line), spacing)
-    radii = [valley.radius for valley in found.deepest if np.isfinite(valley.radius)]
+    features = elements(line if values["rq"] else np.zeros_like(line), spacing)
+    radii = [valley.radius for valley in features.deepest if np.isfinite(valley.radius)]
     points = len(line) // _SAMPLING_LENGTHS if sampling_length is None else round(sampling_length / spacing)
     rv_sampled = rz_sampled = np.nan
     if 2 <= points <= len(line):
@@ -71,9 +77,9 @@ def _one_line(line: np.ndarray, spacing: float, sampling_length: float | None) -
         low, high = np.fmin.reduce(pieces, axis=1), np.fmax.reduce(pieces, axis=1)
         rv_sampled, rz_sampled = -float(np.nanmean(low)), float(np.nanmean(high - low))
     return values | {
-        "rz_iso": found.ten_point_height,
-        "rsm": found.valley_spacing,
-        "rsm_elements": found.mean_width,
+        "rz_iso": features.ten_point_height,
+        "rsm": features.valley_spacing,
+        "rsm_elements": features.mean_width,
         "valley_radius": sum(radii) / len(radii) if radii else np.nan,
         "rv_sampled": rv_sampled,
         "rz_sampled": rz_sampled,
@@ -122,28 +128,27 @@ def area_parameters(surface: Surface) -> dict[str, float]:
     return height_parameters(centred_parts(surface), root_mean_square(centred_parts(surface)), "s")
 
 
-def _caveats(surface: Surface, result: Roughness, measured_radius: bool) -> Iterator[str]:
-    mean, with_points = result.mean, np.count_nonzero(surface.points_per_line())
+def _raise_low_hybrids(name: str, lines: pd.DataFrame, areal: dict[str, float]) -> list[Notice]:
+    """Put the deepest valley in place of a hybrid parameter that would hide it."""
+    low = lines.hybrid < _LEAST_HYBRID * lines.rv
+    lines.loc[low, "hybrid"] = lines.rv[low]
+    areal_low = bool(areal) and areal["hybrid"] < _LEAST_HYBRID * areal["sv"]
+    if areal_low:
+        areal["hybrid"] = areal["sv"]
+    return [measuring.hybrid_raised(name, int(low.sum()), areal_low)] if low.any() or areal_low else []
+
+
+def _doubts(surface: Surface, result: Roughness, measured_radius: bool) -> Iterator[Notice]:
+    name, mean = surface.name, result.mean
+    with_points = int(np.count_nonzero(surface.points_per_line()))
     if short := with_points - len(result.lines):
-        yield f"{short:,} of {with_points:,} lines have under half the fullest one's points and are left out."
+        yield measuring.short_lines(name, short, with_points)
     if result.areal and result.areal["sq"] > 2 * mean["rq"]:
-        yield (
-            "heights vary far more across the lines than along them. On a round specimen, use "
-            "--form cylinder; if the load runs the other way, use --along columns."
-        )
+        yield measuring.varies_across(name)
     if measured_radius and mean["valley_radius"] < 2 * surface.spacing:
-        yield (
-            f"the valley radius, {mean['valley_radius']:.3g} um, is under two point spacings, so noise or "
-            "sampling sets it, and the notch factors with it. Use --smooth, or give --valley-radius."
-        )
-    if not 0.5 * mean["rv"] <= mean["hybrid"] <= 3 * mean["rv"]:
-        yield (
-            f"the hybrid parameter is {mean['hybrid']:.3g} um against an Rv of {mean['rv']:.3g} um "
-            f"(Rsk {mean['rsk']:.2g}, Rku {mean['rku']:.2g}). It was made for near-Gaussian surfaces; "
-            "prefer rv or hybrid_mode here."
-        )
-    if negative := int((result.lines.hybrid < 0).sum()):
-        yield f"the hybrid parameter is negative on {negative:,} lines, which get no kt_hybrid."
+        yield measuring.radius_unresolved(name, mean["valley_radius"])
+    if mean["hybrid"] > 3 * mean["rv"]:
+        yield measuring.hybrid_too_large(name, mean["hybrid"], mean["rv"], mean["rsk"], mean["rku"])
 
 
 def roughness(
@@ -164,10 +169,12 @@ def roughness(
     - ``rv_sampled`` and ``rz_sampled`` are the deepest valley and the peak-to-valley height, averaged over sampling
       lengths.
     - ``rmode`` is the mode of the heights less their mean.
-    - ``hybrid`` is ``Rv - Rmode Rsk Rku`` (Lee et al. 2021), and ``hybrid_mode`` is ``Rv + Rmode``.
+    - ``hybrid`` is ``Rv - Rmode Rsk Rku`` (Lee et al. 2021), or Rv where that is under half of Rv.
+      ``hybrid_mode`` is ``Rv + Rmode``.
     - ``rz_iso`` is the ten-point height.
     - ``rsm`` is the mean spacing of the global valleys (Pal et al. 2024), which reach the root mean square depth of the
-      profile below its mean line. ``rsm_elements`` is the mean width of every peak and its valley, as in ISO 4287.
+      profile below its mean line. ``rsm_elements`` is the mean width of every peak and its valley, as in
+      ISO 21920-2.
     - ``valley_radius`` is the mean root radius of the five deepest valleys, or of as many as there are.
 
     These are dimensionless:
@@ -197,7 +204,8 @@ def roughness(
     Raises
     ------
     InputError
-        If a length that is given is not a finite number above 0.
+        If a length that is given is not a finite number above 0, or if a map was read without ``along`` and is over
+        twice as rough down its columns as along its rows.
 
     Examples
     --------
@@ -213,24 +221,28 @@ def roughness(
     """
     if sampling_length is not None:
         positive(sampling_length, "sampling length")
+    check_direction(surface)
     rows = surface.usable_lines()
     lines = pd.DataFrame(
         [_one_line(surface.line(row), surface.spacing, sampling_length) for row in rows],
         index=pd.Index(rows + 1, name="line"),
     )
+    areal = area_parameters(surface) if surface.is_map else {}
+    notices = _raise_low_hybrids(surface.name, lines, areal)
     if valley_radius is not None:
         lines["measured_radius"] = lines.valley_radius
         lines["valley_radius"] = positive(valley_radius, "valley radius")
     lines = lines.assign(**_notch_factors(lines, lines.valley_radius, material_length))
-    result = Roughness(surface.name, lines, area_parameters(surface) if surface.is_map else {})
-    warn(*(f"{surface.name}: {text}" for text in _caveats(surface, result, valley_radius is None)))
-    return result
+    result = Roughness(surface.name, lines, areal)
+    notices += _doubts(surface, result, valley_radius is None)
+    warn(*notices)
+    return replace(result, notices=tuple(notices))
 
 
 def pooled(results: list[Roughness]) -> dict[str, float]:
     """Return one row of roughness parameters for several surfaces in the same condition.
 
-    The keys are the headers that ``probfat fit --surfaces`` reads. Each surface counts equally, however many lines it
+    The keys are the headers that a fit reads from ``surfaces``. Each surface counts equally, however many lines it
     has. The standard deviations are the scatter between single lines, within and between surfaces, and are not standard
     errors. Rv grows with the length of a line, so a warning says if the lengths differ by more than 20%.
 
@@ -268,10 +280,7 @@ def pooled(results: list[Roughness]) -> dict[str, float]:
     sd = lines.std() if len(results) == 1 else (within + between) ** 0.5
     lengths = by_surface.length.mean()
     if lengths.max() > 1.2 * lengths.min():
-        warn(
-            f"Lines from {lengths.min():,.0f} to {lengths.max():,.0f} um long were averaged, though Rv grows "
-            "with the length. Cut them to one length with --window."
-        )
+        warn(measuring.unequal_lengths(lengths.min(), lengths.max()))
     row: dict[str, float] = {"lines": len(lines)}
     for name in lines.columns:
         row[with_unit(name)] = float(mean[name])

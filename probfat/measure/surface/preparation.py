@@ -6,10 +6,11 @@ from typing import Literal
 import numpy as np
 from scipy import ndimage, signal
 
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
 from probfat.measure.surface.form import remove_cylinder, remove_plane
 from probfat.measure.surface.grid import MIN_POINTS, Surface, blocks, mean_height, positive
 from probfat.measure.surface.regrid import edge_angle, lay_angle, resample_lines, resample_map
+from probfat.notices import Notice, measuring, warn
 
 # The Gaussian that passes half the amplitude of a wave as long as the cut-off (ISO 16610-21).
 _SIGMA_PER_CUTOFF = np.sqrt(np.log(2) / 2) / np.pi
@@ -55,10 +56,10 @@ def _regridded(surface: Surface, resample: float | None, rotate: float | str | N
     if resample is not None and positive(resample, "resampled spacing") < surface.spacing / 10:
         raise InputError(
             f"{surface.name} was measured every {surface.spacing:g} um; resampling it to {resample:g} um "
-            "adds nothing. Check the unit of --resample."
+            "adds nothing. Check the unit of `resample`."
         )
     if rotate is not None and not surface.is_map:
-        raise InputError(f"{surface.name} is not a height map, so it cannot be rotated. Leave out --rotate.")
+        raise InputError(f"{surface.name} is not a height map, so it cannot be rotated. Leave out `rotate`.")
     if resample is None and rotate is None:
         return replace(surface, heights=surface.heights.copy())
     spacing = resample or surface.spacing
@@ -69,42 +70,38 @@ def _regridded(surface: Surface, resample: float | None, rotate: float | str | N
         raise InputError(f"Give the rotation in degrees, or as lay or edge, not {rotate!r}.")
     degrees = finders[rotate](surface) if isinstance(rotate, str) else rotate or 0.0
     line_spacing = resample or surface.line_spacing or spacing
-    return replace(
-        surface,
-        heights=resample_map(surface, spacing, line_spacing, degrees),
-        spacing=spacing,
-        line_spacing=line_spacing,
-        notes=(*surface.notes, f"{surface.name}: lines turned by {degrees:.2f} degrees.")
-        if rotate is not None
-        else surface.notes,
-    )
+    heights = resample_map(surface, spacing, line_spacing, degrees)
+    surface = replace(surface, heights=heights, spacing=spacing, line_spacing=line_spacing)
+    if rotate is None:
+        return surface
+    # An angle in degrees says where the load runs. One from the lay or the edge only squares the map up.
+    assumed = surface.direction_assumed and isinstance(rotate, str)
+    turned = measuring.turned(surface.name, degrees)
+    return replace(surface, notices=(*surface.notices, turned), direction_assumed=assumed)
 
 
-def _remove_form(surface: Surface, form: str) -> tuple[str, ...]:
+def _remove_form(surface: Surface, form: str) -> list[Notice]:
     lines = np.flatnonzero(surface.points_per_line() >= MIN_POINTS)
     parts = [surface.heights] if surface.is_map else [surface.heights[row : row + 1] for row in lines]
-    notes: tuple[str, ...] = ()
+    notices = []
     if form == "cylinder":
         radii = [remove_cylinder(part, surface.spacing, surface.line_spacing or 0.0) for part in parts]
-        notes = (f"{surface.name}: removed a form of radius {np.median(radii) / 1000:.4g} mm.",)
+        notices.append(measuring.cylinder_removed(surface.name, float(np.median(radii))))
     if form != "none":
         for part in parts:
             remove_plane(part)
-    return notes
+    return notices
 
 
-def _warn_of_gaps(surface: Surface) -> None:
-    """Gaps inside a line count; the background beyond its ends does not."""
+def _gaps(surface: Surface) -> list[Notice]:
+    """A warning of any missing points. Gaps inside a line count; the background beyond its ends does not."""
     known = spanned = 0
     for rows in blocks(surface.heights):
         seen = ~np.isnan(surface.heights[rows])
         spans = seen.shape[1] - seen.argmax(axis=1) - seen[:, ::-1].argmax(axis=1)
-        known, spanned = known + seen.sum(), spanned + spans[seen.any(axis=1)].sum()
-    if known < spanned:
-        warn(
-            f"{surface.name}: {spanned - known:,} of {spanned:,} points are missing and were left out. "
-            "Instruments lose points in steep valleys, so the true depths may be greater."
-        )
+        known += seen.sum()
+        spanned += spans[seen.any(axis=1)].sum()
+    return [measuring.missing_points(surface.name, spanned - known, spanned)] if known < spanned else []
 
 
 def prepare(
@@ -170,22 +167,21 @@ def prepare(
         raise InputError(f"A cut-off of {cutoff:g} um spans under 5 points of {surface.name}. Check its unit.")
     if window is not None:
         surface = _windowed(surface, window)
-    _warn_of_gaps(surface)
+    notices = _gaps(surface)
     surface = _regridded(surface, resample, rotate)
-    heights, notes = surface.heights, _remove_form(surface, form)
+    notices += _remove_form(surface, form)
+    heights = surface.heights
     if smooth is not None:
         before = _depth(heights)
         _blur(heights, surface, positive(smooth, "smoothing width"))
         if (after := _depth(heights)) < 0.9 * before:
-            warn(
-                f"{surface.name}: smoothing took the deepest valley from {before:.3g} to {after:.3g} um. "
-                "Smooth less, unless that valley is noise."
-            )
+            notices.append(measuring.valley_smoothed(surface.name, before, after))
     if cutoff is not None:
         waviness = heights.copy()
         _blur(waviness, surface, cutoff * _SIGMA_PER_CUTOFF)
         heights -= waviness
-    return replace(surface, notes=surface.notes + notes)
+    warn(*notices)
+    return replace(surface, notices=(*surface.notices, *notices))
 
 
 def _depth(heights: np.ndarray) -> float:

@@ -8,14 +8,16 @@ from typing import Literal
 import numpy as np
 
 from probfat._files import PathLike
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
 from probfat.measure.lengths import micrometres_per
 from probfat.measure.number_block import read_block
-from probfat.measure.surface.grid import Surface, blocks
+from probfat.measure.surface.grid import Surface, blocks, check_point_count
 from probfat.measure.surface.layouts import Raw, interpret
 from probfat.measure.surface.scales import check_scales
 from probfat.measure.surface.sheets import read_sheet
 from probfat.measure.surface.vendor import read_vendor
+from probfat.notices import measuring, warn
+from probfat.settings import setting
 from probfat.tables.raw import SUFFIXES
 
 _TEXT = (".csv", ".tsv", ".txt", ".dat", ".asc", ".xyz", ".prn", "")
@@ -36,26 +38,25 @@ def _from_array(values: np.ndarray, name: str) -> Raw:
 
 def _from_npy(path: Path) -> Raw:
     try:
-        values = np.load(path, allow_pickle=False)
+        mapped = np.load(path, mmap_mode="r", allow_pickle=False)  # which reads only the shape
     except (ValueError, EOFError) as error:
         raise InputError(f"Cannot read {path} as an array of numbers. Save it again with numpy.save.") from error
-    return _from_array(np.asarray(values), str(path))
-
-
-def _no_columns(name: str, position: str | None, heights: Sequence[str]) -> None:
-    if position or heights:
-        warn(f"{name} has no named columns, so --column is not used.")
+    check_point_count(path, np.size(mapped))
+    return _from_array(np.asarray(np.load(path, allow_pickle=False)), str(path))
 
 
 def _from_file(path: Path, unit: str | None, sheet: str | None, position: str | None, heights: Sequence[str]) -> Raw:
     suffix = path.suffix.lower()
     if sheet is not None and suffix not in SUFFIXES:
-        raise InputError(f"{path} is not a workbook, and has no sheets. Drop --sheet.")
-    block = read_block(path) if suffix in _TEXT else read_sheet(path, sheet) if suffix in SUFFIXES else None
-    if block is not None:
+        raise InputError(f"{path} is not a workbook, and has no sheets. Leave out `sheet`.")
+    if suffix in _TEXT:
+        return interpret(read_block(path), str(path), position, heights)
+    if suffix in SUFFIXES and (block := read_sheet(path, sheet)) is not None:
         return interpret(block, str(path), position, heights)
-    _no_columns(str(path), position, heights)
-    return _from_npy(path) if suffix == ".npy" else read_vendor(path, unit)
+    raw = _from_npy(path) if suffix == ".npy" else read_vendor(path, unit)
+    if position or heights:
+        raw.notices.append(measuring.no_named_columns(str(path)))
+    return raw
 
 
 def _mark_missing(heights: np.ndarray, missing: float | None, name: str) -> None:
@@ -70,14 +71,42 @@ def _mark_missing(heights: np.ndarray, missing: float | None, name: str) -> None
             if others.size and np.abs(others - value).min() > np.ptp(others):
                 raise InputError(
                     f"{name} holds the height {value:.9g}, far from the others, which looks like a mark for "
-                    f"a missing point. If so, give --missing {value:.9g}."
+                    f"a missing point. If so, give {setting('missing', value)}."
                 )
 
 
-def _settle(stated: float | None, given: float | None, what: str, name: str) -> float | None:
+def _factors(
+    raw: Raw, name: str, unit: str | None, position_unit: str | None, spacing: float | None
+) -> tuple[float, float | None]:
+    """Um per unit of the heights, and of the positions. A unit that the file states comes before one that is given."""
+    height_factor = raw.height_factor or micrometres_per(unit)
+    step_factor = raw.step_factor or micrometres_per(position_unit or unit)
+    in_headers = "or put it in the headers, as in position_mm and height_um."
+    positions_unknown = step_factor is None and raw.steps[0]
+    if height_factor is None:
+        also = ' (with `position_unit="mm"`, if the positions have another)' if positions_unknown else ""
+        raise InputError(
+            f'{name} does not state the unit of its heights. Give it, as in `unit="um"`{also}, {in_headers}'
+        )
+    if positions_unknown and spacing is None:
+        raise InputError(
+            f'{name} does not state the unit of its positions. Give it, as in `position_unit="mm"`, {in_headers}'
+        )
+    if position_unit and raw.step_factor and raw.step_factor != micrometres_per(position_unit):
+        raw.notices.append(measuring.unit_stated(name, "positions", "position_unit"))
+    if unit and raw.height_factor and raw.height_factor != micrometres_per(unit):
+        raw.notices.append(measuring.unit_stated(name, "heights", "unit"))
+    return height_factor, step_factor
+
+
+def _settle(raw: Raw, name: str, keyword: str, stated: float | None, given: float | None) -> float:
+    """A spacing in um. One that is given comes before the file's."""
     if stated and given and not np.isclose(stated, given, rtol=0.01):
-        warn(f"{name} states {what} of {stated:g} um, but {given:g} um was given and is used.")
-    return stated if given is None else given
+        raw.notices.append(measuring.spacing_overridden(name, keyword, stated, given))
+    spacing = stated if given is None else given
+    if spacing is None:
+        raise InputError(f"{name} does not state how far apart its points are. Give it with `{keyword}`.")
+    return spacing
 
 
 def read_surface(
@@ -89,7 +118,7 @@ def read_surface(
     position: str | None = None,
     height: str | Sequence[str] = (),
     missing: float | None = None,
-    along: Literal["rows", "columns"] = "rows",
+    along: Literal["rows", "columns"] | None = None,
     flip: bool = False,
     position_unit: str | None = None,
     sheet: str | None = None,
@@ -119,8 +148,9 @@ def read_surface(
         The column of heights, by header or by number from 1. There may be several, each of which is a profile.
     missing : float, optional
         The value that marks a missing point, as it is written in the file.
-    along : {"rows", "columns"}, default "rows"
-        The direction of the load in a map. A profile has only one direction, and "columns" then gives a warning.
+    along : {"rows", "columns"}, optional
+        The direction of the load in a map. By default it is the rows, but a map that is over twice as rough down its
+        columns is then not measured. A profile has only one direction, and "columns" then gives a warning.
     flip : bool, default False
         Whether the heights in the file rise into the material, and so must change sign.
     position_unit : str, optional
@@ -137,7 +167,7 @@ def read_surface(
     ------
     InputError
         If the file cannot be read, if a unit or spacing is neither stated nor given, if the scale is impossible for a
-        real surface, or if a height looks like a mark for a missing point.
+        real surface, if it has over 250 million points, or if a height looks like a mark for a missing point.
 
     Examples
     --------
@@ -153,51 +183,40 @@ def read_surface(
     for given in (unit, position_unit):
         if given is not None and micrometres_per(given) is None:
             raise InputError(f"{given!r} is not a unit of length. Use nm, um, mm, cm, m, uin or in.")
-    if along not in ("rows", "columns"):
+    if along not in ("rows", "columns", None):
         raise InputError(f"The lines run along rows or columns, not {along!r}.")
     if isinstance(source, np.ndarray):
-        _no_columns("An array", position, height)
+        check_point_count("The array", source.size)
         name, raw = "array", _from_array(source.copy(), "The array")
+        if position or height:
+            raw.notices.append(measuring.no_named_columns("An array"))
     elif not (path := Path(source)).is_file():
         raise InputError(f"There is no file {path}. Check the path; for a folder, name its files, as in *.csv.")
     else:
         name, raw = str(path), _from_file(path, unit, sheet, position, [height] if isinstance(height, str) else height)
 
-    height_factor = raw.height_factor or micrometres_per(unit)
-    step_factor = raw.step_factor or micrometres_per(position_unit or unit)
+    height_factor, step_factor = _factors(raw, name, unit, position_unit, spacing)
     one_unit = bool(raw.steps[0]) and not (raw.step_factor or position_unit or spacing)
-    if height_factor is None or (step_factor is None and raw.steps[0] and spacing is None):
-        what, option = ("heights", "--unit um") if height_factor is None else ("positions", "--position-unit mm")
-        if height_factor is None and raw.steps[0] and step_factor is None:
-            option += " (with --position-unit mm, if the positions have another)"
-        raise InputError(
-            f"{name} does not state the unit of its {what}. Give it, as in {option}, or put it in the headers, as "
-            "in position_mm and height_um."
-        )
-    if position_unit and raw.step_factor and raw.step_factor != micrometres_per(position_unit):
-        raw.notes.append(f"{name} states the unit of its positions, so --position-unit does not apply to them.")
-    if unit and raw.height_factor and raw.height_factor != micrometres_per(unit):
-        raw.notes.append(f"{name} states the unit of its heights, so --unit does not apply to them.")
-    if not raw.is_map and (along == "columns" or line_spacing is not None):
-        unused = "--along columns" if along == "columns" else "--line-spacing"
-        warn(f"{name} holds profiles and no map, so {unused} is not used: each is measured along its own length.")
     stated = [step and step_factor and step * step_factor for step in raw.steps]
-    if raw.is_map and line_spacing is None and spacing is not None and stated[0] == stated[1]:
+    if raw.is_map and line_spacing is None and stated[0] == stated[1]:
         line_spacing = spacing
-    spacing = _settle(stated[0], spacing, "a spacing", name)
-    line_spacing = _settle(stated[1], line_spacing, "a line spacing", name) if raw.is_map else None
-    if spacing is None or (raw.is_map and line_spacing is None):
-        option = "--spacing" if spacing is None else "--line-spacing"
-        raise InputError(f"{name} does not state how far apart its points are. Give it, as in {option} 0.5um.")
+    spacing = _settle(raw, name, "spacing", stated[0], spacing)
+    if raw.is_map:
+        line_spacing = _settle(raw, name, "line_spacing", stated[1], line_spacing)
+    elif along == "columns" or line_spacing is not None:
+        raw.notices.append(measuring.no_map(name, "along" if along == "columns" else "line_spacing"))
+        line_spacing = None
 
     heights, start = raw.heights, raw.start * (step_factor or 0)
     _mark_missing(heights, missing, name)
     heights *= -height_factor if flip else height_factor
     if along == "columns" and line_spacing is not None:
-        heights, spacing, line_spacing, start = heights.T, line_spacing, spacing, 0.0
+        heights = heights.T
+        spacing, line_spacing = line_spacing, spacing
+        start = 0.0
     lines, points = heights.shape
-    what = f"a map of {lines:,} lines" if raw.is_map else f"{lines} profiles" if lines > 1 else "a profile"
-    note = f"{name}: {what} of {points:,} points, {spacing:.5g} um apart."
-    surface = Surface(heights, spacing, line_spacing, start, name, (note, *raw.notes))
+    notices = (measuring.surface_read(name, raw.is_map, lines, points, spacing), *raw.notices)
+    surface = Surface(heights, spacing, line_spacing, start, name, notices, direction_assumed=along is None)
     check_scales(surface, one_unit=one_unit)
+    warn(*notices)
     return surface

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage, stats
 
 from probfat.errors import InputError
-from probfat.measure.surface.grid import MIN_POINTS, Surface, bridged
+from probfat.measure.surface.grid import MIN_POINTS, Surface, bridged, check_point_count
 
 _TILE = 256
 _MARGIN = 12  # a cubic spline forgets a tile's border within this many points
@@ -32,7 +32,7 @@ def lay_angle(surface: Surface) -> float:
         count, total, products = count + slopes.shape[1], total + slopes.sum(1), products + slopes @ slopes.T
     (yy, xy), (_, xx) = products - np.outer(total, total) / max(count, 1)
     if np.hypot(xx - yy, 2 * xy) <= _MIN_LAY * (xx + yy) or xx + yy <= 1e-9 * np.trace(products):
-        raise InputError(f"{surface.name} has no clear lay to align. Give --rotate in degrees, or use edge.")
+        raise InputError(f"{surface.name} has no clear lay to align. Give `rotate` in degrees, or as edge.")
     return float((np.degrees(np.arctan2(2 * xy, xx - yy)) / 2 + 45) % 90 - 45)
 
 
@@ -48,8 +48,8 @@ def edge_angle(surface: Surface) -> float:
             slopes.append(sign * stats.theilslopes(edge[seen], columns[seen]).slope)
     if not slopes:
         raise InputError(
-            f"{surface.name} shows no specimen edge. Mark the background with --missing VALUE, "
-            "or give --rotate as lay or in degrees."
+            f"{surface.name} shows no specimen edge. Mark the background with `missing=VALUE`, "
+            "or give `rotate` as lay or in degrees."
         )
     return float(np.degrees(np.arctan(np.mean(slopes) * (surface.line_spacing or 0) / surface.spacing)))
 
@@ -80,6 +80,7 @@ def _count(length: float, spacing: float) -> int:
 def resample_lines(surface: Surface, spacing: float) -> np.ndarray:
     """Separate profiles at a new spacing."""
     count = _count((surface.heights.shape[1] - 1) * surface.spacing, spacing)
+    check_point_count(f"{surface.name}, on its new grid,", count * len(surface.heights))
     where = np.arange(count)[None] * spacing / surface.spacing
     return np.stack([_interpolate(line, where) for line in surface.heights])
 
@@ -95,7 +96,9 @@ def resample_map(surface: Surface, spacing: float, line_spacing: float, degrees:
     shape = tuple(_count(*pair) for pair in zip(new_size, new_steps, strict=True))
     if shape[1] < MIN_POINTS:
         raise InputError(f"Resampling leaves {surface.name} too few points. Choose a finer spacing.")
-    matrix, offset = turn * new_steps / steps[:, None], (size - turn @ new_size) / 2 / steps
+    check_point_count(f"{surface.name}, on its new grid,", shape[0] * shape[1])
+    matrix = turn * new_steps / steps[:, None]
+    offset = (size - turn @ new_size) / 2 / steps
     new = np.full(shape, np.nan, dtype=old.dtype)
     for tile in _tiles(shape):
         where = np.tensordot(matrix, np.mgrid[tile], axes=1) + offset[:, None, None]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
 from probfat.measure.surface.grid import Surface
 
 # In um. The finest is a tenth of an atom; the others are beyond the reach of any instrument for roughness.
@@ -20,13 +20,13 @@ def check_scales(surface: Surface, *, one_unit: bool) -> None:
         if step is not None and not _FINEST <= step <= widest:
             raise InputError(
                 f"The points of {name} would be {step:.3g} um apart, which no instrument for roughness measures. "
-                "Check the unit of the positions, or give --spacing, as in --spacing 0.5um."
+                "Check the unit of the positions, or give `spacing`."
             )
     span = float(np.nanmax(surface.heights) - np.nanmin(surface.heights))
     if span > _LARGEST or _ROUNDING < span < _FINEST:
         raise InputError(
             f"The heights of {name} would span {span:.3g} um, which no instrument for roughness measures. Check their "
-            "unit; if one value marks missing points, give it with --missing."
+            "unit; if one value marks missing points, give it with `missing`."
         )
     rises = np.abs(np.diff(surface.heights[:: max(1, len(surface.heights) // 20), :100_000]))
     rises = rises[np.isfinite(rises)]
@@ -35,10 +35,10 @@ def check_scales(surface: Surface, *, one_unit: bool) -> None:
         raise InputError(
             f"The heights of {name} would change by {slope:,.0f} times the distance between its points, so its "
             "positions and heights seem to be in different units. Where the file states none, give both, as in "
-            "--position-unit mm --unit um; otherwise correct its headers, or give --spacing."
+            '`position_unit="mm"` and `unit="um"`; otherwise correct its headers, or give `spacing`.'
         )
     if one_unit and (span > spacing * surface.heights.shape[1] or spacing < _FINEST_IN_ONE_UNIT):
-        warn(
-            f"The positions of {name} are read in the unit of its heights, so its points are {spacing:.3g} um apart "
-            f"and its heights span {span:.3g} um. Give --position-unit to correct or confirm this."
+        raise InputError(
+            f"If the positions of {name} are in the unit of its heights, its points are {spacing:.3g} um apart and "
+            f"its heights span {span:.3g} um, which is unlikely. Give `position_unit` to correct or confirm this."
         )

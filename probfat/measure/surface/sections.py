@@ -1,40 +1,63 @@
 """A surface cut into pieces: the deepest valley of each, and how parameters change with length."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
+from probfat.measure.surface.direction import check_direction
 from probfat.measure.surface.grid import MIN_POINTS, Surface, mean_height, positive
 from probfat.measure.surface.heights import line_parameters
 from probfat.measure.surface.parameters import with_unit
+from probfat.notices import Notice, measuring, warn
 
 _STUDY_LINES = 200
 _STUDY_HALVINGS = 5
 _STUDIED = ("ra", "rq", "rp", "rv", "rt", "rsk", "rku", "rmode", "hybrid", "hybrid_mode")
 
 
-def section_maxima(depths: np.ndarray, size: int, name: str) -> np.ndarray:
-    """The largest of each whole run of `size` depths, with a warning if the rest holds a larger one."""
+def section_maxima(depths: np.ndarray, size: int, name: str) -> tuple[np.ndarray, list[Notice]]:
+    """The largest of each whole run of `size` depths. The last run takes the deepest of all, if that lies beyond it."""
     whole = len(depths) // size * size
     maxima = np.fmax.reduce(depths[:whole].reshape(-1, size), axis=1)
-    if (deepest := np.nanmax(depths)) > np.fmax.reduce(maxima):
-        warn(
-            f"{name}: the deepest valley, {deepest:.4g} um, lies beyond the last whole section and is "
-            "not in the table. Choose a section length that divides the length measured."
-        )
-    return maxima
+    deepest = float(np.nanmax(depths))
+    if deepest <= np.fmax.reduce(maxima):
+        return maxima, []
+    maxima[-1] = deepest
+    return maxima, [measuring.deepest_in_remainder(name, deepest)]
 
 
-def warn_if_dependent(depths: np.ndarray, name: str) -> None:
-    """A Gumbel fit takes sections as independent; neighbours that share a valley are not."""
+def dependence(depths: np.ndarray, name: str) -> list[Notice]:
+    """A warning if neighbouring sections share their valleys, since a Gumbel fit takes them as independent."""
     if len(depths) < 10 or min(np.ptp(depths[1:]), np.ptp(depths[:-1])) <= 1e-6 * np.abs(depths).max():
-        return
-    correlation = np.corrcoef(depths[1:], depths[:-1])[0, 1]
-    if correlation > max(0.3, 3 / np.sqrt(len(depths))):
-        warn(
-            f"{name}: neighbouring sections have similar depths (correlation {correlation:.2f}), so a "
-            "Gumbel fit would be too sure of itself. Use a longer --section-length, or remove the form."
-        )
+        return []
+    correlation = float(np.corrcoef(depths[1:], depths[:-1])[0, 1])
+    if correlation <= max(0.3, 3 / np.sqrt(len(depths))):
+        return []
+    return [measuring.dependent_sections(name, correlation)]
+
+
+def with_notices(table: pd.DataFrame, notices: Sequence[Notice]) -> pd.DataFrame:
+    """A table for the user, which carries its notices in ``attrs``. Their warnings are issued."""
+    warn(*notices)
+    table.attrs["notices"] = tuple(notices)
+    return table
+
+
+def _sections(
+    heights: np.ndarray, depths: np.ndarray, size: int, name: str
+) -> tuple[pd.DataFrame, np.ndarray, list[Notice]]:
+    """The usable sections of one line or map, and the measured points of each."""
+    maxima, notices = section_maxima(depths, size, name)
+    points = np.array([np.isfinite(heights[:, i * size : (i + 1) * size]).sum() for i in range(len(maxima))])
+    full = points >= max(points.max() / 2, 1)
+    # Points are lost in deep valleys, so a sparse section may hold the one that matters.
+    kept = full | (maxima > maxima[full].max(initial=-np.inf))
+    if left_out := int(np.count_nonzero(points[~kept])):
+        notices.append(measuring.sparse_sections(name, left_out))
+    table = pd.DataFrame({"section": np.flatnonzero(kept) + 1, "valley_depth_um": maxima[kept]})
+    return table, points[full], notices + dependence(maxima[kept], name)
 
 
 def section_valleys(surface: Surface, section_length: float) -> pd.DataFrame:
@@ -42,8 +65,8 @@ def section_valleys(surface: Surface, section_length: float) -> pd.DataFrame:
 
     A profile's depths are below the mean of the whole line. A map's sections span its full width, since neighbouring
     lines cross the same valleys, and their depths are below the mean plane. What is left after the last whole section
-    is not used, nor is a section with under half the points of the fullest. The table is ready for
-    :func:`probfat.extremes`.
+    is not used, nor is a section with under half the points of the fullest, unless it holds the deepest valley of its
+    line or map. The table is ready for :func:`probfat.extremes`.
 
     Parameters
     ----------
@@ -85,33 +108,27 @@ def section_valleys(surface: Surface, section_length: float) -> pd.DataFrame:
             f"A section of {section_length:g} um does not suit {surface.name}. Choose one from "
             f"{MIN_POINTS * surface.spacing:g} to {total * surface.spacing:g} um."
         )
-    count, tables, left_out = total // size, [], 0
-    for row in [None] if surface.is_map else surface.usable_lines():
-        if row is None:
-            heights = surface.heights
-            depths = mean_height(heights) - np.fmin.reduce(heights, axis=0).astype(float)
-        else:
-            heights, depths = surface.heights[row : row + 1], -surface.line(row)
-        points = np.array([np.isfinite(heights[:, i * size : (i + 1) * size]).sum() for i in range(count)])
-        table = pd.DataFrame(
-            {"section": np.arange(count) + 1, "valley_depth_um": section_maxima(depths, size, surface.name)}
-        )
-        kept = points >= max(points.max() / 2, 1)
-        table, left_out = table[kept], left_out + int(np.count_nonzero(points[~kept]))
-        warn_if_dependent(table.valley_depth_um.to_numpy(), surface.name)
-        if row is None:
-            area = np.median(points[kept]) * surface.spacing * (surface.line_spacing or 0)
-            tables.append(table.assign(area_mm2=float(f"{area / 1e6:.4g}")))
-        else:
-            table = table.assign(length_mm=float(f"{size * surface.spacing / 1e3:.4g}"))
+    name = surface.name
+    if surface.is_map:
+        depths = mean_height(surface.heights) - np.fmin.reduce(surface.heights, axis=0).astype(float)
+        result, points, notices = _sections(surface.heights, depths, size, name)
+        area = np.median(points) * surface.spacing * (surface.line_spacing or 0)
+        result["area_mm2"] = float(f"{area / 1e6:.4g}")
+    else:
+        tables, notices = [], []
+        for row in surface.usable_lines():
+            table, _, of_line = _sections(surface.heights[row : row + 1], -surface.line(row), size, name)
             table.insert(0, "line", row + 1)
             tables.append(table)
-    result = pd.concat(tables, ignore_index=True)
-    if left_out:
-        warn(f"{surface.name}: {left_out} sections with under half the points of the fullest were left out.")
+            notices += of_line
+        with_points = int(np.count_nonzero(surface.points_per_line()))
+        if short := with_points - len(tables):
+            notices.append(measuring.short_lines(name, short, with_points))
+        result = pd.concat(tables, ignore_index=True)
+        result["length_mm"] = float(f"{size * surface.spacing / 1e3:.4g}")
     if (result.valley_depth_um <= 0).any():
-        warn(f"{surface.name}: some sections never dip below the mean. Lengthen them, or use --cutoff.")
-    return result
+        notices.append(measuring.never_below_mean(name))
+    return with_notices(result, notices)
 
 
 def length_dependence(surface: Surface) -> pd.DataFrame:
@@ -144,6 +161,7 @@ def length_dependence(surface: Surface) -> pd.DataFrame:
     >>> measure.length_dependence(surface)["rv_um"].round(1).tolist()
     [5.6, 7.6, 9.5, 10.9, 12.2, 13.6]
     """
+    check_direction(surface)
     rows = surface.usable_lines()
     rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _STUDY_LINES)).round().astype(int)]
     lines = []

@@ -6,11 +6,11 @@ from pathlib import Path
 from probfat.errors import InputError
 from probfat.measure.number_block import Block, block_from_lines
 from probfat.measure.surface.grid import MIN_POINTS
+from probfat.settings import setting
 from probfat.tables.raw import (
     SEARCHED_ROWS,
     Row,
     Sheet,
-    flag,
     has_number,
     open_workbook,
     read_bytes,
@@ -25,11 +25,13 @@ def _only_profile(name: str, sheets: list[Sheet]) -> Sheet:
     sheets = [one for one in sheets if one.visible] or sheets
     if len(sheets) == 1:
         return sheets[0]
-    found = [one for one in sheets if sum(has_number(cells) for _, cells in one.read(SEARCHED_ROWS).rows) >= MIN_POINTS]
-    if len(found) > 1:
-        choices = " or ".join(flag("sheet", one.title) for one in found)
+    filled = [
+        one for one in sheets if sum(has_number(cells) for _, cells in one.read(SEARCHED_ROWS).rows) >= MIN_POINTS
+    ]
+    if len(filled) > 1:
+        choices = " or ".join(setting("sheet", one.title) for one in filled)
         raise InputError(f"{name}: several sheets hold numbers. Choose one: {choices}.")
-    return (found or sheets)[0]
+    return (filled or sheets)[0]
 
 
 def _extent(rows: list[Row]) -> tuple[int, int | None]:

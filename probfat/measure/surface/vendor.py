@@ -1,13 +1,16 @@
 """Instruments' own files, through SurfaceTopography, with the units that it gets wrong put right."""
 
+import math
 import struct
 from pathlib import Path
 
 import numpy as np
 
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
 from probfat.measure.lengths import micrometres_per
+from probfat.measure.surface.grid import check_point_count
 from probfat.measure.surface.layouts import Raw, profiles
+from probfat.notices import measuring
 
 _NMS_SPACING_AT = 1376  # in the header: two doubles, in nm
 _TMD_COMMENT_AT = 32
@@ -32,8 +35,10 @@ def read_vendor(path: Path, unit: str | None) -> Raw:
         with open_topography(str(path)) as reader:
             if not getattr(reader.default_channel, "is_height_channel", True):  # older versions do not say
                 raise InputError(f"The default channel of {path} is not heights. Export the heights as CSV.")
-            scan, channel, kind = reader.topography(), reader.default_channel.name, reader.format()
-            notes = [f"{path}: read the channel {channel!r}."] if len(reader.channels) > 1 else []
+            channel, kind = reader.default_channel, reader.format()
+            check_point_count(path, math.prod(map(int, np.atleast_1d(channel.nb_grid_pts or 0))))
+            scan = reader.topography()
+            notices = [measuring.default_channel(str(path), channel.name)] if len(reader.channels) > 1 else []
         z: np.ndarray = np.ma.filled(np.ma.array(scan.heights(), dtype=float), np.nan).T
         if scan.is_uniform:
             steps = [float(size) for size in scan.pixel_size]
@@ -46,7 +51,7 @@ def read_vendor(path: Path, unit: str | None) -> Raw:
         unknown = type(error).__name__ == "CannotDetectFileFormat"
         reason = "unknown format" if unknown else str(error).strip().split("\n")[0][:120]
         raise InputError(f"SurfaceTopography cannot read {path} ({reason}). Export the heights as CSV.") from error
-    raw.notes += notes
+    raw.notices += notices
     raw.height_factor = raw.step_factor = _factor(path, scan.unit)
     if kind == "nms":
         _correct_nms(path, head, raw)
@@ -71,10 +76,7 @@ def _correct_nms(path: Path, head: bytes, raw: Raw) -> None:
     along, across = struct.unpack_from("<2d", head, _NMS_SPACING_AT)
     raw.steps, raw.step_factor = (along, across), micrometres_per("nm")
     if (share := np.mean(raw.heights == raw.heights.min())) > 0.01 and share < 1:
-        warn(
-            f"{share:.0%} of the points of {path} lie at its very lowest height, and may not have been measured. If "
-            f"so, give --missing {raw.heights.min():.9g}."
-        )
+        raw.notices.append(measuring.points_at_the_floor(str(path), share, float(raw.heights.min())))
 
 
 def _check_tmd_comment(path: Path, head: bytes) -> None:
@@ -97,7 +99,7 @@ def _tmd_factor(path: Path, head: bytes, raw: Raw) -> float | None:
     if unit == "mm" and (step > _TMD_STEP_MM or span > _TMD_RANGE_MM):
         raise InputError(
             f"{path} states no unit. In mm, as is usual for .tmd, its points would be {step:.3g} mm apart and its "
-            f"heights span {span:.3g} mm. Give --unit um or --unit mm."
+            f'heights span {span:.3g} mm. Give `unit="um"` or `unit="mm"`.'
         )
-    raw.notes.append(f"{path}: a .tmd file states no unit, and is read in {unit}. Otherwise give --unit.")
+    raw.notices.append(measuring.tmd_unit(str(path), unit))
     return micrometres_per(unit)

@@ -117,10 +117,10 @@ def _history_factor(model: FatigueModel, history: History, scaled: bool, notes: 
     plain_strains = history.quantity == load.quantity == "strain"
     if plain_strains or (history.unit and load.unit and units.dimension(history.unit) == units.dimension(load.unit)):
         return float(units.convert(1.0, history.unit, load.unit))
-    if (history.unit or history.quantity == "strain") and not scaled:
+    if (history.written_unit or history.quantity == "strain") and not scaled:
         raise InputError(
-            f"{history.source} is in {history.unit or 'strain'}, and the fit is in {load.label}. Give the factor from "
-            "one to the other with --load, or a --field."
+            f"{history.source} is in {history.written_unit or 'strain'}, and the fit is in {load.label}. Give the "
+            "factor from one to the other with --load, or a --field."
         )
     notes.append(f"The values of {history.source}, times the load, are taken as {load.unit or load.quantity}.")
     return 1.0
@@ -203,7 +203,7 @@ def describe_part(
     if field:
         to_unit = _field_factor(model, field, scaled or bool(history), notes, warnings)
         if history:
-            unit = f"1 {history.unit}" if history.unit else "a value of 1"
+            unit = f"1 {history.written_unit}" if history.written_unit else "a value of 1"
             notes.append(f"The field, times the load, is taken as the stress under {unit} of {history.header!r}.")
         else:
             notes.append(f"The field, times the load, is taken as the fit's {model.table.load.label}.")
