@@ -1,4 +1,7 @@
-"""The libraries' caches: a temporary place where the home folder cannot hold them, and a guard against damage."""
+"""The libraries' caches: a temporary place where the home folder cannot hold them, and a guard against damage.
+
+PyTensor and ArviZ raise an error as they are imported where their folders cannot be made, as in many containers.
+"""
 
 import atexit
 import os
@@ -12,6 +15,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+
+import platformdirs
 
 
 def _usable(folder: str) -> bool:
@@ -57,8 +62,7 @@ def ensure_caches() -> None:
     """Point PyTensor, ArviZ and Numba at a temporary folder if their own cannot be used. Workers inherit this."""
     local = os.environ.get("LOCALAPPDATA") if sys.platform == "win32" else None
     compiled = _pytensor_is_placed() or _usable(f"{local}/PyTensor" if local else "~/.pytensor")
-    usual = local or ("~/Library/Caches" if sys.platform == "darwin" else "~/.cache")
-    others = _usable(os.environ.get("XDG_CACHE_HOME") or usual)
+    others = _usable(platformdirs.user_cache_dir())
     if compiled and others:
         return
     try:

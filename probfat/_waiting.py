@@ -13,12 +13,20 @@ def watched() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
+def announce(doing: str) -> None:
+    """Say on standard error what is being done."""
+    print(f"{doing} ...", file=sys.stderr, flush=True)
+
+
 @contextmanager
 def if_slow(doing: str, shown: bool | None = None) -> Iterator[None]:
     """Print `doing` on standard error if the block has not ended soon. By default, only if someone is watching."""
-    timer = threading.Timer(_PATIENCE, lambda: print(f"{doing} ...", file=sys.stderr, flush=True))
+    # tqdm's `delay` prints only at an update, and these blocks are one long step.
+    timer = threading.Timer(_PATIENCE, announce, [doing])
     timer.daemon = True
-    if watched() if shown is None else shown:
+    if shown is None:
+        shown = watched()
+    if shown:
         timer.start()
     try:
         yield

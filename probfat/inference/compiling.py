@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from probfat._arviz import import_old_arviz
+from probfat._waiting import announce
 from probfat.errors import InputError
 from probfat.model.base import Model
 from probfat.model.parameters import Values
@@ -90,7 +91,7 @@ def _from_graph(model: Model, weights: np.ndarray | None, extend: Callable[[Any]
 def target_for(model: Model, weights: np.ndarray | None, extend: Callable[[Any], Any] | None, progress: bool) -> Target:
     """The model on its own data, with a weight for each row, and with whatever `extend` adds to its PyMC graph."""
     if progress and "probfat.inference.autodiff.kernel" not in sys.modules:
-        print("Loading the sampler, which is compiled the first time that it is used ...", file=sys.stderr, flush=True)
+        announce("Loading the sampler, which is compiled the first time that it is used")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
         import_old_arviz()  # nutpie imports it
@@ -104,5 +105,5 @@ def target_for(model: Model, weights: np.ndarray | None, extend: Callable[[Any],
             reason = f"{error} "
     if progress:
         what = "the model, which may take minutes" if reason else "what was added to the model"
-        print(f"{reason}Compiling {what} ...", file=sys.stderr, flush=True)
+        announce(f"{reason}Compiling {what}")
     return _from_graph(model, weights, extend)

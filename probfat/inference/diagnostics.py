@@ -63,7 +63,7 @@ class Diagnostics:
 
 def diagnose(values: Values, chains: int, divergences: int, attempts: int) -> Diagnostics:
     """Rank-normalised R-hat and effective sample sizes of everything that is not fixed."""
-    from arviz_stats.base import array_stats
+    from arviz_stats.base import array_stats  # 2 ms, since nutpie has already imported ArviZ
 
     names = [name for name, value in values.items() for _ in range(value.shape[1])]
     stacked = np.concatenate(list(values.values()), axis=1).T

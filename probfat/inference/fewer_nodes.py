@@ -6,7 +6,7 @@ The draws are then held to the full rule, and are made again with it if they dif
 
 from collections.abc import Iterator
 from copy import deepcopy
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from probfat.model.base import Model
 if TYPE_CHECKING:  # importing it loads the kernel
     from probfat.inference.autodiff.tape import Program
 
+ModelType = TypeVar("ModelType", bound=Model)
 _FEWEST = 16
 _CHECKED_DRAWS = 1000
 # The error in the log density. Its sd bounds the shift of any posterior mean, in posterior sds: this is a third of
@@ -23,14 +24,19 @@ _TOLERANCE = 0.005
 PILOT_MARGIN = 5  # since a pilot sees little of the tails
 
 
+def with_nodes(model: ModelType, count: int) -> ModelType:
+    """The same model with another count of nodes."""
+    # The curve and the terms hold the spec too, and the copy gives each the new one.
+    spec = model.spec.model_copy(update={"nodes": count})
+    return deepcopy(model, {id(model.spec): spec, id(model.table): model.table})
+
+
 def coarser_models(model: Model) -> Iterator[Model]:
     """The same model with a half and with two thirds of its nodes, if it integrates anything out."""
     nodes = model.spec.nodes if "unseen" in model.blocks else 0  # type: ignore[attr-defined]
     for count in (nodes // 2, 2 * nodes // 3):  # a third can pass the pilot and then fail, which wastes a run
         if count >= _FEWEST:
-            # The curve and the terms hold the spec too, and the copy gives each the new one.
-            spec = model.spec.model_copy(update={"nodes": count})
-            yield deepcopy(model, {id(model.spec): spec, id(model.table): model.table})
+            yield with_nodes(model, count)
 
 
 def agree(coarse: "Program", full: "Program", positions: np.ndarray, margin: float = 1) -> bool:

@@ -1,7 +1,6 @@
 """Sampling with nutpie, retried harder until it converges."""
 
 import inspect
-import sys
 from collections.abc import Callable, Generator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from probfat._waiting import announce
 from probfat.errors import ConvergenceError
 from probfat.inference.compiling import POSITION, Target, taped, target_for
 from probfat.inference.diagnostics import Diagnostics, diagnose
@@ -148,7 +148,7 @@ def sampling(
             break
         if progress:
             again = f" again, harder (attempt {attempt})" if attempt > 1 else ""
-            print(f"Sampling {spec.chains} chains{again} ...", file=sys.stderr, flush=True)
+            announce(f"Sampling {spec.chains} chains{again}")
         tune = tune if kept else longer_tune
         run = partial(
             _run_or_fall_back,
