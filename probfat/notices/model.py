@@ -135,12 +135,12 @@ def idle_walker_exponent(tested: float) -> str:
     )
 
 
-@kind("untested ratio", "warning")
-def near_ratio(tested: float, ratio: float) -> str:
-    return (
-        f"The result is that at the tested stress ratio, {tested:g}. At {ratio:g} the same load has another "
-        "amplitude or mean, so life may be shorter. Test at a second ratio to allow for that."
-    )
+@kind("near ratio", "note")
+def near_ratio(tested: float, ratio: float, increase: float) -> str:
+    start = f"The tests are at stress ratio {tested:g} only."
+    if not increase:
+        return f"{start} A ratio of {ratio:g} is milder, and is given no more life."
+    return f"{start} At {ratio:g} each load is counted as {increase:.1%} higher, the worst of Walker's usual exponents."
 
 
 @kind("walker misfit", "warning")

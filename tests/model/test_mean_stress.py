@@ -87,3 +87,11 @@ def test_the_lab_files(shared_data, fitted):
     assert staircase.strength(1e7, 0.5)["estimate"] == approx(110, abs=3)
     assert fitted(folder / "by-ratio.csv", by="stress_ratio").life(200)["stress_ratio"].values.tolist() == ["-1", "0.1"]
     assert prepare(folder / "level-number.csv").mean_stress.misfit().shows
+
+
+@pytest.mark.parametrize("curve", ["basquin", "bilinear"])
+def test_a_ratio_near_the_tested_one_costs_life_and_earns_none(curve):
+    fit = known(curve)
+    factor = (2 / 1.92) ** (1 - 0.15)  # the maximum over the amplitude, at the lowest usual exponent
+    harsher, milder = fit.life(300, at={"stress_ratio": [-0.92, -1.08]})["estimate"].values
+    assert [harsher, milder] == approx(fit.life([300 * factor, 300])["estimate"].values)

@@ -158,8 +158,26 @@ class MeanStress(Term):
                 f"{ratio:g}."
             )
         if distance > SAME_RATIO:
-            part.scope.extrapolated = True
-            part.scope.notices.append(say.near_ratio(tested[0], ratio))
+            self._take_worst_exponent(part, ratio, tested[0])
+
+    def _take_worst_exponent(self, part: FuturePart, ratio: float, tested: float) -> None:
+        """A ratio near the tested one costs what any usual exponent says, and earns nothing."""
+        kind = self.campaign.tests.load.kind
+        shifts = [
+            float(ln_equivalent(possible_kind, ratio, tested, exponent))
+            for possible_kind in ([kind] if kind else ["amplitude", "max"])
+            for exponent in (EXPONENT.low, EXPONENT.high)
+        ]
+        shift = max(0.0, *shifts)
+        if shift > 0 and not self.setting.curve.depends_on_load:
+            raise InputError(
+                f"{self.campaign.named(part.group)} was tested at one load and at stress ratio {tested:g}, and life "
+                f"may be shorter at {ratio:g}. Ask for the tested ratio, or test at yours."
+            )
+        part.inputs["assumed_ratio_shift"] = np.float64(shift)
+        part.inputs["nominal_ratio_shift"] = shift
+        part.scope.extrapolated = True
+        part.scope.notices.append(say.near_ratio(tested, ratio, float(np.expm1(shift))))
 
     def curve_labels(self) -> dict[str, np.ndarray]:
         return {"stress_ratio": self.ratio.astype(object)} if self.several else {}
