@@ -294,11 +294,6 @@ def some_parts_broken(share: float) -> str:
     )
 
 
-@kind("perfect detection", "warning")
-def perfect_detection() -> str:
-    return 'This result assumes perfect detection. Give the real one, as in `at={"detection": 0.9}`.'
-
-
 # The sampler
 
 

@@ -74,10 +74,14 @@ def test_a_larger_part_is_worse_and_an_inspected_one_better(run, fit_path):
     def life(*at):
         arguments = [word for pair in at for word in ("--at", pair)]
         result = run("life", fit_path("alsi10mg_el_haddad"), "--load", 180, "--format", "json", *arguments)
-        return document(result)[0] | {"stderr": result.stderr}
+        return document(result)[0]
 
-    rows = [life("volume=50000"), life(), life("reject_above=100", "detection=0.9"), life("reject_above=100")]
+    rows = [
+        life("volume=50000"),
+        life(),
+        life("reject_above=100", "detection=0.9"),
+        life("reject_above=100", "detection=1"),
+    ]
     assert [row["allowable"] for row in rows] == sorted({row["allowable"] for row in rows})
     assert [row["volume"] for row in rows] == [50000, 1334, 1334, 1334]
     assert [row["extrapolated"] for row in rows] == [True, False, False, False]
-    assert ["perfect detection" in row["stderr"] for row in rows] == [False, False, False, True]

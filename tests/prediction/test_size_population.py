@@ -98,7 +98,7 @@ def assert_matches_simulation(model, values, at):
         {"volume": 30_000.0},
         {"volume": 3.0},
         {"defect_size": 150.0},
-        {"reject_above": 80.0},
+        {"reject_above": 80.0, "detection": 1.0},
         {"reject_above": 80.0, "detection": 0.9, "volume": 3000.0},
     ],
     ids=str,
@@ -292,7 +292,8 @@ def test_covariate_sizes_need_a_size_and_have_no_distribution():
         ({"defect_size": 50, "reject_above": 100}, "no meaning"),
         ({"detection": 0.9}, '"reject_above": SIZE'),
         ({"reject_above": 100, "detection": 90}, "write 0.9"),
-        ({"reject_above": 0.1}, "Hardly any part"),
+        ({"reject_above": 0.1, "detection": 1}, "Hardly any part"),
+        ({"reject_above": 90}, '"detection": 0.9'),
         ({"defect_site": "edge"}, "surface or internal"),
         ({"area": 5}, "must give the area tested"),
     ],
@@ -301,12 +302,6 @@ def test_covariate_sizes_need_a_size_and_have_no_distribution():
 def test_senseless_queries_are_refused(at, message):
     with pytest.raises(InputError, match=message):
         answer(*model_with(STEEL | TRUTH | SPREADS), "life", at, load=700, survival=0.9)
-
-
-def test_an_inspection_without_a_detection_probability_says_so():
-    with pytest.warns(ProbfatWarning, match="assumes perfect detection"):
-        found = answer(*model_with(STEEL | TRUTH | SPREADS), "life", {"reject_above": 90}, load=700, survival=0.9)
-    assert "perfect detection assumed" in found.population.item()
 
 
 def test_a_group_is_extrapolated_to_a_volume_that_only_others_were_tested_at():

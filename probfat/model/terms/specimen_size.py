@@ -102,15 +102,16 @@ class SpecimenSize(Size):
                 remedy = say.set_at("reject_above", "SIZE")
                 raise InputError(f"detection needs the size that the inspection rejects: add {remedy}.")
             return None
-        if at.get("detection", 1.0) > 1:
-            raise InputError(f"detection is a probability: write 0.9 for 90%, not {at['detection']:g}.")
-        detects = (
-            f"{at['detection']:.6g} probability of detection" if "detection" in at else "perfect detection assumed"
-        )
-        part.scope.words.append(f"inspected for sizes above {quantity(at['reject_above'], self.unit)} ({detects})")
         if "detection" not in at:
-            part.scope.notices.append(say.perfect_detection())
-        return Inspection(at["reject_above"], at.get("detection", 1.0))
+            raise InputError(
+                "An inspection needs the probability that it finds a size of reject_above. Add it, as in "
+                '`at={"detection": 0.9}`; 1 is an inspection that misses nothing.'
+            )
+        if at["detection"] > 1:
+            raise InputError(f"detection is a probability: write 0.9 for 90%, not {at['detection']:g}.")
+        size = quantity(at["reject_above"], self.unit)
+        part.scope.words.append(f"inspected for sizes above {size} ({at['detection']:.6g} probability of detection)")
+        return Inspection(at["reject_above"], at["detection"])
 
     def _random_size(self, part: FuturePart) -> None:
         """Sizes and weights at each place, and the share broken from the start. Together they add up to 1."""
