@@ -167,7 +167,7 @@ def rougher_than_tested(micrometres: float) -> str:
 
 @kind("one surface", "note")
 def one_surface() -> str:
-    return "One condition was tested, so what roughness leaves unexplained between surfaces is not included."
+    return "One condition was tested, so within its roughness nothing is allowed for differences between finishes."
 
 
 @kind("wide priors", "note")

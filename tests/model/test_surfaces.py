@@ -125,3 +125,14 @@ def test_every_curve_answers_every_query_alike_with_every_term(curve, distributi
 def test_a_missing_file_of_surfaces_is_not_to_be_corrected(tmp_path):
     with pytest.raises(pf.InputError, match=r"Check the path\.$"):
         with_surfaces(tmp_path / "lost.csv")
+
+
+def test_one_condition_leaves_a_rougher_surface_in_doubt():
+    fit = known("basquin", kf=True, draws=4000)
+    roughest = float(fit.model.notch.roughness.max())
+    result = fit.strength(5e6, 0.5, at={"roughness": [roughest, 2 * roughest]})
+    ln_kf = np.log(1 + 2 * np.array([1, 2]) * roughest / (NOTCH["valley_radius"] + NOTCH["material_length"]))
+    rng = np.random.default_rng(0)
+    notch = rng.normal(0, np.abs(rng.normal(0, 1.2 / 1.96, 400_000)))
+    lost = np.quantile(notch, 0.95) * (ln_kf[1] ** 2 - ln_kf[0] ** 2)
+    assert np.log(result["estimate"] / result["allowable"]).values == approx([0, lost], rel=0.1, abs=1e-9)

@@ -22,6 +22,7 @@ from probfat.physics import unchecked
 from probfat.settings import setting
 
 _ROUNDING = 0.03  # of the corners of the knock-down, as a share of its full value
+_Z95 = 1.96  # a half-normal prior holds 95% below this many of its scales
 _DEPARTURES = {"surface": 0.05, "notch": 0.1}  # with the rough error of each in the tests, which steers the sampler
 EVEN_DEPARTURE = "even_departure"  # a constant that marks a fit of format 1, whose surfaces have no `notch`
 
@@ -58,8 +59,7 @@ class Notch(Term):
         ]
         if self.surfaces.radius is None:
             parameters.append(Parameter("valley_radius", "the valleys' root radius", 5, 60, unit="um", **shared))
-        # The two allow the same departure where ln Kf is 0.5, as on a typical as-built surface.
-        low, high = np.broadcast_to(self.spec.priors.get("surface_sd", (0, 0.3)), 2) / 0.5**2
+        low, high = self._notch_sd_range()
         spreads = [
             Parameter("surface_sd", "the sd of ln Kf left unexplained", 0, 0.3, spread=True, **shared),
             Parameter(
@@ -67,6 +67,10 @@ class Notch(Term):
             ),
         ]
         return parameters + spreads[: len(self.departures)]
+
+    def _notch_sd_range(self) -> np.ndarray:
+        """It allows the same departure as surface_sd where ln Kf is 0.5, as on a typical as-built surface."""
+        return np.asarray(np.broadcast_to(self.spec.priors.get("surface_sd", (0, 0.3)), 2) / 0.5**2)
 
     def define(self, draw: Draw, values: Values, data: Values) -> Values:
         defined = {}
@@ -125,7 +129,12 @@ class Notch(Term):
             total = acting * xp.maximum(ln_kf, 0.0) + xp.minimum(ln_kf, 0.0)
         else:
             total = acting * ln_kf
-        return total + p["notch_residual"] * formula**2 if "notch_residual" in p else total
+        if "notch_residual" in p:
+            total = total + p["notch_residual"] * formula**2
+        if "rougher_residual" in p:
+            roughest = self._formula(p | {"roughness": p["roughest_tested"]})
+            total = total + p["rougher_residual"] * xp.maximum(formula**2 - roughest**2, 0.0)
+        return total
 
     def steepening(self, p: Values) -> Array:
         """What the surface adds to 1 / k, between the anchor life and 1e7 reversals."""
@@ -187,6 +196,15 @@ class Notch(Term):
         scope.check_range(roughness, surfaces.roughness[surfaces.row])
         if roughness > (roughest := surfaces.roughness[surfaces.row].max()) * (1 + 1e-6):
             scope.notices.append(say.rougher_than_tested(roughest))
+            if not self.pooled:
+                self._doubt_beyond(part, roughest)
+
+    def _doubt_beyond(self, part: FuturePart, roughest: float) -> None:
+        """One condition cannot show how far the formula errs, so beyond its roughness `notch` follows its prior."""
+        count = len(part.zeros)
+        sd = np.abs(stratified_normal(count, 4)) * self._notch_sd_range()[1] / _Z95
+        part.inputs["rougher_residual"] = sd * stratified_normal(count, 3)
+        part.inputs["roughest_tested"] = np.float64(roughest)
 
     def _future_radius(self, part: FuturePart, rows: np.ndarray) -> None:
         surfaces, at, scope = self.surfaces, part.at, part.scope
