@@ -52,8 +52,8 @@ def test_one_failure_at_the_stop_among_lives_is_no_staircase():
 @pytest.mark.parametrize(
     ("tests", "options", "message"),
     [
-        (STAIRS, {}, "--runout-at 1e7"),
-        (STAIRS.assign(Wechselzahl_x=np.arange(24) * 1e4 + 5e3), {"runout_at": 1e7}, "--column"),
+        (STAIRS, {}, "runout_at=1e7"),
+        (STAIRS.assign(Wechselzahl_x=np.arange(24) * 1e4 + 5e3), {"runout_at": 1e7}, "`column="),
         (STAIRS, {"runout_at": 1e7, "curve": "basquin"}, "show no slope"),
         (STAIRS.assign(failed=1), {"runout_at": 1e7}, "Every specimen"),
         (STAIRS.assign(**{LOAD: 300}), {"runout_at": 1e7}, "all at one load"),
@@ -109,7 +109,7 @@ def test_among_lives_a_failure_with_no_life_is_left_censored():
         [table("basquin").drop(columns="runout").assign(failed=1)[[LOAD, "cycles", "failed"]], STAIRS[:6]]
     )
     priors = {"life": 2e5, "slope": 7.0, "scatter": 2.0}
-    model = prepare(tests, runout_at=1e7, scatter="constant", priors=priors, **STRAIGHT)
+    model = prepare(tests, runout_at=1e7, keep_row=[5], scatter="constant", priors=priors, **STRAIGHT)
     life = stats.lognorm(2.0, scale=2e5 * (STAIRS[LOAD][:6] / model.constants["reference_load"]) ** -7)
     expected = np.where(STAIRS["failed"][:6], life.logcdf(1e7), life.logsf(1e7))
     assert model.pointwise(model.sample_prior(np.random.default_rng(0), 1))[0, 12:] == pytest.approx(expected)
