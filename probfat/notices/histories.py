@@ -24,3 +24,11 @@ def other_functions(source: str, names: list[str]) -> str:
 def lines_under_units(source: str, lines: list[str]) -> str:
     shown = ", ".join(repr(" ".join(line.split())[:60]) for line in lines[:6])
     return f"{source}: the lines under the units are not applied to the samples: {shown}."
+
+
+@kind("blocks in classes", "note")
+def blocks_in_classes(count: int) -> str:
+    return (
+        f"{count:,} different cycles are too many for a table of blocks, so ranges and means are rounded up into "
+        "classes, which is on the safe side. `part()` takes the history itself."
+    )

@@ -99,3 +99,14 @@ def test_the_command_writes_blocks_with_their_unit(run, tmp_path):
     assert (tmp_path / "blocks.csv").read_text() == printed.stdout
     assert "Give the factor" in run("rainflow", path, "--unit", "MPa", code=2).stderr
     assert "would replace" in run("rainflow", path, "-o", path, code=2).stderr
+
+
+def test_too_many_blocks_are_rounded_up_into_classes(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("probfat.measure.loads.counting.MAX_BLOCKS", 900)
+    history = np.random.default_rng(0).normal(0, 50, 4000)
+    pd.DataFrame({"Stress (MPa)": history}).to_csv(path := tmp_path / "history.csv", index=False)
+    written, exact = pd.read_csv(io.StringIO(run("rainflow", path).stdout)), rainflow(history)
+    assert len(written) <= 900 < len(exact) and written.iloc[0, 0] == approx(np.ptp(history))
+    for column in (0, 1):
+        rounded, true = (np.sort(np.repeat(t.iloc[:, column], (2 * t.cycles).astype(int))) for t in (written, exact))
+        assert (rounded >= true - 1e-9).all() and (rounded - true).max() <= np.ptp(true) / 29

@@ -9,6 +9,7 @@ from probfat._text import as_csv, counted, quantity
 from probfat.cli.options import overwrite_option, pairs_option
 from probfat.cli.options.spec import Command, spec_flags
 from probfat.cli.output import emit, tell, tell_notices
+from probfat.notices import histories
 
 
 @click.command(cls=Command)
@@ -33,7 +34,7 @@ def rainflow(
     \b
       probfat rainflow history.csv --load 120 --unit MPa -o blocks.csv
     """
-    from probfat.measure.loads.counting import blocks_of, check_roles
+    from probfat.measure.loads.counting import MAX_BLOCKS, blocks_of, check_roles, in_classes
     from probfat.measure.loads.history import ROLES, read_history
 
     check_roles(options["column"], ROLES)
@@ -41,6 +42,9 @@ def rainflow(
     blocks_file = output and Output(output, "table of blocks", overwrite, inputs=[path])
     history = read_history(path, **options)
     blocks = blocks_of(history, load, unit, once)
+    if len(blocks) > MAX_BLOCKS:
+        tell_notices([histories.blocks_in_classes(len(blocks))])
+        blocks = in_classes(blocks)
     rows = blocks.to_dict("records")
     tell_notices(history.notices)
     blocks_unit = unit or history.written_unit

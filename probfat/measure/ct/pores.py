@@ -17,7 +17,7 @@ from probfat.tables import units
 from probfat.tables.raw import understand
 
 MAX_PORES = 5_000_000
-MAX_SUBVOLUMES = 100_000  # the rows of a table that `extremes` reads
+MAX_SUBVOLUMES = 100_000
 _PROJECTIONS = {"projected", "projection", "proj", "px", "py", "pz"}
 _AXES = "xyz"
 _SPELLINGS = {

@@ -1,5 +1,6 @@
 """Rainflow counting, by the `rainflow` package's implementation of ASTM E1049."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import chain
@@ -14,6 +15,7 @@ from probfat.measure.loads.history import ROLES, History, read_history
 from probfat.tables import units
 from probfat.tables.table import standard_name
 
+MAX_BLOCKS = 500_000  # in a file, so that it stays within the rows and bytes of a table
 _QUANTITIES = {"stress": "stress", "force": "load", "ratio": "strain"}  # by the dimension of a unit
 
 
@@ -73,6 +75,18 @@ def blocks_of(history: History, load: float | None = None, unit: str | None = No
     cycles = count_cycles(factor * history.values, repeated=not once)
     ranges, means = (standard_name(f"{quantity}_{kind}", unit) for kind in ("range", "mean"))
     return pd.DataFrame({ranges: cycles.range, means: cycles.mean, "cycles": cycles.count})
+
+
+def in_classes(blocks: pd.DataFrame) -> pd.DataFrame:
+    """At most `MAX_BLOCKS` blocks, with each range and mean rounded up to the top of its class."""
+    classes = math.isqrt(MAX_BLOCKS) - 1
+    rounded = blocks.copy()
+    for header in blocks.columns[:2]:
+        top = blocks[header].max()
+        if width := (top - blocks[header].min()) / classes:
+            rounded[header] = top - width * np.floor((top - blocks[header]) / width)
+    merged = rounded.groupby(list(blocks.columns[:2]), as_index=False).sum()
+    return merged.iloc[::-1].reset_index(drop=True)
 
 
 def check_roles(column: Mapping[str, Any] | None, roles: tuple[str, ...]) -> None:
