@@ -24,7 +24,8 @@ class _RunTape(Op):
 
     def perform(self, node: Apply, inputs: Any, outputs: Any) -> None:  # type: ignore[override]
         value, gradient = self.program.function()(np.array(inputs[0], float))
-        outputs[0][0], outputs[1][0] = np.array(value), gradient.copy()
+        outputs[0][0] = np.array(value)
+        outputs[1][0] = gradient.copy()
 
     def pullback(self, inputs: Any, outputs: Any, by_output: Any) -> list[Any]:
         return [by_output[0] * outputs[1]]

@@ -28,13 +28,17 @@ class Campaign:
     """
 
     def __init__(self, tests: Tests, by: str | tuple[str, ...] | None, held: bool = False) -> None:
-        self.tests, self.observed = tests, Observed.of(tests)
+        self.tests = tests
+        self.observed = Observed.of(tests)
         if held:  # under one mean stress, say, the ratio follows from the load and adds nothing to it
             self.observed = replace(self.observed, ratio=None)
         self.groups = groups = Factor.read(tests, by)
-        self.load, self.cycles, self.ratio = self.observed.load, self.observed.cycles, self.observed.ratio
+        self.load = self.observed.load
+        self.cycles = self.observed.cycles
+        self.ratio = self.observed.ratio
         self.failed = failed = self.observed.failed
-        self.untimed, self.timed = self.observed.untimed, self.observed.timed
+        self.untimed = self.observed.untimed
+        self.timed = self.observed.timed
         self.failures = groups.each(failed, np.sum)
         if not failed.any():
             raise InputError(

@@ -46,7 +46,9 @@ class ExtremesModel(Model):
 
     def __init__(self, table: Table, spec: ExtremesSpec) -> None:
         assert spec.size and spec.effects is not None
-        self.table, self.spec, self.groups = table, spec, Factor.read(table, spec.by)
+        self.table = table
+        self.spec = spec
+        self.groups = Factor.read(table, spec.by)
         self.sizes = sizes = Size(table, spec.size, self.groups, spec.effects, "")
         if (few := self.groups.each(sizes.measured, lambda group: len(set(group))) < 2).any():
             where = (
@@ -56,9 +58,11 @@ class ExtremesModel(Model):
                 f"A Gumbel fit needs at least two different sizes, and {where}{table.source} has one. Measure "
                 'more sections, or pool the groups with `by="none"`.'
             )
-        self.effects, self.terms = sizes.effects, [*sizes.effects, sizes]
+        self.effects = sizes.effects
+        self.terms = [*sizes.effects, sizes]
         self.priors = Priors(sizes.parameters(), self.groups.levels, spec.priors, spec.prior_width)
-        self.data, self.dims = self.priors.data | sizes.data(), sizes.dims()
+        self.data = self.priors.data | sizes.data()
+        self.dims = sizes.dims()
         self.blocks = {"seen": np.arange(len(table))}
         self._split({"group": self.groups.index, "weight": np.ones(len(table))} | sizes.columns())
 

@@ -99,7 +99,9 @@ def build_pymc_model(model: FatigueModel) -> pm.Model:
 
 def _observe_lives(model: FatigueModel, p: Values) -> None:
     """ln cycles, censored where each test was or would have been stopped. Its one parameter is specimens by inputs."""
-    columns, count, ln_stop = model.columns, len(model.table), np.log(model.observed.stops)
+    columns = model.columns
+    count = len(model.table)
+    ln_stop = np.log(model.observed.stops)
     unknown = [name for name, value in p.items() if xp.is_symbolic(value)]
     known = {name: np.broadcast_to(value, count) for name, value in p.items() if name not in unknown}
 

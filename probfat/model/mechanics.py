@@ -20,7 +20,8 @@ class Mechanics:
     """Every method takes the inputs `p` of some specimens or parts. Loads and lives are natural logarithms."""
 
     def __init__(self, curve: Curve, terms: Sequence[Term]) -> None:
-        self.curve, self.terms = curve, terms
+        self.curve = curve
+        self.terms = terms
         # The term with a quantity that some specimens were not measured for.
         self.unseen_term = next((term for term in terms if term.unseen() is not None), None)
         # Each group's lowest and highest ln load between which sigma changes, if it does.

@@ -22,7 +22,10 @@ class Program:
 
     def function(self) -> Function:
         """From the inputs to the value and its gradient, which the next call overwrites. Make one for each thread."""
-        runs, first, second, values = self.runs.ravel(), self.first, self.second, self.values.copy()
+        runs = self.runs.ravel()
+        first = self.first
+        second = self.second
+        values = self.values.copy()
         derivatives = np.empty_like(values)
         gradient, run = derivatives[: self.inputs], kernel.value_and_gradient
         return lambda position: (run(position, runs, first, second, values, derivatives), gradient)

@@ -28,7 +28,8 @@ class Traced(NDArrayOperatorsMixin, Recorded):
     """An array of slots on a tape."""
 
     def __init__(self, tape: Tape, slots: np.ndarray) -> None:
-        self.tape, self.slots = tape, np.asarray(slots)
+        self.tape = tape
+        self.slots = np.asarray(slots)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -93,7 +94,10 @@ class Scaled(Traced):
     """
 
     def __init__(self, base: Traced, scale: Array, offset: Array) -> None:
-        self.tape, self.base, self.scale, self.offset = base.tape, base, scale, offset
+        self.tape = base.tape
+        self.base = base
+        self.scale = scale
+        self.offset = offset
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -162,7 +166,8 @@ def _parts(x: Array) -> tuple[Array, Array, Array]:
 
 def _add(x: Array, y: Array) -> Array:
     x, y = (y, x) if _over_nodes(y) and not _over_nodes(x) else (x, y)
-    (base, scale, offset), (other, its_scale, its_offset) = _parts(x), _parts(y)
+    (base, scale, offset) = _parts(x)
+    (other, its_scale, its_offset) = _parts(y)
     if _over_nodes(x) and _same_at_nodes(y):
         return Scaled(base, scale, offset + y)
     if not _over_nodes(y):

@@ -65,7 +65,8 @@ class CoffinManson(Curve):
         return {"load_factor": strain_amplitude_factor(campaign, self.name, _stresses(campaign) is not None)}
 
     def parameters(self, campaign: Campaign, constants: dict[str, np.ndarray]) -> list[Parameter]:
-        strain, stress = campaign.reference_load * constants["load_factor"], _stresses(campaign)
+        strain = campaign.reference_load * constants["load_factor"]
+        stress = _stresses(campaign)
         given = self.given_priors
         if stress is None and "strength_coefficient" in given and "modulus" not in given:
             raise InputError("With no stress amplitudes, a prior on strength_coefficient needs one on modulus too.")

@@ -163,7 +163,9 @@ class ElHaddad(Curve):
 
     def future(self, campaign: Campaign, part: FuturePart) -> None:
         """The surface is the worse site, so it is taken unless the query says otherwise."""
-        site, scope, frame = part.at.get("defect_site", "surface"), part.scope, campaign.tests.frame
+        site = part.at.get("defect_site", "surface")
+        scope = part.scope
+        frame = campaign.tests.frame
         if site not in ("surface", "internal"):
             raise InputError(f"defect_site is surface or internal, not {site!r}.")
         measured = frame["defect_size"].notna().to_numpy() if "defect_size" in frame else False

@@ -84,7 +84,8 @@ class NotchStrain(Curve):
             return
         factor = micrometres(campaign.tests, "valley_spacing", campaign.tests.units.get("valley_spacing"))
         spacing = part.at.get("valley_spacing", part.inputs["reference_spacing"] / factor)
-        part.inputs["valley_spacing"], part.scope.keys["valley_spacing"] = np.float64(spacing * factor), spacing
+        part.inputs["valley_spacing"] = np.float64(spacing * factor)
+        part.scope.keys["valley_spacing"] = spacing
         part.scope.check_range(spacing * factor, self.columns(campaign)["valley_spacing"][part.rows])
 
     def derived(self, p: Values) -> Values:

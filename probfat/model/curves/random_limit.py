@@ -109,9 +109,11 @@ class RandomLimit(Stromeyer):
         if failed is not None:
             ends = family.wider_support(xp.minimum(xp.minimum(surprise(of_limit(0.0)), surprise(of_life(0.0))), 1e4))
         by_limit, by_life = [of_limit(z) for z in ends], [of_life(z) for z in ends[::-1]]
-        first, last = xp.maximum(by_limit[0], by_life[0]), xp.minimum(by_limit[1], by_life[1])
+        first = xp.maximum(by_limit[0], by_life[0])
+        last = xp.minimum(by_limit[1], by_life[1])
         # The integral does not move with its nodes, so they need no gradient.
-        start, width = xp.stop_gradient(xp.minimum(first, last)), xp.stop_gradient(abs(last - first) + 1e-9)
+        start = xp.stop_gradient(xp.minimum(first, last))
+        width = xp.stop_gradient(abs(last - first) + 1e-9)
         node, ln_weight = _rule(self.spec.nodes)
         t = start + width * node
         ln_share = -xp.softplus(-t)

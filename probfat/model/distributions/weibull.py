@@ -51,7 +51,10 @@ class Weibull(Distribution):
         column = (r / np.sqrt(sigma * sigma + normal_sd * normal_sd) - _FIRST) / _STEP
         row, column = np.minimum(row, _ANGLES - 1.000001), np.clip(column, 0, scores.shape[1] - 1.000001)
         i, j = row.astype(np.intp), column.astype(np.intp)
-        down, along, at, flat = row - i, column - j, i * scores.shape[1] + j, scores.ravel()
+        down = row - i
+        along = column - j
+        at = i * scores.shape[1] + j
+        flat = scores.ravel()
         near, far = flat[at], flat[at + scores.shape[1]]
         near += along * (flat[at + 1] - near)
         far += along * (flat[at + scores.shape[1] + 1] - far)

@@ -78,13 +78,15 @@ class HeldStress(Term):
     """The curve is that of the tests as they stand, so this only says what it holds for."""
 
     def __init__(self, setting: Setting) -> None:
-        self.setting, held = setting, find_held(setting.tests, setting.campaign.groups)
+        self.setting = setting
+        held = find_held(setting.tests, setting.campaign.groups)
         if held is None:
             raise InputError(
                 f"The tests of {setting.tests.source} do not hold one mean, minimum or maximum while their stress "
                 "ratio changes. Leave out `mean_stress`."
             )
-        self.held, self.key = held, _ROLES.get(held.what)
+        self.held = held
+        self.key = _ROLES.get(held.what)
 
     def words(self, group: int) -> str:
         """As in "a mean stress of 240 MPa"."""

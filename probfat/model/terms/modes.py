@@ -86,7 +86,8 @@ class FailureModes(Term):
         kept = every - self.left_out(part.assumed)
         if not kept:
             raise InputError("That leaves no way to fail. Keep at least one failure mode.")
-        part.modes, removed = sorted(kept), sorted(every - kept)
+        part.modes = sorted(kept)
+        removed = sorted(every - kept)
         if removed:
             scope.words.append(f"with no {' or '.join(self.labels[mode] for mode in removed)} failures")
         else:

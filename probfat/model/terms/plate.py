@@ -25,7 +25,9 @@ class PlateTrend(Term):
     """The tested rectangle, and the effect on it. The effect averages zero over the rectangle."""
 
     def __init__(self, table: Table, scale: EffectScale) -> None:
-        self.name, self.largest, self.acts_on = scale.prefix + PLATE, scale.largest, scale.acts_on
+        self.name = scale.prefix + PLATE
+        self.largest = scale.largest
+        self.acts_on = scale.acts_on
         self.units = {axis: table.units.get(axis) for axis in "xy"}
         if not {"x", "y"} <= set(table.frame):
             raise InputError(f"A plate effect needs columns x and y, which {table.source} lacks. Add them.")
@@ -117,7 +119,8 @@ class PlateTrend(Term):
             x, y, weight = (np.array([at["x"]]), np.array([at["y"]]), np.ones(1)) if "x" in at else self.places(count)
             return self.effect(part.values, self.basis(x, y)), weight
 
-        part.inputs[f"{self.name}_offset"], part.field_at = 0.0, field_at
+        part.inputs[f"{self.name}_offset"] = 0.0
+        part.field_at = field_at
         scope.place = (
             f"at x = {at['x']:g}, y = {at['y']:g}" if "x" in at else "anywhere on the tested area of the plate"
         )

@@ -51,7 +51,11 @@ class Size(Term):
         prior: SizePrior | None = None,
         random: bool = True,
     ) -> None:
-        self.table, self.role, self.prior, self.groups, self.random = table, role, prior, groups, random
+        self.table = table
+        self.role = role
+        self.prior = prior
+        self.groups = groups
+        self.random = random
         self.measured = table.frame[role].to_numpy(float) if role in table.frame else np.full(len(table), np.nan)
         self.known = ~np.isnan(self.measured)
         self.unit = prior["unit"] if prior else table.units.get(role)

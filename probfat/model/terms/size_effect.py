@@ -64,8 +64,10 @@ class SizeEffect(Term):
     name = "size_effect"
 
     def __init__(self, setting: Setting) -> None:
-        self.setting, self.role = setting, str(setting.spec.size_by)
-        self.sizes, self.unit = setting.tests.frame[self.role].to_numpy(float), setting.tests.units.get(self.role)
+        self.setting = setting
+        self.role = str(setting.spec.size_by)
+        self.sizes = setting.tests.frame[self.role].to_numpy(float)
+        self.unit = setting.tests.units.get(self.role)
         family = DISTRIBUTIONS.find(str(setting.spec.distribution))()
         # A user's distribution with a shape of its own has no fixed variance, and size_effect takes up the difference.
         self.weibull_scale = float(np.sqrt((1.0 if family.parameters() else family.variance) / Weibull.variance))

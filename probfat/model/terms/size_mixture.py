@@ -37,7 +37,9 @@ class SizeMixture:
     """exp(effect_sd n) times a Gumbel variate, with n standard normal. Each argument has one entry per draw."""
 
     def __init__(self, mode: np.ndarray, scale: np.ndarray, effect_sd: np.ndarray) -> None:
-        self.mode, self.scale, self.effect_sd = mode[:, None], scale[:, None], effect_sd[:, None]
+        self.mode = mode[:, None]
+        self.scale = scale[:, None]
+        self.effect_sd = effect_sd[:, None]
         self._node, self._weight = _effect_nodes(mode, scale, effect_sd)
         self._table: np.ndarray | None = None
 
@@ -60,7 +62,8 @@ class SizeMixture:
         if len(self._node) == 1:
             return np.exp(-0.5 * t**2)
         if self._table is None:
-            ln_sizes, density = self._ln_size(_TABLE), np.full((len(self.mode), len(_TABLE)), 1e-300)
+            ln_sizes = self._ln_size(_TABLE)
+            density = np.full((len(self.mode), len(_TABLE)), 1e-300)
             for n, share in zip(self._node, self._weight, strict=True):
                 ln_gumbel = ln_sizes - n * self.effect_sd
                 density += share * np.exp(gumbel.log_density(np.exp(ln_gumbel), self.mode, self.scale) + ln_gumbel)

@@ -35,7 +35,9 @@ class SpecimenSize(Size):
     """
 
     def __init__(self, setting: Setting) -> None:
-        self.setting, spec, tests = setting, setting.spec, setting.tests
+        self.setting = setting
+        spec = setting.spec
+        tests = setting.tests
         role, random = setting.curve.size_role or "valley_depth", spec.sizes != "covariate"
         effects = (*(spec.effects or ()), *_surface_effects(setting)) if random else ()
         super().__init__(tests, role, setting.campaign.groups, effects, "size_", setting.size_prior, random)

@@ -52,8 +52,10 @@ class Surfaces:
             conditions = self.listed or self.tested
             assert conditions
             self.smooth = conditions.index == conditions.find(spec.reference)
-        self.micrometres, self.unit = 1.0, None
-        self.roughness, self.spread = np.zeros(len(self.smooth)), np.zeros(len(self.smooth))
+        self.micrometres = 1.0
+        self.unit = None
+        self.roughness = np.zeros(len(self.smooth))
+        self.spread = np.zeros(len(self.smooth))
         if not gumbel:
             self.roughness = self._lengths(table, spec.roughness, "a roughness", 0.0)
             self.unit = table.numbers(spec.roughness)[1]
