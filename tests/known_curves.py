@@ -57,3 +57,8 @@ def known(curve, distribution="lognormal", *, kf=False, walker=False, frame=None
     frame = table(curve, walker, builds="build_sd" in priors) if frame is None else frame
     options = {"curve": curve, "distribution": distribution, "scatter": scatter_terms, "priors": priors}
     return as_fit(prepare(frame, roughness="rv_um" if kf else None, **options), draws)
+
+
+def signed_share(draws, confidence=0.95):
+    """The share of draws below an allowable, once its numerical error is taken off."""
+    return 1 - confidence - 1.645 * np.sqrt(confidence * (1 - confidence) / (draws / 2))

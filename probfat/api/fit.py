@@ -47,7 +47,7 @@ class Fit(BaseFit[FatigueModel]):
     ``estimate``, ``upper``
         The best estimate, and the matching upper bound.
     ``allowable_mcse``
-        The numerical error of the allowable, which more ``draws`` reduce.
+        The numerical error of the allowable, which is already taken off it. More ``draws`` reduce it.
     ``predictive``
         The same result with scatter and uncertainty blended. It has no confidence level.
     ``extrapolated``
@@ -224,6 +224,7 @@ class Fit(BaseFit[FatigueModel]):
         draws : bool, default False
             Add the variable ``draws``: the result in each of the fit's draws, along a dimension ``draw``. They are in
             the order of `idata`, chain after chain, so that they can be carried further together with the parameters.
+            Like the allowable, they keep to the rule for lives beyond the tests.
 
         Returns
         -------

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -228,6 +229,11 @@ class FatigueModel(Model):
     def assumes_lognormal(self) -> bool:
         """Whether life is lognormal although the tests were given no say."""
         return not self.curve.weighs_tails and self.family.normal
+
+    @cached_property
+    def rough_slopes(self) -> np.ndarray:
+        """Each group's slope k, by least squares."""
+        return self.campaign.rough_slopes()
 
     def tested_loads(self, ratio_shift: float) -> np.ndarray:
         """Each specimen's load, as the one that would do about the same damage at the ratio that has this shift."""

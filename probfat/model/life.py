@@ -109,7 +109,9 @@ class CurveLife(Life):
 
     def given(self, nodes: SharedEffects) -> Self:
         wide = self.take(NODE_AXIS)
-        return replace(wide, offset=wide.offset + nodes.shift, ln_stretch=wide.ln_stretch + np.log(nodes.stretch))
+        if (nodes.stretch != 1).any():
+            wide = replace(wide, ln_stretch=wide.ln_stretch + np.log(nodes.stretch))
+        return replace(wide, offset=total([wide.offset, nodes.shift]))
 
     def in_residuals(self) -> ScatterLife:
         return ScatterLife(self.family.given(self.p), self.shift, np.exp(self.ln_sigma))

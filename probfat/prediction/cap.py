@@ -61,7 +61,7 @@ class _Uncapped(Population):
         tables = self._at_positions("tables", lambda life: quantile_table(life, self.shared, _PROBITS))
         return np.asarray(np.tensordot(self._weights(ln_load), tables, 1) - self.along_curve(ln_load).residual(0.0))
 
-    def strength(self, ln_n: Array, probability: float) -> np.ndarray:
+    def _strength(self, ln_n: Array, probability: float) -> np.ndarray:
         return self.strength_between(ln_n, probability, *self.load_range)
 
     def failure_by_life(self, ln_load: float, probability: float) -> ByDraw:
@@ -78,7 +78,7 @@ class CappedPopulation(Population):
 
     @cached_property
     def uncapped(self) -> _Uncapped:
-        return _Uncapped(self.model, self.p, self.shared, self.group, self.ratio_shift, self.size_nodes, self.modes)
+        return self.as_kind(_Uncapped)
 
     @cached_property
     def _grid(self) -> np.ndarray:
@@ -133,12 +133,13 @@ class CappedPopulation(Population):
             self._cache[key] = _envelope(np.array([self.uncapped.life(at, probability) for at in self._grid]))
         return self._hold(ln_load, self.uncapped.life(ln_load, probability), self._cache[key])
 
-    def strength(self, ln_n: Array, probability: float) -> np.ndarray:
+    def _strength(self, ln_n: Array, probability: float) -> np.ndarray:
         safe = np.vstack([np.ones(len(self), bool), self._failure_on_grid(ln_n) <= probability])
         last = _GRID - np.argmax(safe[::-1], axis=0)
         ends = np.r_[self.load_range[0], self._grid, self.load_range[1]]
         return self.uncapped.strength_between(ln_n, probability, ends[last] - 1e-9, ends[last + 1] + 1e-9)
 
-    def caps_strength(self, ln_n: float, probability: float, strength: np.ndarray) -> np.ndarray:
-        """The draws in which some load below this strength would, uncapped, have failed more parts."""
+    def caps_strength(self, ln_n: float, probability: float) -> np.ndarray:
+        """The draws in which some load below the strength would, uncapped, have failed more parts."""
+        strength = self.strength(ln_n, probability)
         return np.asarray(((self._failure_on_grid(ln_n) > probability) & (self._grid[:, None] < strength)).any(axis=0))

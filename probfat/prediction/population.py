@@ -7,7 +7,7 @@ logarithms here, and every result has one entry per draw. A load or a life may h
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,7 @@ _AT_ONCE = 1000  # draws whose quadrature nodes fit in the processor's cache
 _STEP = 0.35  # between the nodes over a shared effect, in its standard deviations
 _LOAD_REACH = 14.0  # a strength further than this in ln from the reference load is 0 or infinite
 _SIMULATED_PARTS = 20_000  # for the shares of the modes, which are then good to 0.004
+P = TypeVar("P", bound="Population")
 ByDraw = Callable[[float], np.ndarray]
 
 
@@ -106,6 +107,19 @@ class Population:
     def uncapped(self) -> "Population | None":
         """The same parts without the cap, if there is one: see `CappedPopulation`."""
         return None
+
+    @property
+    def unruled(self) -> "Population":
+        """The same parts without the rule for long lives: see `LongLives`."""
+        return self
+
+    @property
+    def as_fitted(self) -> "Population":
+        """The distribution that is fitted and simulated, with neither."""
+        return self.uncapped or self.unruled
+
+    def as_kind(self, kind: type[P]) -> P:
+        return kind(self.model, self.p, self.shared, self.group, self.ratio_shift, self.size_nodes, self.modes)
 
     @property
     def broken(self) -> Array:
@@ -208,6 +222,13 @@ class Population:
 
     def strength(self, ln_n: Array, probability: float) -> np.ndarray:
         """The highest load at which no more than this share has failed. The life may differ by draw."""
+        if np.ndim(ln_n):
+            return self._strength(ln_n, probability)
+        if (key := ("strength", float(ln_n), probability)) not in self._cache:
+            self._cache[key] = self._strength(ln_n, probability)
+        return self._cache[key]
+
+    def _strength(self, ln_n: Array, probability: float) -> np.ndarray:
         if self.integrated or np.any(self.broken):
             return self.strength_between(ln_n, probability, *self.load_range)
         residual, lives = self.residual_quantile(0.0, probability), np.broadcast_to(ln_n, len(self))

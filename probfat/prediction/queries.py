@@ -1,6 +1,7 @@
 """Life, strength, survival and the tolerable defect, each with its allowable."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from probfat.prediction.cap import CappedPopulation
 from probfat.prediction.narrowing import axes, combinations
 from probfat.prediction.population import Population
 from probfat.prediction.predictive import Predictive
-from probfat.prediction.results import DRAWS, Answer, summarise
+from probfat.prediction.results import DRAWS, Answer, summarise, upper_bound
 from probfat.prediction.selection import select
 from probfat.prediction.tested import coverage
 from probfat.settings import setting
@@ -60,7 +61,7 @@ class Query:
         self.with_shares, self.with_draws = with_shares, with_draws
         self.population, self.scope, self.confidence = population, scope, confidence
         self.model = model = population.model
-        self.predictive = Predictive(population) if predictive else None
+        self.predictive = Predictive(population.unruled) if predictive else None
         tested = coverage(model, population.group, population.ratio_shift, scope.at)
         self.loads, self.lives = tested.loads, tested.lives
         scope.extrapolated |= tested.untested
@@ -89,19 +90,23 @@ class Query:
 
     def _row(
         self,
-        draws: np.ndarray,
+        result: Callable[[Population], np.ndarray],
         predictive: Callable[[Predictive, float], float],
         outside: bool,
-        uncapped: np.ndarray | None = None,
     ) -> dict[str, Any]:
+        """The allowable keeps to the rule for long lives. The other keys describe the fitted curve."""
+        population = self.population
+        draws = result(population)
         row: dict[str, Any] = summarise(draws, self.confidence)
+        if population.unruled is not population and (outside or row["upper"] > self.lives.max()):
+            fitted = summarise(result(population.unruled), self.confidence)
+            row |= {"estimate": fitted["estimate"], "upper": fitted["upper"]}
         if self.predictive:
             with np.errstate(divide="ignore"):
                 row["predictive"] = predictive(self.predictive, float(np.log(row["estimate"])))
         row["extrapolated"] = bool(outside or self.scope.extrapolated)
         if "load" in (self.model.spec.scatter or ()):
-            before = row if uncapped is None else summarise(uncapped, self.confidence)
-            row["capped"] = cap_shows(row, before)
+            row["capped"] = False
         if self.with_draws:
             row[DRAWS] = draws
         return row
@@ -114,56 +119,59 @@ class Query:
     def life(self, load: float, survival: float) -> dict[str, Any]:
         require_lives(self.model)
         outside, ln_load, share = self.load_outside(load), np.log(load), 1 - survival
-        population = self.population
-        row = self._row(
-            np.exp(population.life(ln_load, share)),
-            lambda predictive, start: np.exp(predictive.life(ln_load, share, start)),
-            outside,
-            np.exp(population.uncapped.life(ln_load, share)) if population.uncapped else None,
-        )
+
+        def lives(population: Population) -> np.ndarray:
+            return np.exp(population.life(ln_load, share))
+
+        row = self._row(lives, lambda predictive, start: np.exp(predictive.life(ln_load, share, start)), outside)
+        if uncapped := self.population.uncapped:
+            row["capped"] = cap_shows(row, summarise(lives(uncapped), self.confidence))
         row["extrapolated"] |= row["estimate"] > self.lives.max()
         return row | self._mode_shares(load)
 
     def strength(self, cycles: float, survival: float) -> dict[str, Any]:
         if not self.model.has_strengths:
             raise InputError("A fit at one load level has no strength. Ask for life, or test at a second load.")
-        ln_n, share, population = np.log(cycles), 1 - survival, self.population
-        draws = population.strength(ln_n, share)
+        ln_n, share, population = np.log(cycles), 1 - survival, self.population.unruled
         row = self._row(
-            np.exp(draws),
+            lambda population: np.exp(population.strength(ln_n, share)),
             lambda predictive, start: np.exp(predictive.strength(ln_n, share, start)),
             self._life_outside(cycles),
         )
         row["extrapolated"] |= self.load_outside(row["estimate"])
         if isinstance(population, CappedPopulation):
-            row["capped"] = bool(population.caps_strength(ln_n, share, draws).mean() > 1 - self.confidence)
+            row["capped"] = bool(population.caps_strength(ln_n, share).mean() > 1 - self.confidence)
         return row | self._mode_shares(row["estimate"])
 
     def survival(self, load: float, cycles: float) -> dict[str, Any]:
         outside, ln_load, ln_n = self.load_outside(load), np.log(load), np.log(cycles)
-        failure = self.population.failure(ln_load, ln_n)
+        failure = cache(lambda population: population.failure(ln_load, ln_n))
+        fitted = failure(self.population.unruled)
         row = self._row(
-            1 - failure,
+            lambda population: 1 - failure(population),
             lambda predictive, _: 1 - predictive.failure(ln_load, ln_n),
             self._life_outside(cycles) or outside,
         )
         if self.population.uncapped:
             shares = [0.5, self.confidence]
             uncapped = np.quantile(self.population.uncapped.failure(ln_load, ln_n), shares)
-            row["capped"] = bool((uncapped > np.quantile(failure, shares) * (1 + _CAP_SHOWS) + 1e-9).any())
-        row |= {"lower": row["allowable"], "failure_probability_upper": summarise(failure, self.confidence)["upper"]}
+            row["capped"] = bool((uncapped > np.quantile(fitted, shares) * (1 + _CAP_SHOWS) + 1e-9).any())
+        row |= {
+            "lower": row["allowable"],
+            "failure_probability_upper": upper_bound(failure(self.population), self.confidence),
+        }
         if self.predictive:  # from the failures, since 1 - survival would round the smallest away
             row["failure_probability_predictive"] = self.predictive.failure(ln_load, ln_n)
-        return row | {"failure_probability": float(np.median(failure))} | self._mode_shares(load)
+        return row | {"failure_probability": float(np.median(fitted))} | self._mode_shares(load)
 
     def defect_limit(self, load: float, cycles: float, survival: float) -> dict[str, Any]:
         sizes, population = self.model.sizes, self.population
         assert sizes
         outside = self.load_outside(load) or self._life_outside(cycles)
         ln_load, ln_n = np.log(load), np.log(cycles)
-        draws = population.size_limit(ln_load, ln_n, 1 - survival)
+        ln_size = cache(lambda population: population.size_limit(ln_load, ln_n, 1 - survival))
         row = self._row(
-            np.exp(draws),
+            lambda population: np.exp(ln_size(population)),
             lambda predictive, start: np.exp(predictive.size_limit(ln_load, ln_n, 1 - survival, start)),
             outside,
         )
@@ -172,7 +180,10 @@ class Query:
         row.pop("capped", None)
         if row["allowable"] == 0:
             self.scope.notices.append(notices.no_tolerable_size())
-        if "final_size" in population.p and np.mean(draws >= population.size_range[1]) > 1 - self.confidence:
+        if (
+            "final_size" in population.p
+            and np.mean(ln_size(population) >= population.size_range[1]) > 1 - self.confidence
+        ):
             self.scope.notices.append(notices.limit_at_final_crack())
         return row
 

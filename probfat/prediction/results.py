@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 DRAWS = "draws"  # the key of a cell that holds its result in each draw
+_INDEPENDENT = 0.5  # what a draw is worth in the tail of a result, beside an independent one
+_Z95 = 1.645
 
 
 def numbers(name: str, given: Any, low: float = 0.0, high: float = np.inf, hint: str = "") -> Any:
@@ -45,21 +47,32 @@ def levels(survival: Any, confidence: Any, draws: int) -> tuple[Any, float]:
 
 
 def allowable_rank(draws: int, confidence: float) -> int:
-    """Which of so many draws, in rising order and counted from 0, is the allowable."""
-    return round((1 - confidence) * (draws - 1))
+    """Which of so many draws, in rising order and counted from 0, is the allowable.
+
+    The numerical error is taken off: in 19 runs of the sampler out of 20, this draw lies below the bound that endless
+    draws would give. One rank serves all queries, so that lives, strengths and their tables agree with each other.
+    """
+    share = 1 - confidence
+    error = np.sqrt(share * confidence / (_INDEPENDENT * draws))
+    return max(round((share - _Z95 * error) * (draws - 1)), 0)
 
 
 def summarise(draws: np.ndarray, confidence: float) -> dict[str, float]:
     """The posterior median, with the one-sided bounds below and above it."""
     if np.isnan(draws).any():
         raise FloatingPointError("The curve is not a number at a life or load that the query needs.")
-    ordered = np.sort(draws)
+    ordered, rank = np.sort(draws), allowable_rank(len(draws), confidence)
     return {
         "estimate": quantile(ordered, 0.5),
-        "allowable": float(ordered[allowable_rank(len(draws), confidence)]),
+        "allowable": float(ordered[rank]),
         "allowable_mcse": quantile_error(draws, ordered, 1 - confidence),
         "upper": quantile(ordered, confidence),
     }
+
+
+def upper_bound(draws: np.ndarray, confidence: float) -> float:
+    """The bound to sign where more is worse, as for a risk or a defect: it has the numerical error added."""
+    return -summarise(-draws, confidence)["allowable"]
 
 
 def by_column(inputs: Mapping[str, Any]) -> dict[str, Any]:

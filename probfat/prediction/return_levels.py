@@ -56,7 +56,7 @@ def return_levels(
             row, upper = summarise(draws, confidence), summarise(-draws, confidence)
             rows.append(
                 scope.keys
-                | {"estimate": row["estimate"], "lower": row["allowable"], "upper": row["upper"]}
+                | {"estimate": row["estimate"], "lower": row["allowable"], "upper": -upper["allowable"]}
                 | {"upper_mcse": upper["allowable_mcse"], "extrapolated": scope.extrapolated}
                 | {"population": ", ".join(scope.words)}
             )

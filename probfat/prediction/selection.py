@@ -13,6 +13,7 @@ from probfat.model.future import FuturePart, Scope
 from probfat.model.life import SizeNodes
 from probfat.model.parameters import Values, of_mode
 from probfat.prediction.cap import CappedPopulation
+from probfat.prediction.long_lives import LongLives
 from probfat.prediction.population import Population
 
 _WEIBULL_EDGE = 0.8  # the upper edge of a Weibull life is this much sharper than its sigma
@@ -46,6 +47,12 @@ def _shared_effects(model: FatigueModel, part: FuturePart, shifts: np.ndarray, w
     return replace(shared, step=step_for(_WEIBULL_EDGE * sigma, shared.normal_sd))
 
 
+def _kind_of_population(model: FatigueModel) -> type[Population]:
+    if model.has_lives and model.has_strengths and not model.straight:
+        return LongLives
+    return CappedPopulation if model.mechanics.load_span else Population
+
+
 def population_of(model: FatigueModel, part: FuturePart) -> Population:
     """All parts that are like this one in what is known of it."""
     p, (shifts, weights) = part.inputs, part.places()
@@ -54,7 +61,7 @@ def population_of(model: FatigueModel, part: FuturePart) -> Population:
         size_nodes = [SizeNodes(shift, *sizes) for shift, sizes in zip(shifts.T, part.sizes, strict=True)]
         shifts, weights = part.zeros[:, None], np.ones(1)
     ratio_shift = model.ratio_shift(p["stress_ratio"], part.group) + float(p.get("nominal_ratio_shift", 0.0))
-    kind = CappedPopulation if model.mechanics.load_span else Population
+    kind = _kind_of_population(model)
     return kind(
         model, p, _shared_effects(model, part, shifts, weights), part.group, ratio_shift, size_nodes, part.modes
     )

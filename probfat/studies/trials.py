@@ -51,7 +51,7 @@ def lives(model: FatigueModel, values: Values, targets: list[Target], *, cap: bo
     for target in targets:
         population = select(model, values, target.at)[0]
         if not cap:
-            population = population.uncapped or population
+            population = population.as_fitted
         by_cell += [np.exp(population.life(np.log(cell["load"]), 1 - cell["survival"])) for cell in target.cells]
     return by_cell
 

@@ -4,6 +4,7 @@ Most are too short to converge, to stay small.
 """
 
 import json
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,15 +23,23 @@ ANSWERS = {
 
 
 @pytest.mark.parametrize("name", ANSWERS)
-def test_a_saved_fit_gives_its_answers(name):
+def test_a_saved_fit_gives_its_answers(name, monkeypatch):
     fit, then = pf.read_fit(FOLDER / f"{name}.nc"), ANSWERS[name]
     assert (fit.converged, len(fit.table), list(fit.warnings)) == (then["converged"], then["rows"], then["warnings"])
     assert then["spec"].items() <= json.loads(fit.spec.model_dump_json()).items()
     assert fit.summary()["median"][list(then["medians"])].to_dict() == pytest.approx(then["medians"], rel=1e-9)
     for query in then["queries"]:
-        result = getattr(fit, query["method"])(**query["arguments"], allow_unconverged=not fit.converged)
+        ask = partial(getattr(fit, query["method"]), **query["arguments"], allow_unconverged=not fit.converged)
+        with monkeypatch.context() as patched:
+            # Bounds now have their numerical error taken off, and keep to a rule beyond the tests.
+            patched.setattr("probfat.prediction.results._Z95", 0.0)
+            patched.setattr("probfat.prediction.long_lives.LongLives.ln_longest", np.inf)
+            result = ask()
         for key, values in query["results"].items():
             np.testing.assert_allclose(result[key].values.ravel(), values, rtol=1e-4)
+        today = ask()
+        np.testing.assert_allclose(today["estimate"], result["estimate"])
+        assert "allowable" not in today or (today["allowable"] <= result["allowable"]).all()
 
 
 @pytest.mark.parametrize("name", ANSWERS)

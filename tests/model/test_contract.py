@@ -125,7 +125,7 @@ def test_simulated_parts_have_the_quantile_of_the_query(fit):
     if model.plate:
         at = at | {"x": 0.0, "y": 0.0}
     lives = simulate_lives(model, renew_effects(model, take(one, np.zeros(1500, int)), rng), rng)[0][:, 0]
-    life = np.exp(select(model, one, at)[0].life(np.log(load), 0.2))
+    life = np.exp(select(model, one, at)[0].as_fitted.life(np.log(load), 0.2))
     assert (lives < life).mean() == pytest.approx(0.2, abs=4 * np.sqrt(0.16 / 1500))
 
 

@@ -15,7 +15,7 @@ from probfat.fitting.prepare import prepare
 from probfat.model.graph import build
 from probfat.model.parameters import stored_draw
 from probfat.prediction.selection import select
-from tests.known_curves import CENTRE, CURVES, LIVES, NOTCH, known, scale, table
+from tests.known_curves import CENTRE, CURVES, LIVES, NOTCH, known, scale, signed_share, table
 
 FAMILIES = {"lognormal": stats.norm(), "weibull": stats.gumbel_l(-np.log(np.log(2)))}  # each with a median of 0
 both = pytest.mark.parametrize("distribution", FAMILIES)
@@ -41,7 +41,7 @@ def where(kf, walker):
 @every_model
 def test_density_integrates_to_the_failure_probability(curve, distribution, kf, walker):
     fit, ln_n = known(curve, distribution, kf=kf, walker=walker), np.linspace(0, 22, 2201)
-    population = select(fit.model, fit.values, where(kf, walker))[0]
+    population = select(fit.model, fit.values, where(kf, walker))[0].as_fitted
     for load in np.array([130, 205, 330]) * scale(curve):
         integral = integrate.cumulative_simpson(np.exp(log_likelihood(fit, load, ln_n, True)), x=ln_n, initial=0)
         failure = -np.expm1(log_likelihood(fit, load, ln_n, False))
@@ -112,7 +112,7 @@ def by_quad(p, family, load, cycles, failed):
 def test_random_limit_quadrature_equals_quad(distribution, limit_scatter, scatter, slope):
     p = CURVES["random-limit"] | {"limit_scatter": limit_scatter, "scatter": scatter, "slope": slope}
     fit, family = known("random-limit", distribution, **p), FAMILIES[distribution]
-    population = select(fit.model, fit.values, {})[0]
+    population = select(fit.model, fit.values, {})[0].as_fitted
     for load, share in itertools.product([195.0, 380.0], [1e-4, 0.05, 0.45]):
         ln_n = population.life(np.log(load), share)[:1]
         assert by_quad(p, family, load, np.exp(ln_n[0]), False) == approx(share, rel=0.01)
@@ -175,17 +175,17 @@ def test_pytensor_equals_numpy_and_its_gradient_equals_finite_differences(curve,
     assert gradient + raw == approx((numpy(raw + step) - numpy(raw - step)) / 2e-5, rel=2e-3, abs=2e-3)
 
 
-def test_parts_that_never_fail_have_infinite_lives(run, tmp_path):
+def test_parts_that_never_fail_have_an_infinite_estimate(run, tmp_path):
     stromeyer = known("stromeyer").life([189.0, 191.0])
-    for key in ("estimate", "allowable", "predictive"):
+    for key in ("estimate", "predictive"):
         assert list(np.isinf(stromeyer[key])) == [True, False]
-    assert np.isinf(known("bilinear", slope_ratio=np.inf).life(150.0)["allowable"])
+    assert np.isinf(known("bilinear", slope_ratio=np.inf).life(150.0)["estimate"])
     # At the median limit half of the parts never fail.
     fit = known("random-limit", draws=4, life=(1e5, 3e5))
     assert list(np.isinf(fit.life(190.0, [0.55, 0.45])["estimate"])) == [False, True]
     assert fit.survival(190.0, 1e25)["estimate"] == approx(0.5, abs=1e-3)
     fit.save(tmp_path / "fit.nc")
-    assert '"allowable": "inf"' in run("life", tmp_path / "fit.nc", "--load", 100, "--format", "json").stdout
+    assert '"estimate": "inf"' in run("life", tmp_path / "fit.nc", "--load", 100, "--format", "json").stdout
     assert " inf " in run("life", tmp_path / "fit.nc", "--load", 100).stdout
 
 
@@ -259,7 +259,9 @@ def test_an_untested_surface_carries_its_residual_and_measurement_error():
     knockdown = (ln_kf + surface) * np.log(1000) / np.log(5000) + notch * ln_kf**2
     strength = CENTRE * (1e6 / 2e5) ** (-1 / 7) * np.exp(-knockdown)
     result = fit.strength(1e6, 0.5, at={"roughness": 10, "roughness_sd": 3})
-    assert [result["allowable"], result["estimate"]] == approx(np.quantile(strength, [0.05, 0.5]), rel=0.006)
+    assert [result["allowable"], result["estimate"]] == approx(
+        np.quantile(strength, [signed_share(4000), 0.5]), rel=0.006
+    )
     assert "never fatigue-tested" in result["population"].item()
     with pytest.warns(pf.ProbfatWarning, match="rougher than any tested"):
         assert fit.strength(1e5, at={"roughness": 13})["extrapolated"]

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 import probfat as pf
 from probfat.fitting.prepare import prepare
-from tests.known_curves import CURVES, LOADS, STRAIGHT, as_fit, known, scale, table
+from tests.known_curves import CURVES, LOADS, STRAIGHT, as_fit, known, scale, signed_share, table
 
 
 @pytest.mark.parametrize("curve", CURVES)
@@ -23,7 +24,8 @@ def test_an_assumed_exponent_moves_the_load_on_every_query(curve):
 def test_a_range_of_exponents_is_doubt_and_holds_95_percent():
     fit, at = known("basquin", draws=2000), {"stress_ratio": 0.2}
     found = fit.life(200, confidence=0.975, at=at, walker_exponent="0.3:0.7")
-    ends = [fit.life(200, at=at, walker_exponent=end)["estimate"].item() for end in (0.3, 0.5, 0.7)]
+    lowest = stats.norm(0.5, 0.2 / 1.96).ppf(signed_share(2000, 0.975))
+    ends = [fit.life(200, at=at, walker_exponent=end)["estimate"].item() for end in (lowest, 0.5, 0.7)]
     assert [found[key] for key in ("allowable", "estimate", "upper")] == approx(ends, rel=0.01)
     with pytest.raises(pf.InputError, match="the exponent was fitted"):
         known("basquin", walker=True).life(200, at=at, walker_exponent=0.5)

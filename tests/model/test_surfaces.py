@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 import probfat as pf
 from probfat.fitting.prepare import prepare
-from tests.known_curves import CENTRE, CURVES, NOTCH, STRAIGHT, as_fit, known, scale, table
+from tests.known_curves import CENTRE, CURVES, NOTCH, STRAIGHT, as_fit, known, scale, signed_share, table
 
 SURFACES = pd.DataFrame(
     {"condition": ["milled", "rough", "new"], "h_um": [4.0, 12, 8], "valley_radius_um": [10, 20, 15]}
@@ -51,7 +52,7 @@ def test_surfaces_beyond_those_tested_are_marked():
 def test_measurement_scatter_widens_only_the_surface_that_has_it():
     fit = with_surfaces(SURFACES.assign(h_sd_um=[np.nan, 3.0, 0.0]), draws=4000)
     result = fit.strength(5e6, 0.5, at={"condition": ["polished", "milled", "rough"]})
-    high, low = 12 * np.exp(np.array([1.645, -1.645]) * np.sqrt(np.log(1 + 0.25**2)))
+    high, low = 12 * np.exp(np.array([-stats.norm.ppf(signed_share(4000)), -1.645]) * np.sqrt(np.log(1 + 0.25**2)))
     expected = [1, 1, (1 + 2 * high / 35) / (1 + 2 * low / 35)]
     assert (result["upper"] / result["allowable"]).values == approx(expected, rel=0.015)
 

@@ -14,7 +14,7 @@ from probfat.measure import rainflow
 from probfat.prediction.selection import select
 from probfat.prediction.spectrum.loading import Loading, ratio_of
 from probfat.prediction.spectrum.miner import Miner, Rule
-from tests.known_curves import CENTRE, CURVES, STRAIGHT, as_fit, known, scale, table
+from tests.known_curves import CENTRE, CURVES, STRAIGHT, as_fit, known, scale, signed_share, table
 
 V0, K, SIGMA = 50.0, 7.0, 0.4  # the specimen's volume, and the known line's slope and scatter
 RNG = np.random.default_rng(0)
@@ -83,7 +83,7 @@ def test_splitting_and_shuffling_elements_changes_nothing():
 @pytest.mark.parametrize(("volume", "worse"), [(100 * V0, 1.5), (V0 / 50, 0.15)])
 def test_the_default_range_is_safe_for_large_and_for_small_parts(volume, worse):
     fit, one = sized(distribution="weibull", draws=2000), field([volume], 280.0)
-    quantile = np.exp(stats.norm(np.log(0.15 * 1.5) / 2, np.log(10) / 3.92).ppf(0.95 if worse > 1 else 0.05))
+    quantile = np.exp(stats.norm(np.log(0.15 * 1.5) / 2, np.log(10) / 3.92).ppf(abs((worse > 1) - signed_share(2000))))
     expected = weibull_life(280, 0.9) * (volume / V0) ** (-SIGMA * quantile)
     assert fit.part(one)["allowable"] == approx(expected, rel=0.01)
 

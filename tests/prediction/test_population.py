@@ -65,7 +65,7 @@ def test_predictive_life_has_that_mean_failure_probability(load, share):
         "build_sd": (0, 0.6),
     }
     model = prepare(TABLE, priors=KNOWN | ranges)
-    population = select(model, model.sample_prior(np.random.default_rng(0), 300), {})[0]
+    population = select(model, model.sample_prior(np.random.default_rng(0), 300), {})[0].unruled
     life = Predictive(population).life(np.log(load), share, 11.0)
     assert population.failure(np.log(load), life).mean() == pytest.approx(share, rel=0.01)
 
@@ -86,7 +86,7 @@ def test_an_option_that_a_spec_cannot_use_is_named():
 @pytest.mark.parametrize("width", [0.3, 1.0])
 def test_predictive_life_from_tabled_residuals_is_exact_enough_and_the_same_in_any_order(width):
     model = prepare(TABLE, prior_width=width, priors={"life": (1e5, 4e5), "slope": (3, 8)})
-    population = select(model, model.sample_prior(np.random.default_rng(0), 300), {})[0]
+    population = select(model, model.sample_prior(np.random.default_rng(0), 300), {})[0].unruled
     predictive, ln_load = Predictive(population), np.log(300.0)
     assert len(population.shared.weight) > 1  # which is when they are tabled
     for share in (0.9, 0.5, 0.1, 0.001):

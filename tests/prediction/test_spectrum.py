@@ -13,7 +13,7 @@ import probfat as pf
 from probfat.prediction.spectrum.blocks import miner_of, read_blocks
 from probfat.prediction.spectrum.miner import Rule
 from tests.conftest import ROOT
-from tests.known_curves import CENTRE, CURVES, LIVES, as_fit, known, scale, table
+from tests.known_curves import CENTRE, CURVES, LIVES, as_fit, known, scale, signed_share, table
 
 LOADS, COUNTS = np.array([380.0, 300.0, 170.0, 120.0]), np.array([10, 90, 4000, 95_900])
 EXPONENT = 7 * (1 - 190 / CENTRE)  # of the known Stromeyer curve
@@ -70,7 +70,7 @@ def test_the_keys_summarise_draws_and_parts():
     life, slope = (fit.idata["posterior"][name].values.reshape(-1, 1) for name in ("life", "slope"))
     median = miner(life * (LOADS / CENTRE) ** -slope)
     result = fit.spectrum_life(blocks(), 0.9)
-    expected = np.quantile(median, [0.05, 0.5, 0.95]) * np.exp(0.4 * stats.norm.ppf(0.1))
+    expected = np.quantile(median, [signed_share(1000), 0.5, 0.95]) * np.exp(0.4 * stats.norm.ppf(0.1))
     assert [result[key] for key in ("allowable", "estimate", "upper")] == approx(expected, rel=0.005)
     parts = median * np.exp(rng.normal(0, 0.4, (1000, len(median))))
     assert result["predictive"] == approx(np.quantile(parts, 0.1), rel=0.01)
@@ -82,7 +82,8 @@ def test_blocks_below_a_limit_do_damage_once_one_exceeds_it(rule, slope, surviva
     factor, knee = np.exp(0.4 * stats.norm.isf(survival)), basquin(190.0)
     strength = optimize.brentq(lambda load: factor * stromeyer(load) - knee, 191, 400)
     lives = np.r_[factor * stromeyer(LOADS[:2]), knee * (LOADS[2:] / strength) ** -float(slope)]
-    found = known("stromeyer").spectrum_life(blocks(), survival, rule=rule)["estimate"]
+    long_tests = table("stromeyer").replace({"cycles": {2e6: 2e9}})  # so that no life lies beyond them
+    found = known("stromeyer", frame=long_tests).spectrum_life(blocks(), survival, rule=rule)["estimate"]
     assert found == approx(miner(lives), rel=1e-5)
     assert found < 0.98 * miner(np.r_[lives[:2], np.inf, np.inf])
 
@@ -99,12 +100,11 @@ def test_a_bilinear_curve_is_continued_from_its_knee(rule, slope):
     assert known("bilinear").spectrum_life(blocks(), rule=rule)["estimate"] == approx(miner(lives), rel=1e-5)
 
 
-def test_a_spectrum_below_the_limit_does_no_damage():
-    low = blocks([189.0, 150.0], [1, 1000])
-    for key in ("estimate", "allowable", "predictive", "allowable_repeats"):
-        assert np.isinf(known("stromeyer").spectrum_life(low)[key])
-    # The median random limit is 190, so only the weaker half of the parts can fail.
-    assert list(np.isinf(known("random-limit").spectrum_life(low, [0.6, 0.4])["estimate"])) == [False, True]
+def test_a_spectrum_below_the_limit_follows_the_rule_for_long_lives():
+    fit, loads = known("stromeyer"), np.array([189.0, 150.0])
+    lives = 2e6 * (fit.strength(2e6)["estimate"].item() / loads) ** 13
+    allowed = fit.spectrum_life(blocks(loads, [1, 1000]), rule="haibach", damage_sum=1)["allowable"]
+    assert allowed == approx(1001 / (1 / lives[0] + 1000 / lives[1]), rel=1e-4)
 
 
 @pytest.mark.parametrize("curve", CURVES)
@@ -227,7 +227,8 @@ def test_a_range_of_damage_sums_is_doubt_and_a_sum_of_one_is_warned_of():
     with pytest.warns(pf.ProbfatWarning, match="leaves out its error"):
         exact = fit.spectrum_life(blocks())["estimate"].item()
     found = fit.spectrum_life(blocks(), confidence=0.975, damage_sum=(0.2, 0.8))
-    assert [found[key] / exact for key in ("allowable", "estimate", "upper")] == approx([0.2, 0.4, 0.8], rel=0.01)
+    lowest = 0.4 * 2 ** (stats.norm.ppf(signed_share(2000, 0.975)) / 1.96)
+    assert [found[key] / exact for key in ("allowable", "estimate", "upper")] == approx([lowest, 0.4, 0.8], rel=0.01)
 
 
 @pytest.mark.parametrize("name", ["s_repeats", "s_mean2", "s_peakvalley2"])

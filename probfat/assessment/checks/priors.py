@@ -51,7 +51,7 @@ def prior_predictive(model: FatigueModel, count: int, rng: np.random.Generator) 
         return trial, PriorCurves(label, rows, np.empty(0), np.empty(0), overlay(model, replicates, label, rows, 300.0))
     population = select(model, take(values, slice(_CURVES)), at)[0]
     loads = np.geomspace(tested.min(), tested.max(), _LOADS)
-    lives = np.exp([(population.uncapped or population).life(np.log(load), 0.5) for load in loads]).T
+    lives = np.exp([population.as_fitted.life(np.log(load), 0.5) for load in loads]).T
     return trial, PriorCurves(label, rows, loads, lives, None)
 
 
