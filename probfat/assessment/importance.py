@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import log_softmax
 
-from probfat.inference.diagnostics import quantile
+from probfat.prediction.results import allowable_rank
 
 _EVEN = 3.0  # weights that stay within this multiple of their mean need no smoothing
 
@@ -44,8 +44,9 @@ def effective_draws(weights: np.ndarray) -> float:
 
 def allowable(ln_draws: np.ndarray, confidence: float, weights: np.ndarray | None = None) -> float:
     """The lower bound on a life or a strength, from draws of its logarithm."""
+    rank = allowable_rank(len(ln_draws), confidence)
     if weights is None:
-        return float(np.exp(quantile(np.sort(ln_draws), 1 - confidence)))
+        return float(np.exp(np.sort(ln_draws)[rank]))
     order = np.argsort(ln_draws)
-    reached = np.searchsorted(np.cumsum(weights[order]), (1 - confidence) * weights.sum())
+    reached = np.searchsorted(np.cumsum(weights[order]), (rank + 0.5) / len(ln_draws) * weights.sum())
     return float(np.exp(ln_draws[order[reached]]))

@@ -70,3 +70,8 @@ def which_probability() -> str:
         "failure_probability is the median estimate, and can be far too small. Sign failure_probability_upper, which "
         "is 1 - allowable; failure_probability_predictive is the risk with the doubt averaged in."
     )
+
+
+@kind("untested load", "warning")
+def curve_unsafe_outside(variant: str) -> str:
+    return f"The {variant} variant is unsafe away from the loads tested. Read no number there; fit without `variant`."

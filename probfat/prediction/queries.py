@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from probfat._text import number
-from probfat.errors import Caveat, InputError
+from probfat.errors import InputError
 from probfat.model.fatigue import FatigueModel
 from probfat.model.future import Scope
 from probfat.model.observed import geometric_mean
 from probfat.model.parameters import Values
-from probfat.notices import adopt, warn
 from probfat.notices import queries as notices
+from probfat.notices import warn
 from probfat.notices.queries import WHY_CAPPED  # noqa: F401
 from probfat.prediction.cap import CappedPopulation
 from probfat.prediction.narrowing import axes, combinations
@@ -70,8 +70,10 @@ class Query:
         """Whether a result at this load is extrapolated. Raises InputError where the fit says nothing of it."""
         outside = not self.loads.min() * (1 - _SLACK) <= load <= self.loads.max() * (1 + _SLACK)
         if self.model.has_strengths:
-            if outside and (warning := self.model.curve.extrapolation_warning()):
-                self.scope.notices += adopt([Caveat("untested load", warning)], "warning")
+            if outside and (reason := self.model.curve.extrapolation_warning()):
+                if self.with_shares:  # a result that a user reads, and not the end of a plotted curve
+                    raise InputError(reason)
+                self.scope.notices.append(notices.curve_unsafe_outside(str(self.model.spec.variant)))
             return outside
         usual = max(geometric_mean(self.loads), float(np.quantile(self.loads, 0.5, method="higher")))
         if outside:

@@ -173,8 +173,8 @@ def test_constants_of_17_4_give_the_published_lives_and_defects():
     assert lives.estimate.values == pytest.approx([136_099, 77_438, 37_218], rel=1e-4)
     limits = answer(model, values, "defect_limit", load=load, cycles=[1e4, 1e5, 1e6], survival=0.5)
     assert limits.estimate.values == pytest.approx([693.4, 61.91, 19.40], rel=3e-4)
-    with pytest.warns(ProbfatWarning, match="berez variant"):
-        assert answer(model, values, "defect_limit", load=400 / 0.9, cycles=1e5, survival=0.5).estimate < 1500
+    with pytest.raises(InputError, match="berez variant"):
+        answer(model, values, "defect_limit", load=400 / 0.9, cycles=1e5, survival=0.5)
     model, values = model_with(STEEL, table, 200, effects="none")
     for stress, cycles, size in ((400, 1e5, 70), (200, 1e7, 296)):
         found = answer(model, values, "defect_limit", load=stress / 0.9, cycles=cycles, survival=0.5).estimate
