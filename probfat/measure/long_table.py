@@ -79,10 +79,6 @@ class LongTable:
         """What the reader has to say. Its warnings have been issued."""
         return self.head.notices
 
-    def remarks(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """The reader's notes and warnings."""
-        return self.head.notes, self.head.warnings
-
     def error(self, bad: np.ndarray, header: str, problem: str) -> InputError:
         """An error that names the first of the rows that are `bad`."""
         return InputError(f"{self.source}, row {self.rows[bad.argmax()]}, column {header!r}: {problem}")
