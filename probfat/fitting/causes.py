@@ -6,14 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from probfat.model.columns import numbers_or_none
+from probfat.fitting.outcomes import named_like_an_origin
+from probfat.fitting.residuals import dummies, standardised
+from probfat.model.columns import NOT_RECORDED, numbers_or_none
 from probfat.model.factors import Factor
 from probfat.model.fatigue import FatigueModel
 from probfat.prediction.overview import series
 from probfat.prediction.specimens import load_levels
 
-# Roles that are known before the test. Unused conditions, builds and locations have warnings of their own.
-_ROLES = ("x", "y", "volume", "area", "length", "valley_depth", "valley_radius", "ra", "rv", "rt", "rz", "hybrid")
+# Roles that are known before the test. Builds and locations are effects, unless the user says otherwise.
+_ROLES = (
+    *("condition", "x", "y", "volume", "area", "length"),
+    *("valley_depth", "valley_radius", "ra", "rv", "rt", "rz", "hybrid"),
+)
 # Words for what is written down once the test is over, in English, German, French, Italian, Spanish and CJK.
 _OUTCOME = re.compile(
     r"fract|fail|ruptur|brok|break|crack|initiat|origin|nucleat|killer|fish.?eye|facet|(?<![a-z])(life|lives|nf|mode)(?![a-z])|"
@@ -41,28 +46,38 @@ class Column:
     def design(self) -> np.ndarray:
         """Its regressors, as specimens by columns."""
         if self.factor:
-            return np.asarray(np.eye(len(self.factor))[self.factor.index][:, 1:] * self.known[:, None])
+            return np.asarray(dummies(self.factor)[:, 1:] * self.known[:, None])
         assert self.values is not None
-        return np.nan_to_num((self.values - np.nanmean(self.values)) / np.nanstd(self.values))[:, None]
+        return standardised(self.values)
 
     @property
-    def as_covariate(self) -> str:
-        """What to give to `--covariate`, so that it models what was tested here."""
-        return f"{self.name}:label" if self.factor and self.values is not None and len(self.factor) > 2 else self.name
+    def sets(self) -> np.ndarray:
+        """Each specimen's label, or the third of the numbers that it is in, counted from 1. A blank is 0."""
+        if self.factor:
+            return np.asarray((1 + self.factor.index) * self.known)
+        assert self.values is not None
+        thirds = np.nanquantile(self.values, [1 / 3, 2 / 3])
+        return np.asarray((1 + np.searchsorted(thirds, self.values)) * self.known)
 
     def label(self, row: int) -> str:
         """One specimen's value in words."""
-        return (
-            f"{self.values[row]:,.6g}"
-            if self.values is not None
-            else repr(self.factor and self.factor.levels[self.factor.index[row]])
-        )
+        if not self.known[row]:
+            return NOT_RECORDED
+        if self.values is not None:
+            return f"{self.values[row]:,.6g}"
+        assert self.factor
+        return repr(self.factor.levels[self.factor.index[row]])
 
 
 def _column(model: FatigueModel, name: str) -> Column | None:
     labels, values = model.table.labels(name), numbers_or_none(model.table, name)
     known = labels != "" if values is None else np.isfinite(values)
-    index, levels = pd.factorize(pd.Series(labels).where(known))
+    if values is None and known.any() and len(set(labels[known])) == 1:
+        # A column that only marks some specimens, as with "yes" or a blank.
+        labels, known = np.where(known, labels, NOT_RECORDED), np.ones(len(labels), bool)
+    index, levels = pd.factorize(pd.Series(labels if values is None else values).where(known))
+    if values is not None:
+        levels = [labels[np.argmax(values == level)] for level in levels]
     if known.sum() < _FEWEST or len(levels) < 2 or (values is None and len(levels) > known.sum() / 2):
         return None
     labelled = values is None or len(levels) <= _FEW_VALUES
@@ -81,7 +96,7 @@ def names_an_outcome(header: str) -> bool:
 def _records_the_test(column: Column, model: FatigueModel) -> bool:
     """Whether the column restates the load, the life or the outcome, or only counts the rows."""
     campaign, known = model.campaign, column.known
-    if names_an_outcome(column.name):
+    if names_an_outcome(column.name) or named_like_an_origin(model.table, column.name):
         return True
     failed = campaign.failed
     if (~failed).sum() > 1 and not known[~failed].any() and known[failed].mean() > 0.8:  # read from a fracture
@@ -96,19 +111,22 @@ def _records_the_test(column: Column, model: FatigueModel) -> bool:
         )
     assert column.values is not None
     values, ln_n, ln_load = column.values[known], np.log(campaign.cycles[known]), np.log(campaign.load[known])
-    ranks = pd.DataFrame({"own": values, "life": ln_n, "load": ln_load}).rank()
-    if (np.diff(values) == 1).mean() > 0.8 or max(
-        _correlation(ranks["own"], ranks[own]) for own in ("life", "load")
-    ) > 0.99:
+    ranks, life_ranks, load_ranks = pd.DataFrame(np.column_stack([values, ln_n, ln_load])).rank().to_numpy().T
+    counts_rows = (np.diff(values) == 1).mean() > 0.8
+    if counts_rows or max(_correlation(ranks, life_ranks), _correlation(ranks, load_ranks)) > 0.99:
         return True
-    if _follows_load(values, campaign.load[known]) or (values <= 0).any():
-        return _follows_load(values, campaign.load[known])
+    if _follows_load(values, campaign.load[known]):
+        return True
+    if (values <= 0).any():
+        return False
+
+    def about_line(y: np.ndarray) -> np.ndarray:
+        x = ln_load - ln_load.mean()
+        return np.asarray(y - np.polyval(np.polyfit(x, y, int(np.ptp(x) > 0)), x))
+
     # A duration is the life over a frequency, which may itself change with the load.
-    x, y = (
-        own - np.polyval(np.polyfit(ln_load - ln_load.mean(), own, 1 * (np.ptp(ln_load) > 0)), ln_load - ln_load.mean())
-        for own in (ln_n, np.log(values))
-    )
-    return _correlation(x, y) > 0.9 and 0.85 < (x @ y) / (x @ x) < 1.15
+    life, duration = about_line(ln_n), about_line(np.log(values))
+    return _correlation(life, duration) > 0.9 and 0.85 < (life @ duration) / (life @ life) < 1.15
 
 
 def _follows_load(values: np.ndarray, load: np.ndarray) -> bool:
@@ -119,11 +137,12 @@ def _follows_load(values: np.ndarray, load: np.ndarray) -> bool:
 
 def _ranks_loads(column: Column, model: FatigueModel) -> bool:
     """Whether it numbers or names each curve's own loads, as "level 1" is the highest load at every stress ratio."""
-    own, level = (column.factor.index if column.factor else column.values), load_levels(model.observed.load)
-    assert own is not None
+    codes = column.factor.index if column.factor else column.values
+    level = load_levels(model.observed.load)
+    assert codes is not None
 
     def ranks(rows: np.ndarray) -> bool:
-        table = pd.DataFrame({"own": own[rows], "level": level[rows]})
+        table = pd.DataFrame({"code": codes[rows], "level": level[rows]})
         if table["level"].nunique() <= len(table) / 2:  # names will do where loads repeat
             return bool((table.nunique() == len(table.drop_duplicates())).all())
         return column.values is not None and _correlation(*table.rank().to_numpy().T) > 0.99
@@ -138,4 +157,6 @@ def possible_causes(model: FatigueModel) -> list[Column]:
     tests, used = model.table, model.used_columns
     names = [name for name in (*tests.ignored, *(role for role in _ROLES if role in tests.frame)) if name not in used]
     columns = filter(None, (_column(model, name) for name in names if tests.has(name)))
-    return [column for column in columns if not _records_the_test(column, model)]
+    # Where each group has one value, the groups' curves already allow for the column.
+    varying = (column for column in columns if pd.Series(column.sets).groupby(model.groups.index).nunique().max() > 1)
+    return [column for column in varying if not _records_the_test(column, model)]

@@ -1,21 +1,20 @@
-"""Notes on a model, and warnings about what the data cannot support."""
+"""Notes on a model, and notices on what its tests cannot settle."""
 
+from collections.abc import Iterator
 from copy import copy
+from typing import Any
 
 import numpy as np
 
-from probfat._text import counted
-from probfat.errors import Caveat
-from probfat.fitting.covariate_misfit import covariate_caveats
+from probfat.fitting.adaptation import misfit_warnings
 from probfat.fitting.outcomes import modes_notes
-from probfat.fitting.unused_columns import column_caveats
 from probfat.inference.nuts import Sample
 from probfat.model.base import Model
-from probfat.model.columns import overlaps
-from probfat.model.factors import Factor
+from probfat.model.columns import overlaps, read_labels
 from probfat.model.fatigue import FatigueModel
 from probfat.model.observed import count_levels
 from probfat.model.parameters import Values, thinned
+from probfat.notices import Notice, fitting
 from probfat.tables.columns.headers import BUILD, LOCATION
 
 _FEW_FAILURES = 8
@@ -27,49 +26,43 @@ _CHECKED_DRAWS = 200
 _ROUGH = 0.1  # an sd of ln(posterior weight) that could move a result by a tenth of its uncertainty
 
 
-def model_notes(model: Model) -> list[str]:
-    """What the model as a whole assumes."""
-    notes: list[str] = []
+def model_notices(model: Model) -> list[Any]:
+    """What the model as a whole assumes, and what the layout of the tests leaves open."""
     if not isinstance(model, FatigueModel):
-        return notes
+        return []
+    notices: list[Any] = []
     if model.assumes_lognormal:
-        notes.append(
-            f"The {model.spec.curve} curve takes one distribution at a time. Weibull life can give lower allowables: "
-            "set the two side by side with probfat compare."
-        )
-    notes += modes_notes(model)
-    notes += [note for own in model.knowledge for note in own.notes()]
-    return notes + [text for confounded, text in _overlaps(model) if not confounded]
+        notices.append(fitting.lognormal_assumed(str(model.spec.curve)))
+    notices += modes_notes(model)
+    notices += [note for known in model.knowledge for note in known.notes()]
+    return [*notices, *_overlaps(model), *_design_notices(model)]
 
 
-def caveats(model: Model, sample: Sample) -> list[str]:
-    """Every warning that goes with a posterior."""
-    found: list[str] = [] if sample.diagnostics.converged else [Caveat("not converged", sample.diagnostics.advice)]
-    found += [notice for term in model.terms for notice in term.notices(sample.values)]
-    found += _prior_caveats(model, sample)
+def fit_notices(model: Model, sample: Sample) -> list[Any]:
+    """All that there is to say once the posterior is known."""
+    notices: list[Any] = [] if sample.diagnostics.converged else [fitting.not_converged(sample.diagnostics.advice)]
+    notices += [notice for term in model.terms for notice in term.notices(sample.values)]
+    notices += _prior_notices(model, sample)
     if isinstance(model, FatigueModel):
-        found += quadrature_caveats(model, sample.values)
-        found += [caveat for own in model.knowledge for caveat in own.caveats(sample.values)]
-        found += model.curve.notices(model.campaign, sample.values | model.derived(sample.values)) + _design_caveats(
-            model
-        )
-        found += [text for confounded, text in _overlaps(model) if confounded] + column_caveats(model, sample.values)
-        found += covariate_caveats(model, sample.values)
-    return found
+        if quadrature_is_coarse(model, sample.values):
+            notices.append(fitting.coarse_quadrature(model.spec.nodes))
+        notices += [caveat for known in model.knowledge for caveat in known.caveats(sample.values)]
+        notices += model.curve.notices(model.campaign, sample.values | model.derived(sample.values))
+        if model.spec.as_given:
+            notices += misfit_warnings(model)
+    return notices
 
 
-def _overlaps(model: FatigueModel) -> list[tuple[bool, str]]:
+def _overlaps(model: FatigueModel) -> Iterator[Notice]:
     fixed = {model.groups.name: model.groups} if len(model.groups) > 1 else {}
-    fixed |= {
-        term.name: own
-        for term in model.covariates
-        if len(own := Factor.read(model.table, term.header)) < len(model.table)
-    }
-    return list(overlaps(model.factors, fixed))
+    for term in model.covariates:
+        labels = read_labels(model.table, term.header, allow_blanks=True)
+        if len(labels) < len(model.table):
+            fixed[term.name] = labels
+    return overlaps(model.factors, fixed)
 
 
-def _prior_caveats(model: Model, sample: Sample) -> list[str]:
-    found: list[str] = []
+def _prior_notices(model: Model, sample: Sample) -> Iterator[Notice]:
     narrowing, labels = model.priors.narrowing(sample.raw), model.priors.labels
     # The tests need not settle a knee that they may not even show.
     optional = {name for hypothesis in model.hypotheses.each for name in hypothesis.quantities}
@@ -81,25 +74,17 @@ def _prior_caveats(model: Model, sample: Sample) -> list[str]:
         if ratio > _HARDLY_NARROWED
     ]
     if led:
-        text = f"The data are too few to outweigh the prior on {', '.join(led)}. Test more, or set --prior."
-        found.append(Caveat("prior leads", text))
+        yield fitting.prior_leads(led)
     if far := model.priors.in_conflict(sample.raw, _CONFLICT):
-        text = (
-            f"The data pull {', '.join(far)} far outside the prior, which holds the result back. Check the table's "
-            "units, then widen it with --prior NAME=LOW:HIGH."
-        )
-        found.append(Caveat("prior conflict", text))
-    counts = model.campaign.failures if isinstance(model, FatigueModel) else np.bincount(model.groups.index)
+        yield fitting.prior_conflict(far)
+    if isinstance(model, FatigueModel):
+        counts, what = model.campaign.failures, "failure"
+    else:
+        counts, what = np.bincount(model.groups.index), "size"
     if counts.min() < _FEW_FAILURES:
-        group = int(np.argmin(counts))
-        where = f" in {model.groups.name} {model.groups.levels[group]!r}" if len(model.groups) > 1 else ""
-        what, prior = ("failure", "scatter") if isinstance(model, FatigueModel) else ("size", "gumbel_scale")
-        text = (
-            f"With only {counted(counts[group], what)}{where}, too few specimens stand against the prior on {prior}, "
-            "and results depend on it."
-        )
-        found.append(Caveat("few specimens", text))
-    return found
+        label = model.groups.levels[int(np.argmin(counts))]
+        group = f"{model.groups.name} {label!r}" if len(model.groups) > 1 else ""
+        yield fitting.few_specimens(int(counts.min()), what, group)
 
 
 def quadrature_error(model: FatigueModel, values: Values) -> np.ndarray:
@@ -109,33 +94,20 @@ def quadrature_error(model: FatigueModel, values: Values) -> np.ndarray:
     return np.asarray((finer.pointwise(values) - model.pointwise(values)).sum(axis=1))
 
 
-def quadrature_caveats(model: FatigueModel, values: Values) -> list[str]:
-    """A warning where the nodes over unseen sizes are too few."""
+def quadrature_is_coarse(model: FatigueModel, values: Values) -> bool:
+    """Whether the nodes over unseen sizes are too few."""
     if not model.sizes or model.sizes.known.all():
-        return []
-    some = thinned(values, _CHECKED_DRAWS)
-    text = (
-        f"Size explains life so closely that {model.spec.nodes} nodes are too few to integrate out the missing sizes. "
-        f"Fit again with --nodes {min(4 * model.spec.nodes, 512)}."
-    )
-    return [Caveat("coarse quadrature", text)] if quadrature_error(model, some).std() > _ROUGH else []
+        return False
+    return bool(quadrature_error(model, thinned(values, _CHECKED_DRAWS)).std() > _ROUGH)
 
 
-def _design_caveats(model: FatigueModel) -> list[str]:
-    found: list[str] = []
+def _design_notices(model: FatigueModel) -> Iterator[Notice]:
     campaign, frame, used = model.campaign, model.table.frame, model.used_columns
     levels = model.groups.each(campaign.load, count_levels, campaign.failed)
     if levels.min() == 1 and model.has_strengths and model.has_lives:
-        text = (
-            f"All failures of {campaign.named(int(np.argmin(levels)))} are at one load, so results at other loads "
-            "rest on the priors."
-        )
-        found.append(Caveat("one load", text))
+        yield fitting.failures_at_one_load(campaign.named(int(np.argmin(levels))))
     if "condition" in frame and frame["condition"].nunique() > 1 and "condition" not in used:
-        text = "The conditions are pooled, so results hold for their mixture and not for the weakest of them."
-        found.append(Caveat("pooled", text))
+        yield fitting.pooled_conditions()
     for name in (BUILD,) if model.plate else (BUILD, LOCATION):
         if name in frame and name not in used and 1 < frame[name].nunique() < len(frame):
-            text = f"The {name}s are pooled as if specimens were independent, which can overstate confidence."
-            found.append(Caveat("pooled", text))
-    return found
+            yield fitting.pooled_levels(name)

@@ -6,6 +6,7 @@ from typing import Any
 from probfat._waiting import if_slow
 from probfat.api.extremes import ExtremesFit
 from probfat.api.fit import Fit
+from probfat.fitting.adaptation import adapted
 from probfat.fitting.keywords import shows_options
 from probfat.fitting.prepare import prepare, prepare_extremes
 from probfat.fitting.run import fit_model
@@ -23,11 +24,14 @@ def fit(
 ) -> Fit:
     """Fit a fatigue model to a table of tests.
 
+    Where the tests contradict the model that the options give, it is widened first, and a note says how: a column
+    that life depends on goes in, and a covariate gets the bend, the slope or the scatter that it needs.
+
     Parameters
     ----------
-    tests : path, DataFrame, Tests or Spec
+    tests : path, DataFrame, Tests, Spec or Fit
         One row per specimen, with a load, a life in cycles and an outcome. A `Spec` or a TOML file that names its
-        table may stand in its place.
+        table may stand in its place. A fit, or its file, is fitted again from the tests and options that it holds.
     spec : Spec or path, optional
         Options, which the keywords override.
     progress : bool, default False
@@ -63,7 +67,7 @@ def fit(
     True
     """
     with if_slow("Compiling and fitting the extended model" if extend else "Fitting", False if progress else None):
-        return fit_model(prepare(tests, spec, **options), progress=progress, extend=extend)
+        return fit_model(adapted(prepare(tests, spec, **options)), progress=progress, extend=extend)
 
 
 @shows_options(Spec)
@@ -99,7 +103,7 @@ def pymc_model(tests: Any = None, spec: Any = None, **options: Any) -> Any:
     """
     from probfat.model.graph import build_pymc_model
 
-    return build_pymc_model(prepare(tests, spec, **options))
+    return build_pymc_model(adapted(prepare(tests, spec, **options)))
 
 
 @shows_options(ExtremesSpec)

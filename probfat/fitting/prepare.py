@@ -7,12 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from probfat._text import counted, number
-from probfat.api.fit import read_fit
-from probfat.errors import Caveat, InputError, warn
+from probfat.api.fit import Fit, read_fit
+from probfat.errors import InputError
 from probfat.fitting.earlier import summarise_earlier
 from probfat.fitting.earlier.campaigns import listed_sources
-from probfat.fitting.outcomes import outcome_caveats
+from probfat.fitting.outcomes import refuse_outcomes
 from probfat.fitting.size_prior import summarise_size_prior
 from probfat.model import defaults
 from probfat.model import extremes as extremes_model
@@ -22,9 +21,11 @@ from probfat.model.factors import Factor
 from probfat.model.fatigue import FatigueModel
 from probfat.model.screening_prior import read_screening
 from probfat.model.spec import ExtremesSpec, Options, Spec
+from probfat.model.terms.notch import EVEN_DEPARTURE
 from probfat.model.terms.surfaces import read_surfaces
-from probfat.notices import Notice
+from probfat.notices import Notice, fitting, warn
 from probfat.tables import Table, Tests, read_table, read_tests
+from probfat.tables.options import READING_OPTIONS
 
 S = TypeVar("S", bound=Options)
 _OTHER_INPUTS = ("surfaces", "size_prior", "screening")  # each is a file, or the object that it would give
@@ -61,40 +62,78 @@ def _without_folders(spec: S, **names: str | None) -> S:
     return spec.replace(**{name: Path(value).name if value else None for name, value in names.items()})
 
 
-def _with_warnings(tests: Tests, said: list[Caveat]) -> Tests:
-    """Issue these, and keep them with the table."""
-    warn(*said)
-    return replace(tests, notices=(*tests.notices, *(Notice(text, text.kind, "warning") for text in said)))
+def _with_notices(tests: Tests, notices: list[Notice]) -> Tests:
+    """Issue the warnings among these, and keep all with the table."""
+    warn(*notices)
+    return replace(tests, notices=(*tests.notices, *notices))
 
 
 def _groups_with_failures(tests: Tests, by: str | tuple[str, ...]) -> Tests:
-    """Run-outs alone give no curve, so such a group is left out, with a warning that says what it did show."""
+    """Run-outs alone give no curve, so such a group is left out, with a note that says what it did show."""
     groups, frame = Factor.read(tests, by), tests.frame
     keep = groups.each(~frame["runout"].to_numpy(bool), np.any)
     if keep.all() or not keep.any():
         return tests
-    said = []
+    notices = []
     for group in np.flatnonzero(~keep):
-        own = frame[groups.index == group]
-        highest = own[own["load"] == own["load"].max()]
-        text = (
-            f"{groups.name} {groups.levels[group]!r} has run-outs only, so it has no curve and is left out. At its "
-            f"highest load, {number(highest['load'].max())}, it lasted at least {number(highest['cycles'].min())} "
-            f"cycles in {counted(len(highest), 'test')}. For an allowable, test it at a higher load."
+        runouts = frame[groups.index == group]
+        highest = runouts[runouts["load"] == runouts["load"].max()]
+        load, cycles = highest["load"].max(), highest["cycles"].min()
+        notices.append(fitting.group_left_out(groups.name, groups.levels[group], load, cycles, len(highest)))
+    return _with_notices(tests.take(keep[groups.index]), notices)
+
+
+def varied(model: FatigueModel, tests: Tests | None = None, spec: Spec | None = None, **options: Any) -> FatigueModel:
+    """The same model on other tests, or with another spec or other options."""
+    spec = (spec or model.spec).replace(**options)
+    kept = {}
+    if tests is None and spec.by == model.spec.by:
+        # On its own table a fit keeps its priors, which for a file of format 1 are not today's.
+        kept = {name: model.constants[name] for name in ("reference_slope", EVEN_DEPARTURE) if name in model.constants}
+    tests = model.table if tests is None else tests
+    spec = defaults.resolve(spec, tests)
+    earlier = model.earlier if spec.earlier else None
+    other = FatigueModel(tests, spec, model.surfaces, model.size_prior, kept, model.screening, earlier)
+    other.assumed = model.assumed
+    return other
+
+
+def _saved_fit(source: Any) -> Fit | None:
+    """The fit that stands in for a table, if one does."""
+    if _is_path(source) and Path(source).suffix.lower() == ".nc":
+        source = read_fit(source)
+        if not isinstance(source, Fit):
+            raise InputError("That is a fit of sizes, which holds no fatigue tests. Give a table of tests.")
+    return source if isinstance(source, Fit) else None
+
+
+def _from_fit(fit: Fit, spec: Any, options: dict[str, Any]) -> FatigueModel:
+    """A fit's model on its own tests, with these options changed."""
+    options = {name: value for name, value in options.items() if value is not None}
+    fixed = {*READING_OPTIONS, *_OTHER_INPUTS, "earlier", "earlier_by", "modes"}
+    if spec is not None or fixed & options.keys() or fit.record.extended:
+        raise InputError(
+            "A saved fit can be fitted again with other options for its model, but not with a spec, an extension, "
+            "other inputs or another reading of its table. Give the table itself."
         )
-        said.append(Caveat("group left out", text))
-    return _with_warnings(tests.take(keep[groups.index]), said)
+    model = varied(fit.model, **options)
+    list(refuse_outcomes(model.spec, model.table, model.table))  # for its refusals alone
+    return model
 
 
 def prepare(source: Any = None, spec: Any = None, **options: Any) -> FatigueModel:
-    """The model that `fit` would sample."""
+    """The model as the options give it. `fit` samples it once it is `adapted`."""
+    if saved := _saved_fit(source):
+        return _from_fit(saved, spec, options)
     given = {name: options.pop(name) for name in _OTHER_INPUTS if not _is_path(options.get(name, ""))}
     earlier = options.pop("earlier", None)  # files, or the objects that they would give
     spec, source = _spec_and_table(Spec, source, spec, options)
     earlier = listed_sources(spec.earlier if earlier is None else earlier)
     if spec.earlier_by and not earlier:
-        raise InputError("--earlier-by cuts the tables of --earlier into campaigns. Give one, or leave it out.")
-    spec = spec.replace(earlier=[Path(own).name if _is_path(own) else "earlier tests" for own in earlier])
+        raise InputError("`earlier_by` cuts the tables of `earlier` into campaigns. Give one, or leave it out.")
+    spec = spec.replace(
+        earlier=[Path(campaign).name if _is_path(campaign) else "earlier tests" for campaign in earlier]
+    )
     origins = {"column": {**spec.column, "modes": spec.modes}} if spec.modes and not isinstance(source, Table) else {}
     tests = read_tests(source, **spec._reading | origins)
     surfaces = spec.surfaces if given.get("surfaces") is None else given["surfaces"]
@@ -110,25 +149,23 @@ def prepare(source: Any = None, spec: Any = None, **options: Any) -> FatigueMode
         size_prior=prior_name,
         screening=screening and (spec.screening or "screening estimate"),
     )
-    tests = _with_warnings(tests, list(outcome_caveats(spec, tests, source)))
+    tests = _with_notices(tests, list(refuse_outcomes(spec, tests, source)))
     tests = _groups_with_failures(tests, defaults.grouping(spec, tests))
     spec = defaults.resolve(spec, tests)
     if spec.stressed_size and not prior:
-        raise InputError("--stressed-size scales a --size-prior. Without one, add a volume column to the table.")
+        raise InputError("`stressed_size` scales a `size_prior`. Without one, add a volume column to the table.")
     role = find_curve(str(spec.curve)).size_role or "valley_depth"
     size_prior = prior and summarise_size_prior(prior, tests, spec, role)
     model = FatigueModel(tests, spec, surfaces, size_prior, screening=screening)
     return FatigueModel(tests, spec, earlier=summarise_earlier(earlier, spec.earlier_by, model)) if earlier else model
 
 
-def prepare_extremes(source: Any, spec: Any, **options: Any) -> tuple[ExtremesModel, list[str]]:
+def prepare_extremes(source: Any, spec: Any, **options: Any) -> tuple[ExtremesModel, list[Notice]]:
     """The model that `extremes` would sample, and notes on the rows that it leaves out."""
     spec, source = _spec_and_table(ExtremesSpec, source, spec, options)
     whole = source if isinstance(source, Table) else read_table(source, **spec._reading)
     spec, measured = extremes_model.resolve(_without_folders(spec, table=whole.source), whole)
     notes = []
     if blank := len(whole) - len(measured):
-        notes.append(f"{blank} rows with no {spec.size} are left out.")
-        if whole.has("cycles") or whole.has("runout"):
-            notes.append("Sizes from fractures alone miss the cleanest specimens: an el-haddad fit allows for that.")
+        notes.append(fitting.rows_without_size(blank, str(spec.size), whole.has("cycles") or whole.has("runout")))
     return ExtremesModel(measured, spec), notes

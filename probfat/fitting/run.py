@@ -1,36 +1,36 @@
 """Sampling a prepared model."""
 
 import platform
-import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
 from probfat.api.extremes import ExtremesFit
 from probfat.api.fit import Fit
-from probfat.errors import InputError, ProbfatWarning
-from probfat.fitting.caveats import caveats, model_notes
+from probfat.errors import InputError
+from probfat.fitting.caveats import fit_notices, model_notices, quadrature_is_coarse
+from probfat.fitting.prepare import varied
 from probfat.inference.nuts import Sample, sample
 from probfat.inference.record import Record
-from probfat.model import defaults
 from probfat.model.base import Model
 from probfat.model.extremes import ExtremesModel
 from probfat.model.fatigue import FatigueModel
-from probfat.model.terms.notch import EVEN_DEPARTURE
-from probfat.notices import adopt, warn
+from probfat.model.spec import MOST_NODES
+from probfat.notices import Notice, adopt, fitting, held_back, warn
 
 _PACKAGES = ("probfat", "pymc", "pytensor", "nutpie", "arviz-stats", "numpy", "scipy")
 
 
-def as_fit(model: Model, drawn: Sample, extended: bool = False, notes: Sequence[str] = ()) -> Any:
+def as_fit(model: Model, drawn: Sample, extended: bool = False, notes: Sequence[Notice] = ()) -> Any:
     """A `Fit` or an `ExtremesFit` with its notices, which are recorded but not yet issued."""
     versions = {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
     # The reader could not know what the model uses.
-    stale = [
-        n for n in model.table.notes if n.kind == "column with no role" and n.facts["header"] in model.used_columns
+    of_table = [
+        notice
+        for notice in model.table.notices
+        if not (notice.kind == "column with no role" and notice.facts["header"] in model.used_columns)
     ]
-    notes = (*(note for note in model.table.notes if note not in stale), *notes, *model_notes(model))
-    notices = (*adopt(notes, "note"), *adopt((*model.table.warnings, *caveats(model, drawn)), "warning"))
+    notices = (*of_table, *notes, *adopt(model_notices(model), "note"), *adopt(fit_notices(model, drawn), "warning"))
     variates = {name: value for name, value in drawn.raw.items() if name not in drawn.values}
     record = Record(drawn.diagnostics, drawn.chains, notices, versions, extended, drawn.stats, variates)
     if isinstance(model, ExtremesModel):
@@ -39,9 +39,16 @@ def as_fit(model: Model, drawn: Sample, extended: bool = False, notes: Sequence[
     return Fit(model, drawn.values, record)
 
 
-def fit_model(model: Model, notes: Sequence[str] = (), **how: Any) -> Any:
+def fit_model(model: Model, notes: Sequence[Notice] = (), **how: Any) -> Any:
     """Sample a prepared model, and issue its warnings. `how` holds the keywords of `sample`."""
-    fitted = as_fit(model, sample(model, **how), how.get("extend") is not None, notes)
+    drawn = sample(model, **how)
+    while isinstance(model, FatigueModel) and model.spec.nodes < MOST_NODES:
+        if not quadrature_is_coarse(model, drawn.values):
+            break
+        model = varied(model, nodes=min(4 * model.spec.nodes, MOST_NODES))
+        drawn = sample(model, **how)
+        notes = [*(note for note in notes if note.kind != "more nodes"), fitting.more_nodes(model.spec.nodes)]
+    fitted = as_fit(model, drawn, how.get("extend") is not None, notes)
     warn(*(notice for notice in fitted.notices if notice not in model.table.warnings))  # given when it was read
     return fitted
 
@@ -50,20 +57,10 @@ def varied_model(original: Fit, tests: Any = None, **options: Any) -> FatigueMod
     """The same model on other tests, or with other options."""
     if original.record.extended:
         raise InputError("This fit's PyMC model was extended, so it cannot be fitted again from its spec alone.")
-    model = original.model
-    # On its own table a fit keeps its priors, which for a file of format 1 are not today's.
-    own = ("reference_slope", EVEN_DEPARTURE) if tests is None else ()
-    kept = {name: value for name, value in model.constants.items() if name in own}
-    tests = model.table if tests is None else tests
-    spec = defaults.resolve(model.spec.replace(**options), tests)
-    earlier = model.earlier if spec.earlier else None
-    varied = FatigueModel(tests, spec, model.surfaces, model.size_prior, kept, model.screening, earlier)
-    varied.assumed = model.assumed
-    return varied
+    return varied(original.model, tests, **options)
 
 
 def refit(original: Fit, tests: Any = None, *, weights: Any = None, cores: int | None = None, **options: Any) -> Fit:
     """A fit of `varied_model`, perhaps with some lives left out. Warns of nothing."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ProbfatWarning)
+    with held_back():
         return fit_model(varied_model(original, tests, **options), weights=weights, cores=cores)

@@ -11,6 +11,7 @@ from probfat.model.factors import Factor
 from probfat.model.lengths import is_given
 from probfat.model.size_prior import SizePrior
 from probfat.model.spec import Spec
+from probfat.settings import setting
 from probfat.tables import Tests
 from probfat.tables.units import convert
 
@@ -40,15 +41,15 @@ def _rank_correlation(a: np.ndarray, b: np.ndarray) -> float:
 
 def _effects(source: ExtremesFit, spec: Spec, groups: Factor) -> tuple[dict[str, Any], list[str], list[str]]:
     """Ranges for the spreads of size; the effects that the fatigue fit takes over; and those that it loses."""
-    part, own = source.model.placed_part(source.values, {}), spec.effects or ()
+    part, effects = source.model.placed_part(source.values, {}), spec.effects or ()
     spreads = dict(part.random_sd)
     if source.model.plate:
         # Two tables need not share an origin or an extent, so only the scatter over the plate carries over.
         shifts, weights = part.places()
         spreads["location"] = np.sqrt(shifts**2 @ weights)
-    lost = [name for name in spreads if name in groups.columns or (name == "location" and "plate" in own)]
+    lost = [name for name in spreads if name in groups.columns or (name == "location" and "plate" in effects)]
     ranges = {f"size_{name}_sd": _spread_range(draws) for name, draws in spreads.items() if name not in lost}
-    return ranges, [name for name in spreads if name not in (*own, *lost)], lost
+    return ranges, [name for name in spreads if name not in (*effects, *lost)], lost
 
 
 def _stressed(source: ExtremesFit, tests: Tests, spec: Spec) -> tuple[float, str | None, float]:
@@ -63,8 +64,8 @@ def _stressed(source: ExtremesFit, tests: Tests, spec: Spec) -> tuple[float, str
     if is_given(tests, role):
         if spec.stressed_size:
             raise InputError(
-                f"{tests.source} already gives the {role} stressed. Leave out --stressed-size, or ignore the "
-                f"column with --column {role}=."
+                f"{tests.source} already gives the {role} stressed. Leave out `stressed_size`, or ignore the "
+                f"column with {setting('column', {role: ''})}."
             )
         unit = tests.units.get(role)
         if unit is None or sizes.extent_unit is None:
@@ -73,7 +74,7 @@ def _stressed(source: ExtremesFit, tests: Tests, spec: Spec) -> tuple[float, str
     if not spec.stressed_size:
         raise InputError(
             f"The size prior holds for a {role} of {sizes.reference:g} {sizes.extent_unit or ''}, but {tests.source} "
-            f"does not give the {role} stressed. Add that column, or give it in the same unit as --stressed-size."
+            f"does not give the {role} stressed. Add that column, or give it in the same unit as `stressed_size`."
         )
     return spec.stressed_size, sizes.extent_unit, sizes.reference
 
@@ -81,7 +82,7 @@ def _stressed(source: ExtremesFit, tests: Tests, spec: Spec) -> tuple[float, str
 def summarise_size_prior(source: ExtremesFit, tests: Tests, spec: Spec, role: str) -> SizePrior:
     """The posterior of the mode and scale, moved to the stressed extent, as correlated lognormal priors."""
     if not isinstance(source, ExtremesFit):
-        raise InputError("--size-prior takes a fit made by probfat extremes, not a fatigue fit.")
+        raise InputError("`size_prior` takes a fit made by `extremes()`, not a fatigue fit.")
     source.require_convergence(False)
     model, values = source.model, source.values
     if model.sizes.role != role:
@@ -103,7 +104,7 @@ def summarise_size_prior(source: ExtremesFit, tests: Tests, spec: Spec, role: st
     elif missing := [label for label in groups.levels if label not in model.groups.levels]:
         raise InputError(
             f"The size prior has the groups {', '.join(model.groups.levels)}, and none named {missing[0]!r}. Group "
-            "both tables alike, or fit the sizes of one group with --where."
+            "both tables alike, or fit the sizes of one group with `where`."
         )
     else:
         chosen = [model.groups.find(label) for label in groups.levels]

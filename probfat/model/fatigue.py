@@ -258,7 +258,7 @@ class FatigueModel(Model):
 
     def two_lines(self, values: Values, group: int) -> TwoLines | None:
         """The best estimate of a group's curve as one or two straight lines, if it has that shape."""
-        if self.modes or any(term.changes_with_life for term in self.terms):
+        if self.modes or self.mechanics.sloped_terms or any(term.changes_with_life for term in self.terms):
             return None
         return self.curve.two_lines(self.of_group(values, group) | take(self.constants, group))
 

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from probfat import _array as xp
 from probfat._array import Array
 from probfat.model.curves import Curve
 from probfat.model.parameters import Values, merged
 from probfat.model.terms import Term
+from probfat.model.terms.covariate import Covariate
 
 
 def total(parts: Iterable[Array]) -> Array:
@@ -28,6 +30,7 @@ class Mechanics:
         self.load_span: tuple[np.ndarray, np.ndarray] | None = next(
             (term.load_span for term in terms if term.load_span), None
         )
+        self.sloped_terms = [term for term in terms if isinstance(term, Covariate) and term.changes_slope]
         # Whether life follows from the residual in closed form.
         self.explicit_life = curve.form == "life" and not any(term.changes_with_life for term in terms)
 
@@ -36,7 +39,15 @@ class Mechanics:
         return merged(term.load_inputs(ln_load, group) for term in self.terms)
 
     def _shifted_load(self, p: Values, ln_load: Array) -> Array:
-        return total([ln_load, *(term.load_shift(p) for term in self.terms)])
+        shifted = total([ln_load, *(term.load_shift(p) for term in self.terms)])
+        if not self.sloped_terms:
+            return shifted
+        pivot = xp.log(p["reference_load"])
+        return pivot + self.slope_factor(p) * (shifted - pivot)
+
+    def slope_factor(self, p: Values) -> Array:
+        """The factor by which covariates multiply the curve's slopes."""
+        return xp.exp(total(term.ln_slope_factor(p) for term in self.sloped_terms))
 
     def knockdown(self, p: Values, ln_n: Array) -> Array:
         """ln of the factor by which the terms divide the strength at this life."""
@@ -54,7 +65,7 @@ class Mechanics:
         """ln of the life at the knee, and the slope k before it."""
         if (knee := self.curve.knee(p)) is None:
             return None
-        return knee[0], 1 / (1 / knee[1] + total(term.steepening(p) for term in self.terms))
+        return knee[0], self.slope_factor(p) / (1 / knee[1] + total(term.steepening(p) for term in self.terms))
 
     def residual(self, p: Values, ln_load: Array, ln_n: Array) -> Array:
         """r: how far this life at this load lies beyond the median curve."""

@@ -18,6 +18,7 @@ from probfat.errors import InputError
 from probfat.tables.options import READING_OPTIONS, OutcomeOptions, TableOptions, Text
 
 DEFAULT_SEED = 1870  # the year of Wöhler's report
+MOST_NODES = 512
 Prior = float | tuple[float, float]
 S = TypeVar("S", bound="Options")
 _KEYWORDS = ("none", "constant", "build", "location", "plate", "load")
@@ -57,7 +58,7 @@ def _yes_or_no(value: Any) -> Any:
 
 
 def _canonical(options: dict[str, Any]) -> dict[str, Any]:
-    """A keyword may be spelt as its flag is."""
+    """A keyword that repeats may be spelt in the singular."""
     return {_SINGULAR.get(name, name): value for name, value in options.items()}
 
 
@@ -260,8 +261,29 @@ class Spec(Options, OutcomeOptions):
     )
     covariates: Annotated[tuple[str, ...], BeforeValidator(_names)] = Field(
         default=(),
-        description="A column of numbers or labels that shifts the curve, while slope and scatter are shared. Write "
-        "COLUMN:label where numbers are only names.",
+        description="A column of numbers or labels that shifts the curve. Write COLUMN:label where numbers are only "
+        "names. The fit adds any column that life depends on, and the next five options where the tests call for them.",
+    )
+    worst_of: Annotated[tuple[str, ...], BeforeValidator(_names)] = Field(
+        default=(), description="A covariate for whose worst value a query answers, unless it names one."
+    )
+    slope_by: Annotated[tuple[str, ...], BeforeValidator(_names)] = Field(
+        default=(), description="A covariate that also changes the slope."
+    )
+    scatter_by: Annotated[tuple[str, ...], BeforeValidator(_names)] = Field(
+        default=(), description="A covariate that also changes the scatter."
+    )
+    bends: Annotated[tuple[str, ...], BeforeValidator(_names)] = Field(
+        default=(), description="A value at which a covariate's straight line may bend, as in temperature=400."
+    )
+    interactions: Annotated[tuple[str, ...], BeforeValidator(_names)] = Field(
+        default=(),
+        description="A covariate whose shift changes with another, or with the group, as in temperature*condition.",
+    )
+    as_given: bool = Field(
+        default=False,
+        description="Add nothing to the model where the tests contradict it, and warn instead. This is for comparing "
+        "models: its allowables may be unsafe.",
     )
     mean_stress: Literal["walker", "held"] | None = Field(
         default=None,
@@ -305,8 +327,9 @@ class Spec(Options, OutcomeOptions):
     nodes: int = Field(
         default=48,
         ge=16,
-        le=512,
-        description="The number of points in the integral over an unmeasured size or fatigue limit.",
+        le=MOST_NODES,
+        description="The number of points in the integral over an unmeasured size or fatigue limit. The fit takes more "
+        "where sizes need them.",
     )
 
     if TYPE_CHECKING:  # options are converted on the way in, so the fields' types would be too strict
@@ -367,6 +390,7 @@ OPTION_SECTIONS = {
         *("curve", "distribution", "weak", "modes", "by", "effects", "covariates"),
         *("scatter", "mean_stress", "size_by", "terms"),
     ),
+    "What a covariate does": ("worst_of", "slope_by", "scatter_by", "bends", "interactions", "as_given"),
     "Reading the table": tuple(OPTION_GROUPS["tests"]),
     "Roughness and defects": (
         *("roughness", "surfaces", "reference"),

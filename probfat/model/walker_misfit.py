@@ -45,20 +45,20 @@ def walker_misfit(campaign: Campaign, others: Sequence[np.ndarray]) -> Misfit | 
         return None
     ratio, load, ln_n = campaign.ratio[rows], campaign.load[rows], np.log(campaign.cycles[rows])
     groups = [1.0 * (campaign.groups.index[rows] == group) for group in range(len(campaign.groups))]
-    regressors = [own[rows] for own in others]
+    regressors = [other[rows] for other in others]
 
     def position(exponent: float) -> np.ndarray:
         ln_load = np.log(load) + ln_equivalent(kind, ratio, -1.0, exponent)
         return np.asarray(ln_load - ln_load.mean())
 
     def one_curve(exponent: float) -> list[np.ndarray]:
-        return [*regressors, *(own * position(exponent) ** power for own in groups for power in range(4))]
+        return [*regressors, *(group * position(exponent) ** power for group in groups for power in range(4))]
 
-    exponent = min(_EXPONENTS, key=lambda own: np.square(ln_n - _fitted(one_curve(own), ln_n)[0]).sum())
+    exponent = min(_EXPONENTS, key=lambda trial: np.square(ln_n - _fitted(one_curve(trial), ln_n)[0]).sum())
     # With up to four ratios, these powers give each a level and a slope of its own.
     powers = [np.log(1 - ratio) ** power for power in range(1, min(len(np.unique(ratio)), 4))]
     shared, used = _fitted(one_curve(exponent), ln_n)
-    apart, more = _fitted([*one_curve(exponent), *powers, *(own * position(exponent) for own in powers)], ln_n)
+    apart, more = _fitted([*one_curve(exponent), *powers, *(power * position(exponent) for power in powers)], ln_n)
     extra, freedom = more - used - (0 < exponent < 1), len(ln_n) - more
     if extra < 1 or freedom < _LEAST_FREEDOM:
         return None

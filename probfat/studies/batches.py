@@ -9,6 +9,7 @@ from typing import Any
 from probfat._files import FIT, Output, PathLike
 from probfat.api.fit import Fit, read_fit
 from probfat.errors import ConvergenceError, InputError, warn
+from probfat.fitting.adaptation import adapted
 from probfat.fitting.prepare import prepare
 from probfat.fitting.run import as_fit
 from probfat.inference.nuts import Sample, sample
@@ -121,7 +122,7 @@ def fit_many(
     models = {}
     for name, source in sources.items():
         try:
-            models[name] = prepare(source, spec, **options)
+            models[name] = adapted(prepare(source, spec, **options))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     paths = {} if save is None else _paths(Path(save), list(models))

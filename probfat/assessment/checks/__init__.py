@@ -15,7 +15,7 @@ from probfat.assessment.checks.results import Checks, Finding, LifeFigures, Tria
 from probfat.assessment.checks.sizes import check_sizes
 from probfat.errors import InputError
 from probfat.fitting.covariate_misfit import covariate_misfits
-from probfat.fitting.unused_columns import ColumnTest, screen_columns, sentence
+from probfat.fitting.unused_columns import ColumnTest, screen_columns
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, draw_count, take
 from probfat.prediction.pointwise import log_likelihood
@@ -28,10 +28,10 @@ __all__ = ["Checks", "Finding", "check"]
 _FEWEST, _MOST, _BUDGET = 1000, 4000, 200_000  # replicates; and replicates times specimens
 
 
-def _column_findings(model: FatigueModel, tests: list[ColumnTest]) -> list[Finding]:
+def _column_findings(tests: list[ColumnTest]) -> list[Finding]:
     """One for each unused column that matters, or one for all if none does."""
     flagged = [
-        Finding(f"differences by {test.column.name}", True, sentence(model, test), test.tail_probability)
+        Finding(f"differences by {test.column.name}", True, test.warning, test.tail_probability)
         for test in tests
         if test.flagged
     ]
@@ -125,7 +125,7 @@ def check_against_tests(fit: Fit, survival: float, confidence: float) -> Checks:
     # A short chain's draws repeat, each time with a new replicate, so that small tail probabilities can show.
     values = take(fit.values, np.arange(count) * total // count)
 
-    columns = screen_columns(model, fit.values)
+    columns = screen_columns(model)
     if model.observed.untimed.any():
         trials, figures = pass_fail_trials(model, values, rng), None
     else:
@@ -135,9 +135,9 @@ def check_against_tests(fit: Fit, survival: float, confidence: float) -> Checks:
     _allow_for_ratios(findings, model, fit.values)
     findings += [
         Finding(f"covariate {own.name}", own.flagged, own.sentence, own.tail_probability, own.tail_probability is None)
-        for own in covariate_misfits(model, fit.values)
+        for own in covariate_misfits(model)
     ]
-    findings += _column_findings(model, columns)
+    findings += _column_findings(columns)
     doubts = rank_doubts(fit, survival, confidence)
     return Checks(findings, [], survival, confidence, model.table, columns, figures, doubts)
 

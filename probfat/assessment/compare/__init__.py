@@ -15,6 +15,7 @@ from probfat.assessment.compare import matching
 from probfat.assessment.compare import scores as scoring
 from probfat.assessment.compare.text import clearly_worse, comparison_text, verdict
 from probfat.errors import ConvergenceError, InputError, ProbfatWarning, warn
+from probfat.fitting.adaptation import adapted
 from probfat.fitting.prepare import prepare
 from probfat.fitting.run import fit_model
 from probfat.model.parameters import draw_count
@@ -208,7 +209,8 @@ def fit_candidates(
     for curve in curves or [None]:  # type: ignore[list-item]
         for distribution in distributions:
             words = ([curve] if len(curves) > 1 else []) + ([distribution] if len(distributions) > 1 else [])
-            models[" ".join(words)] = prepare(source, spec, curve=curve, distribution=distribution, **options)
+            model = prepare(source, spec, curve=curve, distribution=distribution, **options)
+            models[" ".join(words)] = adapted(model)
     if len(models) < 2:
         raise InputError("That is one model. Leave out --distribution to try both, or give --curve twice.")
     if leave_out == "build":  # refuse before the long work

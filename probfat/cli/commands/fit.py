@@ -38,12 +38,13 @@ def fit(
     """Fit S-N curves to a table of tests, and print allowables at the tested loads.
 
     TABLE has a row for each specimen, with a load, a life and an outcome. Save the fit with -o to use it in the other
-    commands.
+    commands. A saved fit in place of TABLE is fitted again.
 
     \b
       probfat fit tests.csv -o fit.nc --report report.html
     """
     from probfat.api import description
+    from probfat.fitting.adaptation import adapted
     from probfat.fitting.earlier.beside import add_unborrowed, borrowed_rows, source_rows
     from probfat.fitting.prepare import files_read, prepare
     from probfat.fitting.run import fit_model
@@ -60,23 +61,21 @@ def fit(
 
         report_file(report, overwrite, *inputs)
     shares, confidence = levels(list(survival), confidence, 10**9)
-    model = prepare(source, spec, **given)
-    fitted = fit_model(model, progress=True)
+    fitted = fit_model(adapted(prepare(source, spec, **given)), progress=True)
+    model = fitted.model
     if output:
         fitted.save(output, overwrite=overwrite)
         tell(f"Saved {output}")
     read, chosen, *weighed = fitted.describe()
     if unused := description.unused_roles(model):
         chosen += f"; not in this model: {', '.join(unused)}"
-    lines, document = (
-        [read, *model.table.describe(model.used_columns), chosen, str(fitted.diagnostics)],
-        fit_document(fitted),
-    )
+    lines = [read, *model.table.describe(model.used_columns), chosen, str(fitted.diagnostics)]
+    document = fit_document(fitted)
     notes = list(fitted.notes)
     if fitted.converged:
         levels(None, confidence, fitted.diagnostics.draws)
-        rows, own = overview.allowables(model, fitted.values, shares, confidence, fmt == "json", fitted.populations)
-        own += add_unborrowed(fitted, rows, shares, confidence)
+        rows, of_rows = overview.allowables(model, fitted.values, shares, confidence, fmt == "json", fitted.populations)
+        of_rows += add_unborrowed(fitted, rows, shares, confidence)
         if model.earlier:
             document |= {"earlier": source_rows(fitted), "borrowed": borrowed_rows(fitted)}
         document |= {"scatter": overview.scatter_shares(model, fitted.values), "allowables": rows}
@@ -88,7 +87,7 @@ def fit(
             *covariate_text(document["covariates"]),
             overview_text(rows, model.table.load.label),
         ]
-        notes += own
+        notes += of_rows
     tell_notices(notes)
     emit(fmt, document["parameters"], document=document, text="\n".join(lines))
     if report and fitted.converged:

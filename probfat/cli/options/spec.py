@@ -25,6 +25,9 @@ _METAVARS = {
     "reference": "CONDITION",
     **dict.fromkeys(["curve", "distribution", "terms", "sheet", "encoding"], "NAME"),
     **dict.fromkeys(["fill_down", "modes", "roughness", "covariates"], "COLUMN"),
+    **dict.fromkeys(["worst_of", "slope_by", "scatter_by"], "COLUMN"),
+    "bends": "COLUMN=VALUE",
+    "interactions": "COLUMN*COLUMN",
     **dict.fromkeys(["surfaces", "size_prior", "screening", "earlier"], "FILE"),
     "earlier_by": "COLUMN",
 }

@@ -3,7 +3,7 @@
 from probfat.model.registry import Registry
 from probfat.model.terms import contract
 from probfat.model.terms.base import Setting, Term
-from probfat.model.terms.covariate import covariate_term
+from probfat.model.terms.covariate import covariate_terms
 from probfat.model.terms.effects import life_effects
 from probfat.model.terms.mean_stress import mean_stress_terms
 from probfat.model.terms.modes import FailureModes
@@ -62,7 +62,7 @@ def build_terms(setting: Setting) -> tuple[list[Term], list[Term]]:
     if spec.sizes:
         others.append(SpecimenSize(setting))
     others += scatter_terms(setting)
-    others += [covariate_term(setting, given) for given in spec.covariates]
+    others += covariate_terms(setting)
     others += size_effect_terms(setting)
     others += [TERMS.find(name)(setting) for name in spec.terms]
     if spec.weak in ("yes", "either"):

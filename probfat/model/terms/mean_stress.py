@@ -8,7 +8,6 @@ import numpy as np
 from probfat._array import Array
 from probfat.errors import InputError
 from probfat.model.assumptions import Assumptions
-from probfat.model.columns import covariate_header, numbers_or_none
 from probfat.model.curves import find_curve
 from probfat.model.curves.base import Equation
 from probfat.model.factors import Factor
@@ -16,6 +15,7 @@ from probfat.model.future import FuturePart, Key
 from probfat.model.parameters import Parameter, Values
 from probfat.model.spec import Spec
 from probfat.model.terms.base import Setting, Term
+from probfat.model.terms.covariate import covariate_terms
 from probfat.model.terms.held_stress import HeldStress, find_held
 from probfat.model.terms.plate import PLATE
 from probfat.model.walker import EXPONENT, NEAR_RATIO, SAME_RATIO, assumed_exponent, ln_equivalent, ratio_distance
@@ -197,12 +197,8 @@ class MeanStress(Term):
         labels = [name for name in spec.effects or () if name != PLATE]
         labels += ["condition"] if spec.roughness and "condition" in tests.frame else []
         others = [np.log(tests.frame[spec.size_by].to_numpy(float))] if spec.size_by in tests.frame else []
-        for header, as_label in map(covariate_header, spec.covariates):
-            numbers = None if as_label else numbers_or_none(tests, header)
-            if numbers is None:
-                labels.append(header)
-            else:
-                others.append(numbers / (np.abs(numbers).max() or 1.0))
+        for term in covariate_terms(self.setting):
+            others += list(term.regressors(self.campaign.ln_common_load).T)
         for factor in (Factor.read(tests, name) for name in labels):
             others += [1.0 * (factor.index == level) for level in range(len(factor))]
         return walker_misfit(self.campaign, others)

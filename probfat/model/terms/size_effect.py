@@ -9,7 +9,7 @@ from probfat._array import Array
 from probfat._text import quantity
 from probfat.errors import InputError
 from probfat.model.campaign import Campaign
-from probfat.model.columns import covariate_header
+from probfat.model.columns import covariate_header, read_labels
 from probfat.model.curves.base import Equation
 from probfat.model.distributions import DISTRIBUTIONS, Weibull
 from probfat.model.factors import Factor
@@ -43,7 +43,7 @@ def choose_size_by(spec: Spec, campaign: Campaign) -> str:
             )
     if spec.size_by or spec.sizes:
         return spec.size_by or "none"
-    covariates = [Factor.read(tests, covariate_header(given)[0]) for given in spec.covariates]
+    covariates = [read_labels(tests, covariate_header(given)[0], allow_blanks=True) for given in spec.covariates]
     for role in (role for role in UNASKED if is_given(tests, role) and (tests.frame[role] > 0).all()):
         sizes = tests.frame[role].to_numpy(float)
         # A covariate that goes with size, such as the geometry, already takes up its effect.

@@ -1,0 +1,125 @@
+"""Widening a model until the tests no longer contradict it. This comes before any sampling."""
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+from probfat.errors import InputError
+from probfat.fitting.covariate_misfit import Assumption, assumptions, covariate_misfits
+from probfat.fitting.prepare import varied
+from probfat.fitting.residuals import Residuals
+from probfat.fitting.unused_columns import ColumnTest, screen_columns
+from probfat.model.columns import role_or_header
+from probfat.model.fatigue import FatigueModel
+from probfat.model.spec import Spec
+from probfat.notices import Notice, fitting
+from probfat.settings import setting
+
+_MOST_LABELS = 8  # with more, a column is a random effect
+_LIFTS = {"scatter": "scatter_by", "slope": "slope_by", "corner": "slope_by"}
+
+
+def _adding(model: FatigueModel, **entries: Any) -> FatigueModel:
+    """The model with these entries added to its options."""
+    options = {option: (*getattr(model.spec, option), *new) for option, new in entries.items()}
+    return varied(model, spec=model.spec.replace(**options))
+
+
+def _is_effect(test: ColumnTest) -> bool:
+    column = test.column
+    return bool(column.factor and len(column.factor) > _MOST_LABELS and column.known.all() and test.of not in _LIFTS)
+
+
+def _with_column(model: FatigueModel, test: ColumnTest) -> FatigueModel:
+    name = test.column.name
+    try:
+        if _is_effect(test):
+            return _adding(model, effects=[name])
+        return _adding(model, worst_of=[name], **({_LIFTS[test.of]: [name]} if test.of in _LIFTS else {}))
+    except InputError as error:
+        raise InputError(
+            f"Life depends on {name}, but the model cannot take that column. {error} Or fit one of its values with "
+            f"`where`; or, if it does not matter, give {setting('column', {'ignore': name})}."
+        ) from None
+
+
+def _most_doubted(model: FatigueModel) -> tuple[str, Assumption] | None:
+    """A covariate's header, and the assumption about it that should go first."""
+    if not model.covariates:
+        return None
+    residuals = Residuals.of(model)
+    doubted = [
+        (term.header, assumption)
+        for term in model.covariates
+        for assumption in assumptions(term, residuals)
+        if assumption.doubted
+    ]
+    return min(doubted, key=lambda item: item[1].tail_probability, default=None)
+
+
+def _walker_facts(model: FatigueModel) -> dict[str, Any] | None:
+    """Where one Walker curve errs most, if it does not fit the stress ratios."""
+    misfit = model.mean_stress and model.mean_stress.misfit()
+    if not misfit or not misfit.shows:
+        return None
+    return {"ratio": misfit.ratio, "load": misfit.load, "unit": model.table.load.unit, "factor": misfit.factor}
+
+
+def _with_curve_for_each_ratio(model: FatigueModel, facts: dict[str, Any]) -> FatigueModel:
+    spec = model.spec
+    options = spec.model_dump() | {"by": (*model.groups.columns, "stress_ratio"), "interactions": ()}
+    options["priors"] = {name: prior for name, prior in spec.priors.items() if name != "walker_exponent"}
+    options["scatter"] = None if spec.scatter else ()  # each ratio's own tests may be too few to show it change
+    try:
+        if model.earlier or model.size_prior:
+            raise InputError("what was borrowed holds for the curves as they were given.")
+        return varied(model, spec=Spec(**options))
+    except InputError as error:
+        raise InputError(
+            f"{fitting.walker_fault(**facts)} Nor can each ratio have a curve of its own: {error} Fit only the ratios "
+            "near yours, with `where`."
+        ) from None
+
+
+def adapted(model: FatigueModel, keep_groups: bool = False) -> FatigueModel:
+    """The model with the columns and the terms that its tests call for. Its table carries a note on each.
+
+    One thing is added at a time, since it may explain the rest. `keep_groups` leaves the stress ratios on one curve.
+    """
+    if model.spec.as_given:
+        return model
+    adopted: dict[str, ColumnTest] = {}
+    additions: dict[str, list[str]] = defaultdict(list)
+    notices: list[Notice] = []
+    while True:
+        clearest = next((test for test in screen_columns(model) if test.flagged), None)
+        # A missing shift distorts every other test, so it goes first.
+        shift_is_missing = clearest is not None and clearest.of not in _LIFTS
+        doubted = None if shift_is_missing else _most_doubted(model)
+        if doubted:
+            header, assumption = doubted
+            model = _adding(model, **{assumption.option: assumption.entries})
+            additions[header].append(assumption.lifted)
+        elif clearest:
+            model = _with_column(model, clearest)
+            adopted[role_or_header(model.table, clearest.column.name, "covariates")] = clearest
+        elif not keep_groups and (facts := _walker_facts(model)):
+            model = _with_curve_for_each_ratio(model, facts)
+            notices.append(fitting.ratios_parted(**facts))
+        else:
+            break
+    for header, test in adopted.items():
+        if _is_effect(test):
+            notices.append(fitting.effect_adopted(**test.facts))
+        else:
+            notices.append(fitting.column_adopted(**test.facts, additions=additions.pop(header, [])))
+    notices += [fitting.covariate_widened(header, lifted) for header, lifted in additions.items()]
+    if not notices:
+        return model
+    return varied(model, replace(model.table, notices=(*model.table.notices, *notices)))
+
+
+def misfit_warnings(model: FatigueModel) -> list[Notice]:
+    """A warning for each column and covariate that `adapted` would have acted on."""
+    warnings = [test.warning for test in screen_columns(model) if test.flagged]
+    return warnings + [misfit.sentence for misfit in covariate_misfits(model) if isinstance(misfit.sentence, Notice)]
