@@ -86,7 +86,9 @@ def _of_slope(median: ColumnTest, residuals: Residuals, also: list[np.ndarray]) 
 
 def _of_scatter(median: ColumnTest, residuals: Residuals, also: list[np.ndarray]) -> ColumnTest:
     test = residuals.scatter_test(median.column.sets, [*also, median.column.design])
-    return ColumnTest(median.column, "scatter", test.tail_probability, test.factor, test.widest, test.narrowest, median.scores)
+    return ColumnTest(
+        median.column, "scatter", test.tail_probability, test.factor, test.widest, test.narrowest, median.scores
+    )
 
 
 def _of_corner(median: ColumnTest, residuals: Residuals) -> ColumnTest:

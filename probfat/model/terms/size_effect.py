@@ -12,7 +12,6 @@ from probfat.model.campaign import Campaign
 from probfat.model.columns import covariate_header, read_labels
 from probfat.model.curves.base import Equation
 from probfat.model.distributions import DISTRIBUTIONS, Weibull
-from probfat.model.factors import Factor
 from probfat.model.future import FuturePart, Key
 from probfat.model.lengths import is_given
 from probfat.model.observed import geometric_mean
