@@ -1,6 +1,6 @@
 """Effects, covariates and the screen of unused columns, on synthetic campaigns fitted with defaults.
 
-    python benchmarks/columns.py screen|coverage|cost [CAMPAIGNS]
+    python benchmarks/columns.py screen|idle|coverage|cost [CAMPAIGNS]
 
 Each campaign has 32 specimens at four loads, a slope of 6, a scatter of 0.4 in ln life, and about 15% run-outs.
 """
@@ -8,19 +8,18 @@ Each campaign has 32 specimens at four loads, a slope of 6, a scatter of 0.4 in 
 import sys
 import time
 import warnings
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import probfat as pf
+from probfat.fitting.adaptation import adapted
 from probfat.fitting.prepare import prepare
-from probfat.fitting.unused_columns import screen_columns
 
 ROW = np.arange(32)
 LOAD, BUILD, LAB = np.resize([250.0, 300, 360, 430], 32), ROW // 8, (ROW + ROW // 4) % 6
-SCATTER, BUILD_SD, LAB_SD, STOP, SETS = 0.4, 0.3, 0.4, 6e5, 10
+SCATTER, BUILD_SD, LAB_SD, STOP = 0.4, 0.3, 0.4, 6e5
 
 
 def median(load):
@@ -42,29 +41,51 @@ def irrelevant(rng, unit=ROW):
     return {name: column[unit] for name, column in (labels | numbers).items()}
 
 
-def named(fit, table):
-    """The columns that `fit` would have warned of, had its table been this one. They change no draw."""
-    posterior = replace(fit, model=prepare(table))
-    return [test.column.name for test in screen_columns(posterior.model, posterior.values) if test.flagged]
+def adopted(table):
+    """The columns that `fit` would take in. That needs no sampling."""
+    return adapted(prepare(table)).spec.worst_of
+
+
+def build_shifts(rng, builds):
+    return (rng.normal(0, BUILD_SD, 4)[BUILD], {"build": BUILD}) if builds else (0.0, {})
 
 
 def screen(campaigns):
     rng = np.random.default_rng(1)
     for builds in (False, True):
-        alarms, by_build, found = [], [], []
+        alarms, by_build, caught = [], [], []
         for _ in range(campaigns):
-            shift, labels = (rng.normal(0, BUILD_SD, 4)[BUILD], {"build": BUILD}) if builds else (0.0, {})
+            shift, labels = build_shifts(rng, builds)
             table = campaign(rng, shift, **labels)
-            fit = pf.fit(table)
-            alarms += [bool(named(fit, table.assign(**irrelevant(rng)))) for _ in range(SETS)]
+            alarms.append(bool(adopted(table.assign(**irrelevant(rng)))))
             if builds:
-                by_build.append(bool(named(fit, table.assign(label_2=irrelevant(rng, BUILD)["label_2"]))))
+                by_build.append(bool(adopted(table.assign(label_2=irrelevant(rng, BUILD)["label_2"]))))
             half = rng.permutation(ROW % 2)
             table = campaign(rng, shift + np.log(2) * (half - 0.5), half=np.array(list("AB"))[half], **labels)
-            found.append("half" in named(pf.fit(table), table.assign(**irrelevant(rng))))
-        print(f"builds {builds}: five irrelevant columns warn in {np.mean(alarms):.1%} of {len(alarms)}", end="; ")
-        print(f"a factor of 2 beside five such is named in {np.mean(found):.0%} of {campaigns}", flush=True)
-    print(f"An irrelevant label that splits four differing builds in two is named in {np.mean(by_build):.0%}")
+            caught.append("half" in adopted(table.assign(**irrelevant(rng))))
+        print(f"builds {builds}: one of five idle columns is adopted in {np.mean(alarms):.1%} of {campaigns}", end="; ")
+        print(f"a factor of 2 beside five such in {np.mean(caught):.0%}", flush=True)
+    print(f"An idle label that splits four differing builds in two is adopted in {np.mean(by_build):.0%}")
+
+
+def idle(campaigns):
+    """What five idle columns cost. Where none is adopted the model is the same, and so is the allowable."""
+    rng, losses = np.random.default_rng(4), np.zeros((campaigns, 2))
+
+    def ln_allowables(table):
+        fit = pf.fit(table, chains=2, retries=0)
+        return np.log(fit.life([250, 300, 430], [0.9, 0.99], allow_unconverged=True)["allowable"].values).mean(axis=0)
+
+    for index in range(campaigns):
+        shift, labels = build_shifts(rng, index % 2)
+        table = campaign(rng, shift, **labels)
+        if adopted(wider := table.assign(**irrelevant(rng))):
+            losses[index] = 1 - np.exp(ln_allowables(wider) - ln_allowables(table))
+    changed = losses.any(axis=1)
+    print(f"A column is adopted in {changed.mean():.1%} of {campaigns}")
+    for level, loss in zip(("90/95", "99/95"), losses.T, strict=True):
+        error = loss.std() / np.sqrt(campaigns)
+        print(f"{level} loses {loss.mean():.1%} (± {error:.1%}) on average, and {loss[changed].mean():.0%} in those")
 
 
 def with_covariates(rng):
@@ -128,4 +149,4 @@ def cost(campaigns):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     study, *count = sys.argv[1:]
-    {"screen": screen, "coverage": coverage, "cost": cost}[study](int(count[0]) if count else 100)
+    {"screen": screen, "idle": idle, "coverage": coverage, "cost": cost}[study](int(count[0]) if count else 100)

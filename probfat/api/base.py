@@ -11,20 +11,20 @@ import pandas as pd
 from probfat._files import FIT, Output, PathLike
 from probfat._text import as_html, as_table
 from probfat.api.description import describe
-from probfat.errors import ConvergenceError
+from probfat.errors import ConvergenceError, InputError
 from probfat.inference import storage
 from probfat.inference.diagnostics import Diagnostics
 from probfat.inference.record import Record
 from probfat.model.base import Model
 from probfat.model.parameters import Values
 from probfat.notices import Notice, notes_in, queries, warn, warnings_in
+from probfat.notices.fitting import MISFIT_KINDS
 from probfat.prediction.evidence import where_meaningful
 from probfat.prediction.results import numbers
 from probfat.tables import Table
 
 M = TypeVar("M", bound=Model, covariant=True)
 At = Mapping[str, Any] | None
-_MISFITS = ("covariate misfit", "walker misfit", "pooled column")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -174,9 +174,17 @@ class BaseFit(Generic[M]):
     def require_convergence(self, allow_unconverged: bool) -> None:
         """Raise ConvergenceError for a fit that did not converge or, if that is allowed, warn.
 
-        Every query starts here, so this also repeats the fit's warnings that its numbers may be wrong.
+        Every query starts here, so this also deals with a model that contradicts its tests. One that the user insisted
+        on repeats its warnings, and any other is refused.
         """
-        warn(*(notice for notice in self.notices if notice.kind in _MISFITS))
+        misfits = [notice for notice in self.notices if notice.kind in MISFIT_KINDS]
+        if misfits and not getattr(self.model.spec, "as_given", False):
+            raise InputError(
+                "This fit was saved by an earlier probfat, which found that its model contradicts its tests, so its "
+                f"allowables may be too long. It said: {misfits[0]} Give this fit to `fit()` in place of a table: that "
+                "fits its tests again, with the model that they need."
+            )
+        warn(*misfits)
         if self.converged:
             return
         if not allow_unconverged:

@@ -9,13 +9,12 @@ from probfat.fitting.covariate_misfit import Assumption, assumptions, covariate_
 from probfat.fitting.prepare import varied
 from probfat.fitting.residuals import Residuals
 from probfat.fitting.unused_columns import ColumnTest, screen_columns
-from probfat.model.columns import role_or_header
+from probfat.model.columns import numbers_or_none, role_or_header
 from probfat.model.fatigue import FatigueModel
 from probfat.model.spec import Spec
 from probfat.notices import Notice, fitting
 from probfat.settings import setting
 
-_MOST_LABELS = 8  # with more, a column is a random effect
 _LIFTS = {"scatter": "scatter_by", "slope": "slope_by", "corner": "slope_by"}
 
 
@@ -25,17 +24,16 @@ def _adding(model: FatigueModel, **entries: Any) -> FatigueModel:
     return varied(model, spec=model.spec.replace(**options))
 
 
-def _is_effect(test: ColumnTest) -> bool:
-    column = test.column
-    return bool(column.factor and len(column.factor) > _MOST_LABELS and column.known.all() and test.of not in _LIFTS)
-
-
 def _with_column(model: FatigueModel, test: ColumnTest) -> FatigueModel:
     name = test.column.name
     try:
-        if _is_effect(test):
+        if test.column.has_many_labels:
             return _adding(model, effects=[name])
-        return _adding(model, worst_of=[name], **({_LIFTS[test.of]: [name]} if test.of in _LIFTS else {}))
+        numbered = test.column.values is None and numbers_or_none(model.table, name) is not None
+        entries = {"covariates": [f"{name}:label" if numbered else name], "worst_of": [name]}
+        if test.of in _LIFTS:
+            entries[_LIFTS[test.of]] = [name]
+        return _adding(model, **entries)
     except InputError as error:
         raise InputError(
             f"Life depends on {name}, but the model cannot take that column. {error} Or fit one of its values with "
@@ -89,7 +87,7 @@ def adapted(model: FatigueModel, keep_groups: bool = False) -> FatigueModel:
     if model.spec.as_given:
         return model
     adopted: dict[str, ColumnTest] = {}
-    additions: dict[str, list[str]] = defaultdict(list)
+    additions: dict[str, dict[str, str]] = defaultdict(dict)  # by covariate; later bends stand for earlier ones
     notices: list[Notice] = []
     while True:
         clearest = next((test for test in screen_columns(model) if test.flagged), None)
@@ -99,7 +97,7 @@ def adapted(model: FatigueModel, keep_groups: bool = False) -> FatigueModel:
         if doubted:
             header, assumption = doubted
             model = _adding(model, **{assumption.option: assumption.entries})
-            additions[header].append(assumption.lifted)
+            additions[header][assumption.words] = assumption.lifted
         elif clearest:
             model = _with_column(model, clearest)
             adopted[role_or_header(model.table, clearest.column.name, "covariates")] = clearest
@@ -109,11 +107,11 @@ def adapted(model: FatigueModel, keep_groups: bool = False) -> FatigueModel:
         else:
             break
     for header, test in adopted.items():
-        if _is_effect(test):
+        if test.column.has_many_labels:
             notices.append(fitting.effect_adopted(**test.facts))
         else:
-            notices.append(fitting.column_adopted(**test.facts, additions=additions.pop(header, [])))
-    notices += [fitting.covariate_widened(header, lifted) for header, lifted in additions.items()]
+            notices.append(fitting.column_adopted(**test.facts, additions=list(additions.pop(header, {}).values())))
+    notices += [fitting.covariate_widened(header, list(lifted.values())) for header, lifted in additions.items()]
     if not notices:
         return model
     return varied(model, replace(model.table, notices=(*model.table.notices, *notices)))

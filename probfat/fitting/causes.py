@@ -30,6 +30,8 @@ _OUTCOME = re.compile(
 _BEFORE_TEST = re.compile(
     r"hold|dwell|ag(e)?ing|anneal|treat|exposure|soak|storage|re.?us|recycl|powder|laser|scan|pre.?crack"
 )
+_NAMES = re.compile(r"(?<![a-z])(id|no|nr|num|number|code|lot|batch|series)(?![a-z])")  # numbers that only name things
+_MOST_LABELS = 8
 _FEWEST, _FEW_VALUES = 8, 4  # specimens with a value; and values up to which a number need not act in proportion
 
 
@@ -59,6 +61,11 @@ class Column:
         thirds = np.nanquantile(self.values, [1 / 3, 2 / 3])
         return np.asarray((1 + np.searchsorted(thirds, self.values)) * self.known)
 
+    @property
+    def has_many_labels(self) -> bool:
+        """Whether it is better taken as a random effect than as a covariate."""
+        return bool(self.factor and len(self.factor) > _MOST_LABELS and self.known.all())
+
     def label(self, row: int) -> str:
         """One specimen's value in words."""
         if not self.known[row]:
@@ -72,6 +79,8 @@ class Column:
 def _column(model: FatigueModel, name: str) -> Column | None:
     labels, values = model.table.labels(name), numbers_or_none(model.table, name)
     known = labels != "" if values is None else np.isfinite(values)
+    if values is not None and _NAMES.search(name.casefold()) and _FEW_VALUES < len(set(labels)) <= len(labels) / 2:
+        values = None
     if values is None and known.any() and len(set(labels[known])) == 1:
         # A column that only marks some specimens, as with "yes" or a blank.
         labels, known = np.where(known, labels, NOT_RECORDED), np.ones(len(labels), bool)
@@ -156,6 +165,8 @@ def possible_causes(model: FatigueModel) -> list[Column]:
     """The unused columns that describe a specimen or its test, and vary in a way that can be tested."""
     tests, used = model.table, model.used_columns
     names = [name for name in (*tests.ignored, *(role for role in _ROLES if role in tests.frame)) if name not in used]
+    if model.locations:  # results then hold for all places on the plate
+        names = [name for name in names if name not in ("x", "y")]
     columns = filter(None, (_column(model, name) for name in names if tests.has(name)))
     # Where each group has one value, the groups' curves already allow for the column.
     varying = (column for column in columns if pd.Series(column.sets).groupby(model.groups.index).nunique().max() > 1)

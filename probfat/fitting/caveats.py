@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from probfat.errors import kind_of
 from probfat.fitting.adaptation import misfit_warnings
 from probfat.fitting.outcomes import modes_notes
 from probfat.inference.nuts import Sample
@@ -49,8 +50,9 @@ def fit_notices(model: Model, sample: Sample) -> list[Any]:
         notices += [caveat for known in model.knowledge for caveat in known.caveats(sample.values)]
         notices += model.curve.notices(model.campaign, sample.values | model.derived(sample.values))
         if model.spec.as_given:
-            notices += misfit_warnings(model)
-    return notices
+            return notices + misfit_warnings(model)
+    # Any other model was `adapted`, or repeats one that was, for a check or a study.
+    return [notice for notice in notices if kind_of(notice) not in fitting.MISFIT_KINDS]
 
 
 def _overlaps(model: FatigueModel) -> Iterator[Notice]:

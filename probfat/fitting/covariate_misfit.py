@@ -19,6 +19,7 @@ from probfat.notices import fitting
 FALSE_ALARMS = 0.07  # of the warning, for all assumptions together
 _LIFTED_BELOW = 0.1  # the tail probability; a needless term costs little life, and a missing one is unsafe
 _NARROW = 0.7  # a value with failures over less of the span of ln load has an untested corner
+_SHOWS_SCATTER = 8  # failures
 _FEW_VALUES, _MOST_PLACES, _MOST_BENDS = 6, 24, 4  # a number with few values bends at each
 
 
@@ -83,8 +84,16 @@ def _straightness(term: NumberCovariate, residuals: Residuals) -> Assumption:
     tail = min(1.0, tail * (len(tests) + 1) / 2)  # neighbouring cliffs are much alike
     bends = _best_bends(term, residuals) if tail < _LIFTED_BELOW else []
     entries = tuple(f"{term.header}={value!r}" for value in bends)
-    lifted = f"a bend at {' and '.join(map(term.words, bends))}"
+    lifted = f"a bend at {', '.join(map(term.words, sorted([*term.bends, *bends])))}"
     return Assumption("a straight line", lifted, "bends", entries, tail, matters)
+
+
+def _scatter_is_untested(term: Covariate, model: FatigueModel) -> bool:
+    """Beyond a bend the metal may fail in another way, and a few tests cannot show that its scatter is the same."""
+    if not (isinstance(term, NumberCovariate) and term.bends):
+        return False
+    nearest_knot = np.abs(term.values[term.recorded & model.observed.failed, None] - term.knots).argmin(axis=1)
+    return bool(np.bincount(nearest_knot, minlength=len(term.knots)).min() < _SHOWS_SCATTER)
 
 
 def assumptions(term: Covariate, residuals: Residuals) -> Iterator[Assumption]:
@@ -109,10 +118,9 @@ def assumptions(term: Covariate, residuals: Residuals) -> Iterator[Assumption]:
             yield Assumption(*words, "interactions", (entry,), *_test(residuals, freed[-1]))
     if model.has_lives and not term.changes_scatter:
         test = residuals.scatter_test(term.of_specimens, freed)
-        matters = test.factor >= LEAST_FACTOR
-        yield Assumption(
-            "one scatter", "a scatter for each value", "scatter_by", header, test.tail_probability, matters
-        )
+        words = "one scatter", "a scatter for each value"
+        tail, matters = test.tail_probability, test.factor >= LEAST_FACTOR
+        yield Assumption(*words, "scatter_by", header, tail, matters, _scatter_is_untested(term, model))
 
 
 def covariate_misfits(model: FatigueModel) -> list[Misfit]:

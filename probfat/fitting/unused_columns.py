@@ -117,7 +117,7 @@ def _of_corner(median: ColumnTest, residuals: Residuals) -> ColumnTest:
 def _clearest(column: Column, residuals: Residuals, also: list[np.ndarray], limit: float) -> ColumnTest:
     """Once the regressors in `also` have been allowed for. A difference in life comes before all others."""
     model, median = residuals.model, _of_median(column, residuals, also)
-    if median.surprise < limit or not model.has_lives:
+    if median.surprise < limit or not model.has_lives or column.has_many_labels:
         return median
     others = [_of_scatter(median, residuals, also)]
     if model.has_strengths:

@@ -41,8 +41,8 @@ def column_adopted(
 @kind("column adopted", "note")
 def effect_adopted(column: str, of: str, factor: float, high: str, low: str, alike: list[str]) -> str:
     return (
-        f"{_dependence(column, of, factor, high, low)}{_alike(alike)}, so scatter between {plural(column)} is in the "
-        f"model, and results are for a new one. To leave it out, give {setting('column', {'ignore': column})}."
+        f"{_dependence(column, of, factor, high, low)}{_alike(alike)}, so {column} is in the model as a random "
+        f"effect, and results are for a new one. To leave it out, give {setting('column', {'ignore': column})}."
     )
 
 
@@ -80,14 +80,6 @@ def ratios_parted(ratio: float, load: float, unit: str | None, factor: float) ->
     return f"{walker_fault(ratio, load, unit, factor)} So each ratio has a curve of its own."
 
 
-@kind("walker misfit", "warning")
-def walker_misfit(ratio: float, load: float, unit: str | None, factor: float) -> str:
-    return (
-        f'{walker_fault(ratio, load, unit, factor)} Give each ratio a curve of its own with `by="stress_ratio"`, or '
-        "fit only the ratios near yours with `where`."
-    )
-
-
 @kind("numbered covariate", "note")
 def taken_as_quantity(column: str) -> str:
     return (
@@ -101,11 +93,11 @@ def worst_value(columns: list[str]) -> str:
     return f"Results are for the worst {' and '.join(columns)} tested. Choose another with {example}."
 
 
-@kind("best value", "note")
+@kind("unstated covariate", "warning")
 def judged_as_best(column: str, value: str) -> str:
     return (
-        f"Life depends on {column}, which these tests do not state, so they are held to {column} {value}, which lasts "
-        f"longest. Add that column, or give {setting('at', {column: Placeholder('VALUE')})}."
+        f"Life depends on {column}, so tests that state no qualified value of it are held to {column} {value}, which "
+        f"lasts longest. Add that column, or give {setting('at', {column: Placeholder('VALUE')})}."
     )
 
 

@@ -36,7 +36,7 @@ def unstated_kind_of_strain() -> str:
     return "The kind of strain is not stated, so the coefficients are in the table's own kind."
 
 
-@kind("prior leads", "warning")
+@kind("prior leads", "note")
 def unsettled_ductility(groups: list[str], low: float, high: float) -> str:
     where = f" of {groups[0]}" if groups else ""
     if len(groups) > 1:

@@ -34,14 +34,15 @@ def covariate_factors(model: FatigueModel, values: Values) -> list[dict[str, Any
         ln_load, ln_n = (np.log(model.constants[name][group]) for name in ("reference_load", "reference_cycles"))
         for contrast in (contrast for term in model.covariates for contrast in term.contrasts()):
             pair = [
-                select(model, values, at | {contrast.covariate: own})[0] for own in (contrast.before, contrast.after)
+                select(model, values, at | {contrast.covariate: value})[0]
+                for value in (contrast.before, contrast.after)
             ]
             row: dict[str, Any] = {"covariate": contrast.covariate, "change": contrast.words}
             row["group"] = str(model.groups.levels[group]) if len(model.groups) > 1 else None
             if model.has_lives:
-                row |= _interval("life", *(own.life(ln_load - own.ratio_shift, 0.5) for own in pair))
+                row |= _interval("life", *(parts.life(ln_load - parts.ratio_shift, 0.5) for parts in pair))
             if model.has_strengths:
-                row |= _interval("strength", *(own.strength(ln_n, 0.5) for own in pair))
+                row |= _interval("strength", *(parts.strength(ln_n, 0.5) for parts in pair))
             rows.append(row)
     return rows
 

@@ -20,11 +20,11 @@ def _checked(name: str, key: Key, value: Any) -> str | float:
     try:
         result = float(value)
     except (TypeError, ValueError):
-        raise InputError(f"--at {name} takes a number, in the table's unit, not {value!r}.") from None
+        raise InputError(f"{name} in `at` takes a number, in the table's unit, not {value!r}.") from None
     too_low = {"number": False, "positive": result <= 0, "not negative": result < 0}[key.kind]
     if not math.isfinite(result) or too_low:
         wanted = "a finite number" if key.kind == "number" else "a finite number above zero"
-        raise InputError(f"--at {name} must be {wanted}, not {value}.")
+        raise InputError(f"{name} in `at` must be {wanted}, not {value}.")
     return result
 
 
@@ -32,8 +32,8 @@ def _groups(groups: Factor, checked: dict[str, Any]) -> str | list[str]:
     """The groups that a query is about. Takes the keys that choose them out of `checked`."""
     if groups.name in checked:
         given = checked.pop(groups.name)
-        found = [groups.levels[groups.find(label)] for label in np.ravel(given)]
-        return found if isinstance(given, list) else found[0]
+        labels = [groups.levels[groups.find(label)] for label in np.ravel(given)]
+        return labels if isinstance(given, list) else labels[0]
     rows, wanted = np.ones(len(groups.index), bool), {}
     for part in groups.parts:
         if part.name in checked:
@@ -41,8 +41,8 @@ def _groups(groups: Factor, checked: dict[str, Any]) -> str | list[str]:
             rows &= np.isin(part.index, [part.find(label) for label in np.ravel(wanted[part.name])])
     if not rows.any():
         raise InputError(f"No specimen has {wanted}. The combinations tested are: {', '.join(groups.levels)}.")
-    found = [groups.levels[level] for level in np.unique(groups.index[rows])]
-    return found if len(found) > 1 else found[0]
+    labels = [groups.levels[level] for level in np.unique(groups.index[rows])]
+    return labels if len(labels) > 1 else labels[0]
 
 
 def key_name(model: Model, given: str) -> str:
@@ -67,13 +67,13 @@ def axes(model: Model, at: Mapping[str, Any] | None) -> dict[str, Any]:
         if name not in keys:
             sentences = [f"This fit cannot be narrowed by {given!r}: its model has no such term."]
             sentences += filter(None, (term.why_no_key(name) for term in model.terms))
-            sentences.append(f"--at takes: {', '.join(keys)}." if keys else "Leave out --at.")
+            sentences.append(f"`at` takes: {', '.join(keys)}." if keys else "Leave out `at`.")
             raise InputError(" ".join(sentences))
         if name in checked:
-            raise InputError(f"--at names {name} twice, in different words. Keep one.")
+            raise InputError(f"`at` names {name} twice, in different words. Keep one.")
         entries = [_checked(name, keys[name], entry) for entry in np.ravel(np.array(value, dtype=object))]
         if not entries:
-            raise InputError(f"--at {given} has no value. Give one, or leave it out.")
+            raise InputError(f"{given} in `at` has no value. Give one, or leave it out.")
         checked[name] = list(dict.fromkeys(entries)) if np.ndim(value) else entries[0]
     listed = {} if model.spec.by == "none" else {model.groups.name: _groups(model.groups, checked)}
     return listed | merged(term.listed(checked) for term in model.terms) | checked

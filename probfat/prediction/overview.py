@@ -1,6 +1,6 @@
 """A fit at a glance: its curves, where its scatter comes from, and allowables at the tested loads."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any, TypedDict
 
 import numpy as np
@@ -9,9 +9,9 @@ from probfat.errors import InputError
 from probfat.model.fatigue import FatigueModel
 from probfat.model.observed import count_levels
 from probfat.model.parameters import Values, merged, thinned
-from probfat.notices import notes_in
+from probfat.notices import Notice, notes_in
 from probfat.prediction.queries import PopulationCache, ask
-from probfat.prediction.selection import population_of
+from probfat.prediction.selection import open_covariates, population_of, worst_values
 
 _SCREEN_ROWS = 14
 
@@ -27,20 +27,23 @@ class ScatterShares(TypedDict):
 def only_load(model: FatigueModel) -> float:
     """The load of a table that has one."""
     if count_levels(model.observed.load) > 1:
-        raise InputError(f"Say at which {model.table.load.label}, with --load.")
+        raise InputError(f"Say at which {model.table.load.label}, with `load`.")
     return float(np.median(model.observed.load))
 
 
 def curve_labels(model: FatigueModel) -> dict[str, np.ndarray]:
     """The keys whose values each have a curve of their own, with each specimen's value."""
     groups = model.groups
-    own = {} if model.spec.by == "none" else {groups.name: np.array(groups.levels, dtype=object)[groups.index]}
-    return own | merged(term.curve_labels() for term in reversed(model.terms))
+    of_groups = {} if model.spec.by == "none" else {groups.name: np.array(groups.levels, dtype=object)[groups.index]}
+    return of_groups | merged(term.curve_labels() for term in reversed(model.terms))
 
 
-def series(model: FatigueModel) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
-    """Each set of specimens that shares a curve: the `at` that selects that curve, and its rows as a mask."""
-    keys = curve_labels(model)
+def series(model: FatigueModel, pooled: Container[str] = ()) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
+    """Each set of specimens that shares a curve: the `at` that selects that curve, and its rows as a mask.
+
+    The `pooled` keys are left open.
+    """
+    keys = {key: labels for key, labels in curve_labels(model).items() if key not in pooled}
     for choice in dict.fromkeys(zip(*keys.values(), strict=True)) if keys else [()]:
         at, rows = dict(zip(keys, choice, strict=True)), np.ones(len(model.table), bool)
         for key, value in at.items():
@@ -71,18 +74,22 @@ def allowables(
     confidence: float,
     predictive: bool = True,
     kept: PopulationCache | None = None,
-) -> tuple[list[dict[str, Any]], list[str]]:
+) -> tuple[list[dict[str, Any]], list[Notice]]:
     """Rows of life at each curve's tested loads, thinned to about one screen, and their notes.
 
     Pass/fail tests alone give rows of strength at their target life.
     """
-    curves, rows = list(series(model)), []
-    notes: list[str] = []
-    for at, own in curves:
-        loads = tested_loads(model.observed.load[own], max(_SCREEN_ROWS // len(curves), 2))
+    curves = list(series(model, [term.name for term in open_covariates(model, {})]))
+    rows: list[dict[str, Any]] = []
+    notes: list[Notice] = []
+    for at, specimens in curves:
+        loads = tested_loads(model.observed.load[specimens], max(_SCREEN_ROWS // len(curves), 2))
         question, inputs = "life", {"load": loads, "survival": list(survival)}
         if not model.has_lives:
-            question, inputs = "strength", {"cycles": [target_life(model, own)], "survival": sorted({0.5, *survival})}
+            question, inputs = (
+                "strength",
+                {"cycles": [target_life(model, specimens)], "survival": sorted({0.5, *survival})},
+            )
         result = ask(model, values, question, inputs, confidence, at, predictive, kept)
         rows += result.rows()
         notes += notes_in(result.notices)
@@ -92,12 +99,12 @@ def allowables(
 def scatter_shares(model: FatigueModel, values: Values) -> list[ScatterShares]:
     """For each group, each source's share of the variance at the reference load, averaged over the posterior.
 
-    With several failure modes it is that of the commonest.
+    With several failure modes it is that of the commonest. A covariate of `worst_of` is at its worst.
     """
     values = thinned(values, 1000)
     shares: dict[int, ScatterShares] = {}
-    for at, _ in series(model):
-        part = model.future_part(values, at)
+    for at, _ in series(model, [term.name for term in open_covariates(model, {})]):
+        part = model.future_part(values, at | worst_values(model, values, at))
         if part.group in shares:
             continue
         population, ln_load = population_of(model, part), np.log(part.inputs["reference_load"])
@@ -111,6 +118,6 @@ def scatter_shares(model: FatigueModel, values: Values) -> list[ScatterShares]:
         shares[part.group] = {
             "group": model.groups.levels[part.group],
             "sd": float(np.median(np.sqrt(total))),
-            "shares": {name: float(np.mean(own / total)) for name, own in variance.items()},
+            "shares": {name: float(np.mean(source / total)) for name, source in variance.items()},
         }
     return list(shares.values())

@@ -22,6 +22,7 @@ from probfat.prediction.predictive import Predictive
 from probfat.prediction.results import DRAWS, Answer, summarise, upper_bound
 from probfat.prediction.selection import select
 from probfat.prediction.tested import coverage
+from probfat.prediction.worst import WorstPopulation
 from probfat.settings import setting
 
 _SLACK = 0.02  # a load within 2% of a tested one counts as tested
@@ -118,6 +119,20 @@ class Query:
         shares = self.population.mode_shares(np.log(np.clip(load, 1e-300, 1e300))) if self.with_shares else {}
         return {f"{SHARE}{label}": share for label, share in shares.items()}
 
+    def _of_worst(self, row: dict[str, Any], load: float, cycles: float) -> dict[str, Any]:
+        """Which value of the open covariates is the worst at this load and life, and whether it was tested there."""
+        population = self.population
+        if not (self.with_shares and isinstance(population, WorstPopulation)):
+            return {}
+        ln_load, ln_n = np.log(np.clip([load, cycles], 1e-30, 1e30))
+        choice, words = population.choice_at(ln_load, ln_n, self.confidence), self.scope.words
+        for term in (term for term in self.model.covariates if term.takes_worst):
+            usual = term.worst_words(self.scope.at[term.name])
+            words = [term.worst_words(choice[term.name]) if word == usual else word for word in words]
+        tested = coverage(self.model, population.group, population.ratio_shift, choice)
+        inside = tested.loads.min() * (1 - _SLACK) <= load <= tested.loads.max() * (1 + _SLACK)
+        return {"extrapolated": bool(row["extrapolated"] or not inside), "population": ", ".join(words)}
+
     def life(self, load: float, survival: float) -> dict[str, Any]:
         require_lives(self.model)
         outside, ln_load, share = self.load_outside(load), np.log(load), 1 - survival
@@ -129,7 +144,7 @@ class Query:
         if uncapped := self.population.uncapped:
             row["capped"] = cap_shows(row, summarise(lives(uncapped), self.confidence))
         row["extrapolated"] |= row["estimate"] > self.lives.max()
-        return row | self._mode_shares(load)
+        return row | self._mode_shares(load) | self._of_worst(row, load, row["allowable"])
 
     def strength(self, cycles: float, survival: float) -> dict[str, Any]:
         if not self.model.has_strengths:
@@ -141,9 +156,11 @@ class Query:
             self._life_outside(cycles),
         )
         row["extrapolated"] |= self.load_outside(row["estimate"])
-        if isinstance(population, CappedPopulation):
-            row["capped"] = bool(population.caps_strength(ln_n, share).mean() > 1 - self.confidence)
-        return row | self._mode_shares(row["estimate"])
+        members = population.members if isinstance(population, WorstPopulation) else [population]
+        caps = [member.caps_strength(ln_n, share) for member in members if isinstance(member, CappedPopulation)]
+        if caps:
+            row["capped"] = bool(np.any(caps, axis=0).mean() > 1 - self.confidence)
+        return row | self._mode_shares(row["estimate"]) | self._of_worst(row, row["allowable"], cycles)
 
     def survival(self, load: float, cycles: float) -> dict[str, Any]:
         outside, ln_load, ln_n = self.load_outside(load), np.log(load), np.log(cycles)
@@ -164,7 +181,8 @@ class Query:
         }
         if self.predictive:  # from the failures, since 1 - survival would round the smallest away
             row["failure_probability_predictive"] = self.predictive.failure(ln_load, ln_n)
-        return row | {"failure_probability": float(np.median(fitted))} | self._mode_shares(load)
+        row["failure_probability"] = float(np.median(fitted))
+        return row | self._mode_shares(load) | self._of_worst(row, load, cycles)
 
     def defect_limit(self, load: float, cycles: float, survival: float) -> dict[str, Any]:
         sizes, population = self.model.sizes, self.population
@@ -220,7 +238,8 @@ def ask(
         population, scope = kept[key][0], kept[key][1].copy()
         query = Query(population, scope, confidence, predictive, with_shares=True, with_draws=with_draws)
         for cell in combinations(inputs):
-            rows.append(scope.keys | getattr(query, question)(**cell) | {"population": ", ".join(scope.words)})
+            rows.append(scope.keys | getattr(query, question)(**cell))
+            rows[-1].setdefault("population", ", ".join(scope.words))
             if rows[-1].get("capped"):
                 group = model.groups.levels[population.group] if len(model.groups) > 1 else ""
                 capped.setdefault(group, []).append(cell["load" if "load" in cell else "cycles"])

@@ -12,19 +12,60 @@ from probfat.model.fatigue import FatigueModel
 from probfat.model.future import FuturePart, Scope
 from probfat.model.life import SizeNodes
 from probfat.model.parameters import Values, of_mode
+from probfat.model.terms.covariate import Covariate
+from probfat.notices import fitting
 from probfat.prediction.cap import CappedPopulation
 from probfat.prediction.long_lives import LongLives
+from probfat.prediction.narrowing import combinations
 from probfat.prediction.population import Population
+from probfat.prediction.worst import WorstPopulation, merit
 
+_RANKING_STEP = 4  # every fourth draw is enough to rank populations
 _WEIBULL_EDGE = 0.8  # the upper edge of a Weibull life is this much sharper than its sigma
 
 
 def select(
     model: FatigueModel, values: Values, at: Mapping[str, Any], *, any_size: bool = False
 ) -> tuple[Population, Scope]:
-    """The population, and what it is. With `any_size` the size is left for the caller to set."""
-    part = model.future_part(values, at, any_size=any_size)
-    return population_of(model, part), part.scope
+    """The population, and what it is. With `any_size` the size is left for the caller to set.
+
+    A covariate of `worst_of` that `at` leaves open is taken at its worst. The scope names the value that is the worst
+    at the reference load.
+    """
+    left_open = open_covariates(model, at)
+    # One that only shifts the curve finds its own worst value in each draw, which spares a population for each.
+    listed = {term.name: term.corners for term in left_open if not term.only_shifts}
+    parts = [model.future_part(values, {**at, **choice}, any_size=any_size) for choice in combinations(listed)]
+    members = [(population_of(model, part), part.scope) for part in parts]
+    if listed and not any_size:
+        members.sort(key=lambda member: merit(member[0].take(slice(None, None, _RANKING_STEP))))
+    population, scope = members[0]
+    if listed:
+        population = WorstPopulation.of([member for member, _ in members], [scope.at for _, scope in members])
+    if left_open:
+        scope.words = [*(term.worst_words(scope.at[term.name]) for term in left_open), *scope.words]
+        scope.notices.append(fitting.worst_value([term.name for term in left_open]))
+    return population, scope
+
+
+def open_covariates(model: FatigueModel, at: Mapping[str, Any]) -> list[Covariate]:
+    """The covariates of `worst_of` that `at` does not name."""
+    return [term for term in model.covariates if term.takes_worst and term.name not in at]
+
+
+def worst_values(model: FatigueModel, values: Values, at: Mapping[str, Any]) -> dict[str, Any]:
+    """For each of those, the value that is the worst at the reference load."""
+    left_open = open_covariates(model, at)
+    worst = select(model, values, at)[1].at if left_open else {}
+    return {term.name: worst[term.name] for term in left_open}
+
+
+def best_values(model: FatigueModel, values: Values, at: Mapping[str, Any], load: float | None) -> dict[str, Any]:
+    """For each of those, the recorded value that lasts longest at this load, by default the reference load."""
+    choices = list(combinations({term.name: term.recorded_corners for term in open_covariates(model, at)}))
+    if len(choices) == 1:
+        return choices[0]
+    return max(choices, key=lambda choice: merit(select(model, values, {**at, **choice})[0], load, 0.5))
 
 
 def _least_sigma(model: FatigueModel, part: FuturePart) -> np.ndarray:

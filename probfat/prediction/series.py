@@ -12,6 +12,8 @@ from probfat.model.base import Model
 from probfat.model.fatigue import FatigueModel
 from probfat.prediction import overview
 from probfat.prediction.narrowing import axes, combinations
+from probfat.prediction.selection import open_covariates
+from probfat.settings import setting
 
 At = Mapping[str, Any] | None
 MOST_EXTENTS = 4  # volumes (or areas or lengths) that get a curve each
@@ -50,7 +52,7 @@ def _tested(model: FatigueModel, choice: dict[str, Any]) -> Iterator[Series]:
             {key: value for key, value in at.items() if key not in names},
             rows,
         )
-        for at, rows in overview.series(model)
+        for at, rows in overview.series(model, [term.name for term in open_covariates(model, choice)])
     ]
     agreeing = [item for item in every if all(choice.get(key, value) == value for key, value in item[0].items())]
     group = model.groups.name
@@ -72,12 +74,13 @@ def _by_extent(model: FatigueModel, series: Series) -> Iterator[Series]:
     extents, role = rounded_extents(sizes.extent), sizes.extent_role
     distinct = np.unique(extents[series.span])[::-1]
     if role in series.choice:
-        own = extents == rounded_extents(np.array([series.choice[role]]))[0]
-        yield replace(series, rows=series.rows & own) if own.any() else series
+        alike = extents == rounded_extents(np.array([series.choice[role]]))[0]
+        yield replace(series, rows=series.rows & alike) if alike.any() else series
     elif len(np.unique(extents)) > 1 and len(distinct) <= MOST_EXTENTS:
         for extent in distinct:
-            own = series.span & (extents == extent)
-            yield replace(series, choice=series.choice | {role: float(sizes.extent[own].max())}, rows=series.rows & own)
+            alike = series.span & (extents == extent)
+            choice = series.choice | {role: float(sizes.extent[alike].max())}
+            yield replace(series, choice=choice, rows=series.rows & alike)
     else:
         yield series
 
@@ -104,27 +107,29 @@ def curves(model: FatigueModel, at: At, *, by_extent: bool = False, varying: str
     `varying` is a key that the caller will set, as a plot against roughness does.
     """
     every = axes(model, {**(at or {}), varying: 1.0} if varying else at)
-    found = [series for choice in combinations(every) for series in _tested(model, choice)]
-    for series in found:
+    chosen = [series for choice in combinations(every) for series in _tested(model, choice)]
+    for series in chosen:
         series.choice.pop(varying or "", None)
     if by_extent:
-        found = [part for series in found for part in _by_extent(model, series)]
+        chosen = [part for series in chosen for part in _by_extent(model, series)]
     always = (*overview.curve_labels(model), "stress_ratio", "roughness", "valley_radius")
     labelled = []
-    for series in found:
+    for series in chosen:
         choice, rows = series.choice, series.rows
         for name, factor in model.factors.items():
             if name in choice:
                 rows = rows & (factor.index == factor.find(choice[name]))
-        named = [key for key in choice if key in always or any(other.choice.get(key) != choice[key] for other in found)]
+        named = [
+            key for key in choice if key in always or any(other.choice.get(key) != choice[key] for other in chosen)
+        ]
         labelled.append(replace(series, rows=rows, label=", ".join(_name(model, key, choice[key]) for key in named)))
     return labelled
 
 
-def only(found: list[Series]) -> Series:
+def only(chosen: list[Series]) -> Series:
     """For a plot that has room for one curve."""
-    if len(found) > 1:
-        first, second = found[0].choice, found[1].choice
+    if len(chosen) > 1:
+        first, second = chosen[0].choice, chosen[1].choice
         key = next(key for key in first if first[key] != second.get(key))
-        raise InputError(f"This plot shows one {key} at a time. Choose one, as in at={{{key!r}: {first[key]!r}}}.")
-    return found[0]
+        raise InputError(f"This plot shows one {key} at a time. Choose one, as in {setting('at', {key: first[key]})}.")
+    return chosen[0]

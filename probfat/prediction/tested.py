@@ -31,15 +31,15 @@ class Coverage:
 
 def telling(observed: Observed, load: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """Of these rows, the failures, and the run-outs that lasted as long as the typical failure at the nearest load."""
-    failed = found = rows & observed.failed
+    failed = rows & observed.failed
     if not failed.any() or (failed == rows).all():
         return rows
-    level = load_levels(load)
-    for own in np.unique(level[rows & ~failed]):
-        nearest = level[failed][np.argmin(np.abs(np.log(load[failed] / load[level == own][0])))]
+    level, counted = load_levels(load), failed
+    for stopped in np.unique(level[rows & ~failed]):
+        nearest = level[failed][np.argmin(np.abs(np.log(load[failed] / load[level == stopped][0])))]
         typical = np.median(observed.cycles[failed & (level == nearest)])
-        found = found | (rows & (level == own) & (observed.cycles >= typical))
-    return found
+        counted = counted | (rows & (level == stopped) & (observed.cycles >= typical))
+    return counted
 
 
 def _within_hull(tested: np.ndarray, offsets: np.ndarray, slack: np.ndarray) -> np.ndarray | None:
@@ -66,15 +66,18 @@ def coverage(model: FatigueModel, group: int, ratio_shift: float, at: Mapping[st
         )
     rows = model.groups.index == group
     of_users = merged(term.columns() for term in model.terms if term.reads)
-    at = {name: float(np.median(own[rows])) for name, own in of_users.items()} | dict(at)
+    at = {name: float(np.median(column[rows])) for name, column in of_users.items()} | dict(at)
     columns = merged(term.curve_labels() for term in model.terms) | of_users
     columns |= {term.name: term.values for term in model.covariates if isinstance(term, NumberCovariate)}
     in_group, offsets, slack = telling(observed, loads, rows), [], []
     for name in columns.keys() & at.keys():
         if isinstance(at[name], str):
             rows = rows & (columns[name] == at[name])
-        elif span := np.ptp(values := columns[name].astype(float)):
-            offsets.append((values - at[name]) / span)
+            continue
+        values = columns[name].astype(float)
+        rows = rows & (np.isnan(values) == np.isnan(at[name]))  # a blank cell is a value of its own
+        if not np.isnan(at[name]) and (span := np.nanmax(values) - np.nanmin(values)):
+            offsets.append(np.nan_to_num(values - at[name]) / span)
             slack.append(_NEAR if len(np.unique(values)) > _MOSTLY_DISTINCT * len(values) else 1e-6)
     alike = telling(observed, loads, rows) if (rows & observed.failed).any() else rows & in_group
     if not alike.any():  # a term that offers a label with no test at all says so itself
@@ -82,7 +85,7 @@ def coverage(model: FatigueModel, group: int, ratio_shift: float, at: Mapping[st
     loads, lives = loads[alike], observed.cycles[alike]
     if not offsets:
         return Coverage(loads, lives, False)
-    near, lasted = (_within_hull(own, np.array(offsets)[:, alike], np.array(slack)) for own in (loads, lives))
+    near, lasted = (_within_hull(tested, np.array(offsets)[:, alike], np.array(slack)) for tested in (loads, lives))
     if near is None or lasted is None:
         return Coverage(loads, lives, True)
     return Coverage(near, lasted, False)

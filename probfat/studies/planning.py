@@ -23,6 +23,7 @@ from probfat.model.fatigue import FatigueModel
 from probfat.model.spec import DEFAULT_SEED
 from probfat.prediction import overview
 from probfat.prediction.results import levels, numbers
+from probfat.prediction.selection import worst_values
 from probfat.studies.candidates import Candidate, choose_curve, given_candidates, usual_candidates
 from probfat.studies.designs import whole
 from probfat.studies.journal import Journal
@@ -76,7 +77,7 @@ class Planning:
 
     def _briefly_fitted(self, tests: Tests, rng: np.random.Generator) -> dict[str, Any] | None:
         """One of many outcomes to be averaged needs fewer draws than an allowable that is to be signed."""
-        spec = self.truth.analysis.replace(chains=2, retries=0, seed=int(rng.integers(2**62)))
+        spec = self.truth.analysis.replace(as_given=True, chains=2, retries=0, seed=int(rng.integers(2**62)))
         try:
             model = analysis_model(self.truth.model, tests, spec)
             drawn = sample(model, cores=1)
@@ -102,7 +103,7 @@ class Planning:
         tests = appended(model.table, new, candidate.design.rows)
         mean = {"mean_ln": partial(_mean_ln, centre=self.allowable)}
         return self._briefly_fitted(tests, rng) or trial(
-            model, tests, self.truth.analysis, [self.target], self.confidence, rng, mean
+            model, tests, self.truth.analysis.replace(as_given=True), [self.target], self.confidence, rng, mean
         )
 
     def gains(self, results: list[dict[str, Any]], mean_today: float) -> tuple[np.ndarray, np.ndarray]:
@@ -309,6 +310,8 @@ def plan(
     load = overview.only_load(model) if load is None else numbers("--load", load)
     survival, confidence = levels(survival, confidence, fit.diagnostics.draws)
     at, rows = choose_curve(model, at)
+    if worst := worst_values(model, fit.values, at):  # new tests do most for the value that sets the allowable
+        rows = choose_curve(model, at | {name: value for name, value in worst.items() if value == value})[1]
     today = fit.ask("life", confidence, at, allow_unconverged, load=load, survival=survival).rows()[0]
     if not 0 < today["allowable"] < np.inf:
         raise InputError(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from probfat.errors import ConvergenceError, InputError, warn
+from probfat.fitting.adaptation import adapted
 from probfat.inference.nuts import sample
 from probfat.model import defaults
 from probfat.model.fatigue import FatigueModel
@@ -61,7 +62,7 @@ def analysis_model(truth: FatigueModel, tests: Tests, spec: Spec) -> FatigueMode
     spec = defaults.resolve(spec, tests)
     model = FatigueModel(tests, spec, truth.surfaces, truth.size_prior, None, truth.screening, truth.earlier)
     model.assumed = truth.assumed
-    return model
+    return adapted(model, keep_groups=True)  # the targets name the truth's groups
 
 
 def trial(

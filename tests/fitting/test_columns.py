@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import probfat as pf
-from probfat.errors import kind_of
+from probfat.fitting.adaptation import adapted
 from probfat.fitting.causes import possible_causes
 from probfat.fitting.prepare import prepare
 from tests.known_curves import STRAIGHT, as_fit
@@ -28,24 +28,25 @@ SHIFT = np.array([0.0, 0.7, -0.5])[ROW // 4 % 3] - 1.0 * (SPEED - 20_000) / 100
 TABLE = synthetic(SHIFT, oven=OVEN, **{"Speed [mm/s]": SPEED})
 
 
-def screened(table, **options):
-    return [str(own) for own in pf.fit(table, chains=2, **options).warnings if kind_of(own) == "pooled column"]
+def adopted(table, **options):
+    """The facts of the note on each column that a fit would take in."""
+    return [note.facts for note in adapted(prepare(table, **options)).table.notices if note.kind == "column adopted"]
 
 
 @pytest.fixture(scope="module")
 def fit():
-    return pf.fit(TABLE, covariates=["oven", "Speed [mm/s]"], scatter="constant", **STRAIGHT)
+    return pf.fit(TABLE, covariates=["oven", "Speed [mm/s]"], scatter="constant", as_given=True, **STRAIGHT)
 
 
 def test_covariates_agree_with_least_squares(fit):
     design = np.column_stack([OVEN == "A-", OVEN == "B", (SPEED - 20_000) / 100, np.log(LOAD), np.ones(COUNT)])
     *shifts, slope, _ = np.linalg.lstsq(design, np.log(TABLE["cycles"]), rcond=None)[0]
-    found = fit.covariates()
-    assert found["change"].tolist() == ["A- over A+", "B over A+", "20,100 over 20,000"]
-    assert np.log(found["life_factor"].values) == pytest.approx(shifts, abs=0.025)
-    assert np.log(found["strength_factor"].values) == pytest.approx(np.array(shifts) / -slope, abs=0.006)
+    factors = fit.covariates()
+    assert factors["change"].tolist() == ["A- over A+", "B over A+", "20,100 over 20,000"]
+    assert np.log(factors["life_factor"].values) == pytest.approx(shifts, abs=0.025)
+    assert np.log(factors["strength_factor"].values) == pytest.approx(np.array(shifts) / -slope, abs=0.006)
     truth = np.exp([0.7, -0.5, -1.0])
-    assert ((found["life_lower"] < truth) & (truth < found["life_upper"])).all()
+    assert ((factors["life_lower"] < truth) & (truth < factors["life_upper"])).all()
 
 
 def test_queries_list_what_was_tested_and_flag_the_rest(fit, tmp_path):
@@ -68,9 +69,9 @@ def test_queries_list_what_was_tested_and_flag_the_rest(fit, tmp_path):
 def test_covariates_reach_every_command(fit, run, tmp_path):
     path, table = tmp_path / "fit.nc", tmp_path / "tests.csv"
     TABLE.to_csv(table, index=False)
-    result = run("fit", table, "--covariate", "oven", "--chains", 2, "-o", path)
+    result = run("fit", table, "--covariate", "oven", "--as-given", "--chains", 2, "-o", path)
     assert "A- over A+" in result.stdout and "Columns ignored: Speed [mm/s]\n" in result.stdout
-    assert "add --covariate 'Speed [mm/s]'" in result.stderr
+    assert "The model pools Speed [mm/s]" in result.stderr
     assert set(pd.read_csv(pd.io.common.StringIO(run("simulate", path).stdout))["oven"]) == set(OVEN)
     assert "differences by Speed [mm/s]" in run("check", path, "--no-sensitivity", "--format", "csv").stdout
     assert pf.compare({"both": fit, "one": pf.read_fit(path)}).verdict.startswith("both predicts")
@@ -86,8 +87,8 @@ def test_a_third_effect_is_recovered_and_named():
     rng, lab, build = np.random.default_rng(3), ROW // 4, ROW % 12 // 2
     offsets = rng.normal(0, 0.8, 12)
     fit = pf.fit(synthetic(offsets[lab], Lab=lab, build=build), effects="build,Lab", **STRAIGHT)
-    found = fit.summary().loc["lab_sd"]
-    assert found["lower"] < offsets.std(ddof=1) < found["upper"] < 3 * found["lower"]
+    lab_sd = fit.summary().loc["lab_sd"]
+    assert lab_sd["lower"] < offsets.std(ddof=1) < lab_sd["upper"] < 3 * lab_sd["lower"]
     assert fit.life(300)["population"].item() == "a future lab, a future build"
     best, worst = (fit.life(300, 0.5, at={"lab": pick(offsets)})["estimate"] for pick in (np.argmax, np.argmin))
     assert np.log(best / worst) == pytest.approx(np.ptp(offsets), abs=0.6)
@@ -96,8 +97,8 @@ def test_a_third_effect_is_recovered_and_named():
 def test_nested_and_confounded_columns_are_named():
     table = synthetic(build=ROW // 8, lot=ROW // 16, powder=[f"P{k // 8}" for k in ROW])
     fit = pf.fit(table, effects="build,lot,powder", draws=50, chains=2, retries=0)
-    assert "build is nested in lot, so build_sd is the scatter within one lot." in fit.notes
-    assert [own[:35] for own in fit.warnings if kind_of(own) == "confounded"] == ["build and powder are confounded: th"]
+    facts = [(note.kind, *note.facts.values()) for note in fit.notes]
+    assert ("nested", "build", "lot") in facts and ("confounded", "build", "powder") in facts
     assert "build 3, lot 1" in fit.life(300, at={"build": 3}, allow_unconverged=True)["population"].item()
 
 
@@ -156,16 +157,16 @@ def test_a_hidden_column_is_named_with_its_size_among_irrelevant_ones():
     rng, operator = np.random.default_rng(5), np.array(list("AB"))[ROW // 4 % 2]
     table = synthetic(np.log(3) * (operator == "A"), operator=operator, rig=rng.integers(3, size=COUNT))
     table = table.assign(runout=table["cycles"] > 8e5, cycles=table["cycles"].clip(upper=8e5), damp=rng.random(COUNT))
-    (warning,) = screened(table)
-    assert "for 'A' as for 'B'" in warning and warning.endswith("add --covariate operator.")
-    assert float(warning.partition("about ")[2].split()[0]) == pytest.approx(3, rel=0.25)
-    assert screened(table, covariates="operator") == []
+    (facts,) = adopted(table)
+    assert (facts["column"], facts["high"], facts["low"]) == ("operator", "'A'", "'B'")
+    assert facts["factor"] == pytest.approx(3, rel=0.25)
+    assert adopted(table, covariates="operator") == adopted(table, column={"ignore": "operator"}) == []
 
 
-def test_a_column_that_hides_in_the_builds_is_named():
+def test_a_column_that_hides_in_the_builds_is_adopted():
     printer = np.where(ROW < 24, "P", "Q")
-    (warning,) = screened(synthetic(1.2 * (printer == "Q"), build=ROW // 12, printer=printer))
-    assert warning.startswith("The builds differ along printer")
+    (facts,) = adopted(synthetic(1.2 * (printer == "Q"), build=ROW // 12, printer=printer))
+    assert facts["column"] == "printer"
 
 
 def test_columns_that_record_the_test_are_no_causes():
@@ -180,21 +181,19 @@ def test_columns_that_record_the_test_are_no_causes():
 
 def test_a_weak_population_is_flagged_and_weibull_is_not_offered():
     fit = pf.fit(synthetic(-2.3 * (ROW % 7 == 3)), chains=2, **STRAIGHT)
-    found = {own.name: own.sentence for own in pf.check(fit, sensitivity=False).flagged}
+    flagged = {finding.name: finding.sentence for finding in pf.check(fit, sensitivity=False).flagged}
     assert (
-        found["weak subpopulation"].startswith("7 specimens of 48") and "does not cover" in found["weak subpopulation"]
+        flagged["weak subpopulation"].startswith("7 specimens of 48") and "does not cover" in flagged["weak subpopulation"]
     )
-    assert not any("--distribution" in sentence for sentence in found.values())
+    assert not any("--distribution" in sentence for sentence in flagged.values())
 
 
 @pytest.mark.parametrize(
     ("file", "names"),
     [("lab-files/hidden-operator.csv", ["operator"]), ("reference/alsi10mg_factors.csv", ["surface", "printer"])],
 )
-@pytest.mark.slow
-def test_real_tables_warn_by_name(shared_data, file, names):
-    warnings = screened(shared_data / file, retries=0)
-    assert [warning.rpartition("--covariate ")[2].rstrip(".") for warning in warnings] == names
+def test_real_tables_adopt_by_name(shared_data, file, names):
+    assert [facts["column"] for facts in adopted(shared_data / file)] == names
 
 
 @pytest.mark.parametrize("repeats", [1, 3])

@@ -19,7 +19,7 @@ from probfat.notices import warnings_in
 from probfat.prediction.narrowing import axes, combinations
 from probfat.prediction.queries import Query
 from probfat.prediction.results import by_column, numbers
-from probfat.prediction.selection import select
+from probfat.prediction.selection import best_values, select
 from probfat.tables.columns.headers import BUILD
 
 __all__ = ["LOSSES", "Verdict", "judge_builds", "witness_limits"]
@@ -27,6 +27,7 @@ __all__ = ["LOSSES", "Verdict", "judge_builds", "witness_limits"]
 
 def _limits(future: FutureBuilds, at: Mapping[str, Any], load: float, specimens: int) -> dict[str, Any]:
     fit, model = future.fit, future.fit.model
+    at = {**at, **best_values(model, take(fit.values, slice(50)), at, load)}  # as for witnesses that state none
     population, scope = select(model, take(fit.values, slice(50)), at)
     outside = Query(population, scope, 0.5, False).load_outside(load)
     warn(*warnings_in(scope.notices))

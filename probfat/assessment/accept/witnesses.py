@@ -13,10 +13,12 @@ from probfat.model.future import Key
 from probfat.model.lengths import is_given
 from probfat.model.parameters import Values
 from probfat.model.stressed_size import SIZES, StressedSize, sizes_differ, stated_sizes
+from probfat.model.terms.covariate import LabelCovariate
+from probfat.notices import fitting
 from probfat.prediction.blocks import in_fits_unit, to_kind
 from probfat.prediction.narrowing import axes, combinations, key_name
 from probfat.prediction.queries import Query
-from probfat.prediction.selection import select
+from probfat.prediction.selection import best_values, select
 from probfat.prediction.specimens import specimen_name
 from probfat.tables import Tests
 from probfat.tables.columns.headers import BUILD
@@ -136,6 +138,13 @@ def _caveats(model: FatigueModel, tests: Tests) -> Iterator[Caveat]:
         yield Caveat("untested ratio", text)
 
 
+def _without_new_labels(model: FatigueModel, at: dict[str, Any]) -> dict[str, Any]:
+    """A new label of a covariate of `worst_of`, such as a new operator, counts as not stated."""
+    labelled = (term for term in model.covariates if term.takes_worst and isinstance(term, LabelCovariate))
+    new = [term.name for term in labelled if at.get(term.name) not in term.shown]
+    return {name: value for name, value in at.items() if name not in new}
+
+
 def read_witnesses(model: FatigueModel, values: Values, tests: Tests, given: Mapping[str, Any]) -> list[Witness]:
     """`given` fills in the columns that the table lacks. `values` may be a few draws."""
     given = {key_name(model, name): value for name, value in given.items()}
@@ -160,6 +169,9 @@ def read_witnesses(model: FatigueModel, values: Values, tests: Tests, given: Map
         )
     ratios = frame["stress_ratio"].to_numpy(float) if "stress_ratio" in frame else np.full(len(tests), np.nan)
     witnesses, smallest = [], stated_sizes(model.table, slice(None), np.min)
+    covariates = {term.name: term for term in model.covariates}
+    held_to: dict[str, str] = {}
+    usual_load = float(np.median(loads)) if tests.load.kind == model.table.load.kind else None
     for row in range(len(tests)):
         own = {
             name: column[row] for name, column in columns.items() if column[row] != "" and column[row] == column[row]
@@ -169,7 +181,10 @@ def read_witnesses(model: FatigueModel, values: Values, tests: Tests, given: Map
         load, outside, problem = float(loads[row]), False, _untested_condition(model, tests, row)
         problem = problem or _too_small(model, smallest, tests, row)
         try:
-            at = _require_one(axes(model, at))
+            at = _require_one(axes(model, _without_new_labels(model, at)))
+            best = best_values(model, values, at, usual_load)
+            at |= best
+            held_to |= {name: covariates[name].words(value) for name, value in best.items()}
             at |= {size: float(model.table.frame[size][model.placed_part(values, at).rows].min())} if size else {}
             population, scope = select(model, values, at)
             ratio = float(population.p["stress_ratio"]) if np.isnan(ratios[row]) else ratios[row]
@@ -186,4 +201,6 @@ def read_witnesses(model: FatigueModel, values: Values, tests: Tests, given: Map
         witnesses.append(
             Witness(specimen_name(tests, row), str(builds[row]), load, cycles, failed, at, levels, problem, outside)
         )
+    # A witness of a better value would flatter its build.
+    warn(*(fitting.judged_as_best(name, value) for name, value in held_to.items()))
     return witnesses

@@ -104,7 +104,8 @@ def compare_draws(
     theirs, scope = select(old_model, old_values, at)
     query = Query(theirs, scope, question.confidence, False)
     loads, untested = _judged_loads(query, model, question.loads)
-    tied = old_model.of_group(old_values, theirs.group) if like_scatter(old_model, model) else {}
+    comparable = like_scatter(old_model, model) and not (old_model.spec.scatter_by or old_model.spec.slope_by)
+    tied = old_model.of_group(old_values, theirs.group) if comparable else {}
     pairs = paired_draws(model, values, tied, len(theirs))
     # Past a fatigue limit any ratio of lives is possible, and the qualification claims nothing there.
     longest = np.log(query.lives.max() * (10 if old_model.observed.failed.all() else 1))

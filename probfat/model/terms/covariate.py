@@ -113,17 +113,31 @@ class Covariate(Term):
         return sum(xp.log(p[f"{name}_scatter"]) * p[f"{name}_covariate"] for name in self.changes)
 
     def future(self, part: FuturePart) -> None:
-        if self.name in part.at:
-            candidates = self._stand_ins(part)
-        elif self.takes_worst:
-            candidates = self.corners
-        else:
+        if self.name not in part.at and not self.takes_worst:
             raise InputError(f"Say for which {self.name}, as in {mention('at', {self.name: self.shown[0]})}.")
+        candidates = self._stand_ins(part) if self.name in part.at else self.corners
         design = self.design(np.array(candidates))
         weakest: Any = 0
         if len(design) > 1:  # in each draw
             weakest = np.argmin([self.shift(part.inputs | self._inputs(row)) for row in design], axis=0)
         part.inputs |= self._inputs(design[weakest])
+        if self.name not in part.at:
+            part.scope.at = {**part.scope.at, self.name: candidates[np.bincount(weakest).argmax()]}
+
+    @property
+    def only_shifts(self) -> bool:
+        """Whether each draw has one worst value, whatever the load, the survival and the other covariates."""
+        interacts = any(self.name in given.split("*") for given in self.setting.spec.interactions)
+        return not (self.changes_slope or self.changes_scatter or interacts)
+
+    @property
+    def recorded_corners(self) -> list[Any]:
+        """The `corners`, but for that of blank cells."""
+        return [value for value in self.corners if self.words(value) != NOT_RECORDED]
+
+    def worst_words(self, value: Any) -> str:
+        """The parts that a result is for, if this is the worst value."""
+        return f"the worst {self.name} ({self.words(value)})"
 
     def used_columns(self) -> tuple[str, ...]:
         return (self.header,)
