@@ -183,7 +183,8 @@ def test_a_weak_population_is_flagged_and_weibull_is_not_offered():
     fit = pf.fit(synthetic(-2.3 * (ROW % 7 == 3)), chains=2, **STRAIGHT)
     flagged = {finding.name: finding.sentence for finding in pf.check(fit, sensitivity=False).flagged}
     assert (
-        flagged["weak subpopulation"].startswith("7 specimens of 48") and "does not cover" in flagged["weak subpopulation"]
+        flagged["weak subpopulation"].startswith("7 specimens of 48")
+        and "does not cover" in flagged["weak subpopulation"]
     )
     assert not any("--distribution" in sentence for sentence in flagged.values())
 

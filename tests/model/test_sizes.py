@@ -112,7 +112,7 @@ def test_a_coarse_quadrature_is_reported():
     def warned(scatter, nodes):
         priors = STEEL | TRUTH | {"scatter": (scatter, 1.2 * scatter), "gumbel_mode": (55, 65)}
         model = prepare(frame, curve="el-haddad", priors=priors, nodes=nodes)
-        return bool(quadrature_is_coarse(model, model.sample_prior(np.random.default_rng(0), 50)))
+        return quadrature_is_coarse(model, model.sample_prior(np.random.default_rng(0), 50))
 
     assert (warned(0.005, 48), warned(0.005, 384), warned(0.04, 48)) == (True, False, False)
 

@@ -79,7 +79,9 @@ def _judged_loads(query: Query, model: FatigueModel, wanted: Sequence[float]) ->
     if outside := [load for load in wanted if query.load_outside(load)]:
         raise InputError(f"The qualified tests do not reach a load of {number(outside[0])}. Choose another --load.")
     old, new = query.model, model.observed
-    broke = query.loads[old.observed.failed[old.groups.index == query.population.group]]
+    failed = old.observed.failed & (old.groups.index == query.population.group)
+    # With a covariate, only some of the group's specimens bear on this curve.
+    broke = np.clip(old.tested_loads(query.population.ratio_shift)[failed], query.loads.min(), query.loads.max())
     span = np.ptp(np.log(broke))
     loads = np.array(wanted or np.geomspace(broke.min(), broke.max(), 3 if span > _SAME_LOAD else 1))
     # A test that was stopped early does not make its load a tested one.
