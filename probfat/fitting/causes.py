@@ -31,6 +31,8 @@ _BEFORE_TEST = re.compile(
     r"hold|dwell|ag(e)?ing|anneal|treat|exposure|soak|storage|re.?us|recycl|powder|laser|scan|pre.?crack"
 )
 _NAMES = re.compile(r"(?<![a-z])(id|no|nr|num|number|code|lot|batch|series)(?![a-z])")  # numbers that only name things
+# Another measure of the load, such as the strain beside a stress, has such a header and this rank correlation with it.
+_LOAD, _WITH_LOAD = re.compile(r"stress|strain|force|load|amplitude|spannung|dehnung|kraft|contrainte"), 0.7
 _MOST_LABELS = 8
 _FEWEST, _FEW_VALUES = 8, 4  # specimens with a value; and values up to which a number need not act in proportion
 
@@ -124,7 +126,8 @@ def _records_the_test(column: Column, model: FatigueModel) -> bool:
     counts_rows = (np.diff(values) == 1).mean() > 0.8
     if counts_rows or max(_correlation(ranks, life_ranks), _correlation(ranks, load_ranks)) > 0.99:
         return True
-    if _follows_load(values, campaign.load[known]):
+    restates_load = _LOAD.search(column.name.casefold()) and _correlation(ranks, load_ranks) > _WITH_LOAD
+    if restates_load or _follows_load(values, campaign.load[known]):
         return True
     if (values <= 0).any():
         return False
@@ -161,6 +164,21 @@ def _ranks_loads(column: Column, model: FatigueModel) -> bool:
     return len(curves) > 1 and all(map(ranks, curves))
 
 
+def _is_in_model(column: Column, model: FatigueModel) -> bool:
+    """Whether each group has one value of it, or it is a used column by another name, as a geometry is a volume."""
+    sets = pd.Series(column.sets)
+    if sets.groupby(model.groups.index).nunique().max() == 1:
+        return True
+    if column.factor is None:
+        return False
+    effects = {*model.factors, *map(model.table.columns.get, model.factors)}
+    for name in filter(model.table.has, model.used_columns - effects):
+        labels = model.table.labels(name)
+        if len(set(labels)) == len(column.factor) == len(set(zip(labels, sets, strict=True))):
+            return True
+    return False
+
+
 def possible_causes(model: FatigueModel) -> list[Column]:
     """The unused columns that describe a specimen or its test, and vary in a way that can be tested."""
     tests, used = model.table, model.used_columns
@@ -168,6 +186,4 @@ def possible_causes(model: FatigueModel) -> list[Column]:
     if model.locations:  # results then hold for all places on the plate
         names = [name for name in names if name not in ("x", "y")]
     columns = filter(None, (_column(model, name) for name in names if tests.has(name)))
-    # Where each group has one value, the groups' curves already allow for the column.
-    varying = (column for column in columns if pd.Series(column.sets).groupby(model.groups.index).nunique().max() > 1)
-    return [column for column in varying if not _records_the_test(column, model)]
+    return [column for column in columns if not (_is_in_model(column, model) or _records_the_test(column, model))]

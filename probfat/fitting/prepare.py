@@ -69,7 +69,7 @@ def _with_notices(tests: Tests, notices: list[Notice]) -> Tests:
 
 
 def _groups_with_failures(tests: Tests, by: str | tuple[str, ...]) -> Tests:
-    """Run-outs alone give no curve, so such a group is left out, with a note that says what it did show."""
+    """Run-outs alone give no curve, so such a group is left out, with a warning that says what it did show."""
     groups, frame = Factor.read(tests, by), tests.frame
     keep = groups.each(~frame["runout"].to_numpy(bool), np.any)
     if keep.all() or not keep.any():

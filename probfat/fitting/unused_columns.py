@@ -95,7 +95,8 @@ def _of_corner(median: ColumnTest, residuals: Residuals) -> ColumnTest:
     """Whether one label was kept to a few of the loads that another covers, so that no test can clear it there."""
     column, model, test = median.column, residuals.model, replace(median, of="corner", tail_probability=1.0)
     shares = residuals.load_shares(column.sets)
-    if column.factor is None or median.within:  # builds, and what goes with them, are often tested load by load
+    assert column.factor
+    if median.within:  # builds, and what goes with them, are often tested load by load
         return test
     groups, failed = model.groups.index, model.observed.failed
     narrow = column.known & failed & (shares < _CORNER)
@@ -120,7 +121,7 @@ def _clearest(column: Column, residuals: Residuals, also: list[np.ndarray], limi
     if median.surprise < limit or not model.has_lives or column.has_many_labels:
         return median
     others = [_of_scatter(median, residuals, also)]
-    if model.has_strengths:
+    if model.has_strengths and column.factor:  # among numbers, one far out would settle the slope
         others += [_of_slope(median, residuals, also), _of_corner(median, residuals)]
     clearest = min(others, key=lambda test: test.surprise)
     return clearest if clearest.surprise < limit else median

@@ -121,7 +121,7 @@ def confounded(first: str, second: str) -> str:
 # What was left out or pooled
 
 
-@kind("group left out", "note")
+@kind("group left out", "warning")
 def group_left_out(column: str, label: str, load: float, cycles: float, tests: int) -> str:
     return (
         f"{column} {label!r} has run-outs only, so it has no curve and is left out. At its highest load, "

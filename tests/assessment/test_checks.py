@@ -158,7 +158,7 @@ def test_a_check_that_cannot_be_made_is_not_counted_as_ok():
 
 
 def test_stress_ratios_that_share_no_curve_are_flagged_and_the_level_is_not(fitted, shared_data):
-    found = flags(fitted(shared_data / "lab-files/level-number.csv", effects="none", **STRAIGHT))
+    found = flags(fitted(shared_data / "lab-files/level-number.csv", effects="none", as_given=True, **STRAIGHT))
     assert "Walker" in found.get("stress ratios", found["curve shape"]) and "differences by level" not in found
 
 

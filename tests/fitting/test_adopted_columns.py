@@ -65,7 +65,7 @@ def test_blank_cells_are_a_value_of_their_own(values, tmp_path):
     table = TABLE.assign(setting=pd.Series(values).mask(blank), cycles=TABLE["cycles"] * np.where(best, 20, 1))
     model = adapted(prepare(table))
     assert model.spec.worst_of == ("setting",)
-    shift = "setting_b_shift" if values.dtype.kind == "U" else "setting_shift"
+    shift = "setting_a_shift" if values.dtype.kind == "U" else "setting_shift"
     priors = {"life": 2e5, "slope": 6.0, "scatter": 0.3, shift: 0.0, "setting_not_recorded_shift": -1.0}
     known(priors, table).save(tmp_path / "fit.nc")
     fit = pf.read_fit(tmp_path / "fit.nc")

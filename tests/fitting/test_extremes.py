@@ -96,7 +96,7 @@ def test_return_level_of_a_larger_part_matches_simulation(scans):
 )
 def test_size_prior_is_scaled_to_the_stressed_volume_with_its_build_scatter(scans, frame, options, unit):
     model = prepare(frame, curve="el-haddad", size_prior=scans, priors={"final_size": 1e5}, **options)
-    part = select(model, model.sample_prior(np.random.default_rng(0), 4000), {})[0].components[0]
+    part = select(model, model.sample_prior(np.random.default_rng(0), 4000), {})[0].size_nodes[0]
     shares = [0.1, 0.5, 0.9, 0.99]
     found = np.quantile(part.sizes * unit, shares, weights=part.weights, method="inverted_cdf")
     assert found == pytest.approx(np.quantile(simulated_sizes(scans.values, 300, 200), shares), rel=0.04)
@@ -123,7 +123,7 @@ def test_scatter_that_cannot_be_carried_is_reported(scans):
         (UNMEASURED, {"stressed_size": 0.01}, "mode is not positive"),
         (UNMEASURED.assign(defect_size=50), {"stressed_size": 300}, "unit of defect_size"),
         (UNMEASURED, {"stressed_size": 300, "curve": "basquin", "roughness": "valley_depth"}, "needs valley_depth"),
-        (TESTS, {"stressed_size": 300, "sizes": "covariate"}, "no --size-prior"),
+        (TESTS, {"stressed_size": 300, "sizes": "covariate"}, "no `size_prior`"),
     ],
 )
 def test_size_prior_that_cannot_be_scaled_is_refused(scans, frame, options, message):

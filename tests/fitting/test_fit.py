@@ -200,7 +200,7 @@ def test_a_user_adds_a_curve_and_extends_the_model():
 def test_a_readers_warning_has_a_kind_in_the_fit():
     table = pd.read_csv(pf.examples()["data/alsi10mg_builds.csv"])
     fit = pf.fit(table.assign(build=np.resize(["B 1", "b1", "B2"], len(table))))
-    assert [warning.kind for warning in fit.warnings if "differ only in case" in warning] == ["other"]
+    assert [warning.kind for warning in fit.warnings if "differ only in case" in warning] == ["doubtful labels"]
 
 
 def test_nothing_that_is_given_twice_is_dropped():

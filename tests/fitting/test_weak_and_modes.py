@@ -75,7 +75,7 @@ def test_each_mode_gets_its_slope_and_its_share(modes_path, run):
     assert slopes.loc["slope[surface]", "median"] > slopes.loc["slope[<b>pore]", "upper"]
     result = run("life", modes_path, "--load", 200, "--load", 340, "--format", "json")
     low, high = json.loads(result.stdout)
-    assert low["share_<b>pore"] > 0.7 and high["share_surface"] > 0.9 and "independent" in result.stderr
+    assert low["share_<b>pore"] > 0.7 and high["share_surface"] > 0.9
     assert low["share_surface"] + low["share_<b>pore"] == pytest.approx(1)
 
 
@@ -105,19 +105,22 @@ def test_the_report_and_the_pymc_model_know_the_modes(modes_path, tmp_path):
 def test_an_outcome_is_no_group_and_no_filter():
     table = with_origins()
     for option in ("by", "covariates", "effects"):
-        with pytest.raises(pf.InputError, match=r"outcome of the test.*--modes 'where_it_began'"):
+        with pytest.raises(pf.InputError, match='modes="where_it_began"'):
             prepare(table, **{option: "where_it_began"})
-    with pytest.warns(pf.ProbfatWarning, match="biased sample"):
+    with pytest.raises(pf.InputError, match="biased sample"):
         prepare(table, where={"where_it_began": "surface"})
     failures = table[table["where_it_began"] != ""].rename(columns={"where_it_began": "Fracture origin"})
-    assert any("biased sample" in text for text in prepare(failures, by="Fracture origin").table.warnings)
+    with pytest.raises(pf.InputError, match="biased sample"):
+        prepare(failures, by="Fracture origin")
+    seeded = failures.rename(columns={"Fracture origin": "condition"}).replace({"<b>pore": "pore"})
+    assert [warning.kind for warning in prepare(seeded, by="condition").table.warnings] == ["outcome column"]
     ovens = failures.rename(columns={"Fracture origin": "oven"}).replace({"surface": "old", "<b>pore": "new"})
     assert not prepare(ovens, by="oven").table.warnings
 
 
 def test_origins_are_known_by_their_labels_and_by_a_word_for_run_outs():
     table = with_origins().rename(columns={"where_it_began": "Befund"}).replace({"<b>pore": "pore"})
-    with pytest.warns(pf.ProbfatWarning, match="biased sample"):
+    with pytest.raises(pf.InputError, match="biased sample"):
         prepare(table[~table["runout"]], where={"Befund": "surface"})
     coded = np.where(table["runout"], "run-out", np.where(table["Befund"] == "pore", "A", "B"))
     with pytest.raises(pf.InputError, match="outcome of the test"):

@@ -60,6 +60,10 @@ TERMS = {
         TABLE.assign(oven=np.where(ROW < 12, "a", "b"), temperature=20 + 80 * (ROW // 4 % 2)),
         {"covariates": ["oven", "temperature"]},
     ),
+    "widened covariates": (
+        TABLE.assign(oven=np.where(ROW < 12, "a", "b"), temperature=20 + 80 * (ROW // 4 % 3)),
+        {"slope_by": "oven", "scatter_by": "oven", "bends": "temperature=100", "interactions": "oven*temperature"},
+    ),
     "size effect": (TABLE.assign(volume_mm3=np.where(ROW < 12, 100, 900)), {}),
     "held stress": (TABLE.drop(columns="stress_ratio").assign(mean_stress_mpa=100.0), {}),
     "failure modes": (
