@@ -13,7 +13,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 def _type_words(annotation: Any) -> str:
     """What an option takes, as a docstring says it."""
     types = [*nested_types(annotation)]
-    origins = [get_origin(own) for own in types]
+    origins = [get_origin(kind) for kind in types]
     if origins[0] is dict:
         return "dict"
     one = next((kind.__name__ for kind in (bool, float, int) if kind in types), "str")

@@ -38,7 +38,7 @@ def select(
     parts = [model.future_part(values, {**at, **choice}, any_size=any_size) for choice in combinations(listed)]
     members = [(population_of(model, part), part.scope) for part in parts]
     if listed and not any_size:
-        members.sort(key=lambda member: merit(member[0].take(slice(None, None, _RANKING_STEP))))
+        members.sort(key=lambda member: merit(member[0].unruled.take(slice(None, None, _RANKING_STEP))))
     population, scope = members[0]
     if listed:
         population = WorstPopulation.of([member for member, _ in members], [scope.at for _, scope in members])

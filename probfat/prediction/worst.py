@@ -75,6 +75,12 @@ class WorstPopulation(Population):
         members = [uncapped for member in self.members if (uncapped := member.uncapped)]
         return self._with(members) if members else None
 
+    @cached_property
+    def unruled(self) -> Population:
+        if self.members[0].unruled is self.members[0]:
+            return self
+        return self._with(member.unruled for member in self.members)
+
     def knee(self) -> tuple[np.ndarray, np.ndarray] | None:
         """The earliest knee and the steepest line, so that no small cycle does too little damage."""
         knees = [knee for member in self.members if (knee := member.knee())]
