@@ -3,13 +3,15 @@
 Its source is the whole checkout, so that the links between files work both here and on the site.
 """
 
+import inspect
 import re
 from importlib.metadata import version as installed
-from pathlib import Path
 
 from docutils import nodes
 from latex2mathml.converter import convert
 from sphinx.util import logging
+
+import probfat
 
 project, release = "probfat", installed("probfat")
 author = copyright = "The probfat developers"
@@ -48,10 +50,11 @@ def mathml(display):
 def check_reference(app, env):
     """Warn of each public name that the reference lacks."""
     documented = set(env.get_domain("py").objects)
-    listed = (Path(app.srcdir) / "tests" / "public_interface.txt").read_text().splitlines()
-    for name in listed:
-        if "(" not in name and " " not in name and not any(f".{own}".endswith(f".{name}") for own in documented):
-            logging.getLogger(__name__).warning("%s is public, but is not in the reference", name)
+    for module in (probfat, probfat.classical, probfat.measure, probfat.physics, probfat.plot):
+        for name in module.__all__:
+            is_module = inspect.ismodule(getattr(module, name))
+            if not is_module and not any(entry.endswith(f".{name}") for entry in documented):
+                logging.getLogger(__name__).warning("%s is public, but is not in the reference", name)
 
 
 def setup(app):

@@ -58,5 +58,5 @@ if __name__ == "__main__":
     pages = given.pages or [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(given.jobs) as pool:
         passed = list(pool.map(lambda page: run_page(page, (given.keep or Path(scratch)) / page.stem), pages))
-    failed = [page.name for page, own in zip(pages, passed, strict=True) if not own]
+    failed = [page.name for page, ran in zip(pages, passed, strict=True) if not ran]
     sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)

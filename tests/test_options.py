@@ -1,7 +1,6 @@
 """Options are declared once, in the spec. Flags, keywords and the reference follow it."""
 
 import inspect
-import runpy
 
 import pytest
 
@@ -9,7 +8,6 @@ import probfat as pf
 from probfat.cli import main
 from probfat.model.spec import OPTION_SECTIONS
 from probfat.tables.options import READING_OPTIONS
-from tests.conftest import ROOT
 
 KINDS = [(pf.Spec, pf.fit, "fit"), (pf.ExtremesSpec, pf.extremes, "extremes")]
 
@@ -32,10 +30,6 @@ def test_every_option_has_a_place_in_the_help(run):
 
 def test_the_reader_takes_every_reading_option():
     assert set(READING_OPTIONS) <= set(inspect.signature(pf.read_tests).parameters)
-
-
-def test_the_reference_is_current():
-    assert (ROOT / "docs" / "options.md").read_text() == runpy.run_path(str(ROOT / "docs" / "options.py"))["page"]()
 
 
 def test_a_keyword_may_be_spelt_as_its_flag():

@@ -80,7 +80,7 @@ def _read_file(source: Any, options: FieldOptions, table_options: Mapping[str, A
         return [field_of_mesh(mesh, options)]
     if abaqus.is_report(start):
         frame, parts = abaqus.read_report(path)
-        fields = fields_of_table(from_frame(frame, path.name, table_options.get("ignore")), options, parts=parts)
+        fields = fields_of_table(from_frame(frame, path.name), options, parts=parts)
         require_length_unit(path.name, options.length_unit)
         if len(parts.categories) > 1 and fields[0].condition is None:
             joined = say.parts_joined(path.name, list(parts.categories))

@@ -21,6 +21,7 @@ from probfat.notices import Notice
 from probfat.notices import fields as say
 from probfat.settings import setting
 from probfat.tables import units
+from probfat.tables.cells import listed
 from probfat.tables.raw import fold, listing, understand
 
 COMPONENTS = tuple(f"s{axes}" for axes in VTK_ORDER)
@@ -74,14 +75,12 @@ class Columns:
 
     def ignoring(self, headers: Sequence[str], options: FieldOptions) -> str:
         """The setting that sets these aside, with any that are set aside already."""
-        names = filter(None, [options.column.get("ignore"), *self.names(headers)])
-        return setting("column", {"ignore": ",".join(names)})
+        names = list(filter(None, [*listed(options.column.get("ignore")), *self.names(headers)]))
+        return setting("column", {"ignore": names if len(names) > 1 else names[0]})
 
     def ignored(self, options: FieldOptions) -> set[str]:
-        """The headers that the user has set aside. A name may hold commas itself."""
-        pieces = options.column.get("ignore", "").split(",")
-        spans = [(start, stop) for start in range(len(pieces)) for stop in range(start + 1, len(pieces) + 1)]
-        names = filter(None, (",".join(pieces[start:stop]).strip() for start, stop in spans))
+        """The headers that the user has set aside."""
+        names = filter(None, listed(options.column.get("ignore")))
         return {header for name in names for header in self.matching(name)}
 
 
