@@ -20,9 +20,10 @@ if TYPE_CHECKING:
     from probfat.api.fit import Fit
 
 NOT_COVERED = (
-    "It holds for specimens like those tested, under a load of constant amplitude at the stated stress ratio. It has "
-    "no allowance for a notch, a larger part, another surface, stress ratio, temperature or environment, or a load "
-    "spectrum. It has no safety factor, is no check of static strength, and claims compliance with no standard."
+    "An allowable holds for specimens like those tested, under a load of constant amplitude at the stated stress "
+    "ratio. It has no allowance for a notch, a larger part, another surface, stress ratio, temperature or environment, "
+    "or a load spectrum. It has no safety factor, is no check of static strength, and claims compliance with no "
+    "standard."
 )
 _KINDS = {
     "range": "the maximum of the cycle minus its minimum, which is twice the amplitude",

@@ -2,6 +2,7 @@
 
 from probfat._text import quantity
 from probfat.notices import kind
+from probfat.notices.queries import WHY_CAPPED
 
 
 @kind("untested condition", "warning")
@@ -14,11 +15,12 @@ def untested_condition(name: str) -> str:
 
 @kind("capped", "warning")
 def capped_curve(load: float, unit: str | None) -> str:
-    return (
-        f"Below {quantity(load, unit)} the tests scatter so much that life would come out shorter than at a higher "
-        "load. The higher load's life is given there, and may be too long. Before you sign it, fit again with the "
-        "default `curve`, which allows for a knee."
-    )
+    return f"Below {quantity(load, unit)}, {WHY_CAPPED}"
+
+
+@kind("capped", "warning")
+def capped_rows() -> str:
+    return f"Where a result is marked capped, {WHY_CAPPED}"
 
 
 @kind("missing characters", "warning")

@@ -15,7 +15,7 @@ from probfat.fitting.earlier.campaigns import Campaign
 from probfat.fitting.prepare import prepare
 from probfat.fitting.run import refit
 from probfat.model.fatigue import FatigueModel
-from probfat.report.page.earlier import earlier_figure, earlier_listings
+from probfat.report.page.earlier import earlier_figures, earlier_listings
 from tests.known_curves import STRAIGHT
 
 
@@ -65,7 +65,7 @@ def test_the_saved_fit_stands_alone(made):
     beside, _, sources = earlier_listings(fit, [0.9], 0.95)
     assert beside.headers[-1] == "allowable 90/95, without"
     assert sources.rows[0] == ["old.csv, year 2020", "32", "4", checksum]
-    lines = earlier_figure(fit, 0.9, 0.95).axes[0].lines
+    lines = earlier_figures(fit, 0.9, 0.95)[0].axes[0].lines
     assert [len(line.get_xdata()) for line in lines if line.get_gid() == "earlier failures"] == [128]
 
 

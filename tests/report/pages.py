@@ -43,7 +43,8 @@ def read(path):
 
 
 def figure(text):
-    return float(text.replace(",", ""))
+    """The number of a cell, which may have marks before it."""
+    return float(text.split()[-1].replace(",", ""))
 
 
 def assert_rounded_down(text, result):

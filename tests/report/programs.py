@@ -40,21 +40,33 @@ def _program(*names):
     return next(filter(None, map(shutil.which, names)), None) or pytest.skip(f"no {names[0]} on PATH")
 
 
-def in_browser(page, script):
-    """What the body of a JavaScript function returns. The page must make no request, and log nothing."""
+def _chromium(folder, *arguments):
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    flags += " disable-sync allow-file-access-from-files enable-logging=stderr dump-dom"
+    flags += " disable-sync allow-file-access-from-files enable-logging=stderr"
     flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [_program("chromium", "chromium-browser"), *(f"--{flag}" for flag in flags.split())]
+    command += [f"--user-data-dir={folder}/profile", *arguments]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180)
+
+
+def printed_text(page):
+    """The words of a page once it is printed to a PDF."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        _chromium(folder, "--no-pdf-header-footer", f"--print-to-pdf={folder}/page.pdf", page.as_uri())
+        text = subprocess.check_output([_program("pdftotext"), "-raw", f"{folder}/page.pdf", "-"], encoding="utf-8")
+    return " ".join(re.sub(r"\d+ / \d+\n\f", "", text).split())  # without the numbers of the pages
+
+
+def in_browser(page, script):
+    """What the body of a JavaScript function returns. The page must make no request, and log nothing."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         frame = Path(folder) / "frame.html"
         frame.write_text(_FRAME.replace("SCRIPT", script).replace("URL", page.as_uri()))
-        command += [f"--user-data-dir={folder}/profile", frame.as_uri()]
-        done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180)
+        done = _chromium(folder, "--dump-dom", frame.as_uri())
     assert not [line for line in done.stderr.splitlines() if "CONSOLE" in line]
-    found = re.search(r"<body>seen (\[.*\])", done.stdout)
-    assert found, done.stderr
-    seen, requests = json.loads(html.unescape(found[1]))
+    dumped = re.search(r"<body>seen (\[.*\])", done.stdout)
+    assert dumped, done.stderr
+    seen, requests = json.loads(html.unescape(dumped[1]))
     assert not requests
     return seen
 
@@ -74,7 +86,7 @@ def recalculated(book):
 def questions(fit, count, survivals, confidences, beyond=(1.0, 1.0)):
     """Seeded questions over the tested loads and lives, or so far `beyond` them, each with the query's answer."""
     rng, posterior = np.random.default_rng(0), fit
-    model, found = posterior.model, []
+    model, asked = posterior.model, []
     every = curves(model, None)
     for _ in range(count):
         index, of_life = int(rng.integers(len(every))), bool(rng.integers(2))
@@ -87,8 +99,8 @@ def questions(fit, count, survivals, confidences, beyond=(1.0, 1.0)):
         row = ask(
             model, posterior.values, question, inputs, confidence, every[index].at, False, posterior.populations
         ).rows()
-        found.append(([index, survival, confidence, "load" if of_life else "life", repr(value)], row[0]))
-    return found
+        asked.append(([index, survival, confidence, "load" if of_life else "life", repr(value)], row[0]))
+    return asked
 
 
 def ask_page(page, typed):
@@ -122,7 +134,7 @@ def ask_workbook(path, typed):
 
 
 def workbook_errors(path, asked, survivals):
-    typed = [(own[0] * len(survivals) + survivals.index(own[1]), own[3], float(own[4])) for own, _ in asked]
+    typed = [(entry[0] * len(survivals) + survivals.index(entry[1]), entry[3], float(entry[4])) for entry, _ in asked]
     errors, flags = [], []
     for (_, row), (answer, remark) in zip(asked, ask_workbook(path, typed), strict=True):
         errors.append(np.nan if answer == "no answer" else answer / row["allowable"] - 1)

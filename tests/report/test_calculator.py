@@ -2,10 +2,13 @@
 
 import json
 
+import pandas as pd
 import pytest
 
+from probfat.fitting.prepare import prepare
 from probfat.report.page import calculator, render
-from tests.known_curves import known
+from tests.conftest import ROOT
+from tests.known_curves import as_fit, known
 from tests.report.programs import ask_page, assert_agrees, page_errors, questions
 
 
@@ -33,14 +36,15 @@ def test_random_questions_get_the_answers_of_the_queries(fitted, tmp_path, spec,
 
 def test_it_says_what_it_cannot_answer_and_reads_numbers_as_people_type_them(tmp_path):
     refused = [("load", text) for text in ("501", "1", "0", "-300", "300 MPa", "1e999", "3,0,0", "0x12C")]
-    refused += [("life", "1e9"), ("life", "2")]
+    refused += [("life", "1e9"), ("life", "2"), ("life", "500.000")]
     same = [("life", text) for text in ("2e5", "200,000", "200 000", " 200000 ", "200000,0")]
     page = page_of(known("basquin", draws=400), tmp_path)[0]
-    *answers, high = ask_page(page, [[0, 0.9, 0.95, *own] for own in [*refused, *same, ("load", "500")]])
-    assert all(own["headline"].startswith("No answer") and not own["ringed"] for own in answers[: len(refused)])
-    assert "answers from 500 MPa" in answers[0]["meaning"]
+    *answers, high = ask_page(page, [[0, 0.9, 0.95, *typed] for typed in [*refused, *same, ("load", "500")]])
+    assert all(answer["headline"].startswith("No answer") and not answer["ringed"] for answer in answers[: len(refused)])
+    assert "above" in answers[0]["headline"] and "No life can be signed" in answers[0]["meaning"]
+    assert "below" in answers[1]["headline"] and "500 or 500000" in answers[len(refused) - 1]["headline"]
     # The median life at 292.5 MPa is 2e5, with a slope of 7 and a scatter of 0.4: 292.5 exp(-1.2816 x 0.4 / 7) = 271.8
-    assert {own["headline"] for own in answers[len(refused) :]} == {
+    assert {answer["headline"] for answer in answers[len(refused) :]} == {
         "Allowable load: stress amplitude 271 MPa (a range of 542 MPa) for 200,000 cycles"
     }
     assert high["flags"].startswith("Extrapolated")
@@ -48,9 +52,24 @@ def test_it_says_what_it_cannot_answer_and_reads_numbers_as_people_type_them(tmp
 
 def test_a_requested_population_is_offered_beside_the_usual_ones(builds, tmp_path):
     names = [
-        own["name"] for own in page_of(builds, tmp_path, {"condition": "as_built", "build": "243"})[1]["conditions"]
+        condition["name"] for condition in page_of(builds, tmp_path, {"condition": "as_built", "build": "243"})[1]["conditions"]
     ]
     assert names == ["machined", "as_built", "as_built, as requested: build 243"]
+
+
+def test_the_points_fill_the_tested_range_at_another_stress_ratio():
+    fit = known("basquin", draws=200).assuming(walker_exponent=0.5)
+    asked = calculator.content(fit, [0.9], 0.95, {"stress_ratio": 0.1})["data"]["conditions"][-1]
+    loads = [load for _, load, _ in asked["tests"]]
+    # By Smith, Watson and Topper, an amplitude at R = -1 is worth sqrt((1 - R) / 2) of itself at R.
+    assert [min(loads), max(loads)] == asked["loadRange"] == pytest.approx([220 * 0.45**0.5, 400 * 0.45**0.5])
+
+
+def test_a_failure_by_a_mode_that_is_left_out_is_drawn_as_stopped():
+    path = ROOT / "data/synthetic_origins.csv"
+    fit = as_fit(prepare(path, modes="origin", curve="basquin", effects=[]), 100).assuming(without="pore")
+    (condition,) = calculator.content(fit, [0.9], 0.95, None)["data"]["conditions"]
+    assert [failed for _, _, failed in condition["tests"]] == (pd.read_csv(path)["origin"] == "surface").tolist()
 
 
 def test_a_fit_at_one_load_has_no_calculator_and_says_why(fitted):

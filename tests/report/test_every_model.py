@@ -7,7 +7,7 @@ from probfat.model.parameters import thinned
 from tests.conftest import SPECS
 from tests.report.pages import assert_rounded_down, figure, read
 
-OWN_FIGURES = {
+SPECIAL_FIGURES = {
     "alsi10mg_el_haddad": {"Gumbel plot", "Kitagawa-Takahashi diagram"},
     "alsi10mg_valley_kf": {"Gumbel plot", "Life against roughness"},
     "hastelloy_x_extremes": {"Gumbel plot"},
@@ -22,9 +22,9 @@ OWN_FIGURES = {
 def test_a_report_has_its_figures_and_the_numbers_of_the_queries(fitted, uncut, tmp_path, spec):
     fit = fitted(spec)
     fit = type(fit)(fit.model, thinned(fit.values, 200), fit.record)  # for speed
-    page = read(pf.write_report(fit, tmp_path / "a.html", survival=0.99, sensitivity=False))
+    page = read(pf.write_report(fit, tmp_path / "a.html", survival=0.99))
     titles = {image["alt"].partition(".")[0] for image in page.images}
-    assert OWN_FIGURES.get(spec, set()) <= titles
+    assert SPECIAL_FIGURES.get(spec, set()) <= titles
     assert "Not drawn" not in page.text
     assert "nan" not in page.text.split()
     assert len(page.table("row")) == len(fit.table)

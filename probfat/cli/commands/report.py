@@ -34,9 +34,9 @@ from probfat.cli.output import tell
 @confidence_option
 @click.option(
     "--sensitivity/--no-sensitivity",
-    default=True,
+    default=False,
     help="See whether the allowable moves with wider and narrower priors (the ranges assumed before testing), which "
-    "may take two more fits. [default: on]",
+    "may take two more fits. [default: off]",
 )
 @overwrite_option
 @unconverged_option

@@ -14,10 +14,12 @@ from probfat.model.earlier_prior import lenders, same_ratio
 from probfat.prediction import overview
 from probfat.report import style
 from probfat.report.page.listings import Listing, headers, listing
+from probfat.report.page.pictures import Picture, _embedded
 from probfat.report.plots import marks
 from probfat.report.plots.psn import psn
+from probfat.report.plots.saving import small_axes, with_legend_beneath
 
-CAPTION = (
+_CAPTION = (
     "The earlier tests are in the new table's kind and unit of load; any that could not be converted are not drawn. "
     "Those at another stress ratio lend the shape of the curve, and not its level."
 )
@@ -66,7 +68,8 @@ def _draw_earlier(ax: Axes, curves: Sequence[Any], ratio: float) -> None:
         np.array([value for curve in curves for value in curve[key]])
         for key in ("load", "cycles", "runout", "stress_ratio")
     )
-    alike, entries, drawn = np.array([same_ratio(own, ratio) for own in ratios]), style.take_legend(ax), len(ax.lines)
+    alike = np.array([same_ratio(earlier, ratio) for earlier in ratios])
+    entries, drawn = style.take_legend(ax), len(ax.lines)
     for same, (label, colour, marker) in _LOOKS.items():
         if (rows := alike == same).any():
             marks.specimens(ax, cycles[rows], load[rows], ~runout[rows], colour, marker, size=3.5)
@@ -77,22 +80,25 @@ def _draw_earlier(ax: Axes, curves: Sequence[Any], ratio: float) -> None:
     ax.set(xlim=(min(left, cycles.min() / 1.6), max(right, cycles.max() * 2)))
     ax.set(ylim=(min(bottom, load.min() / 1.05), max(top, load.max() * 1.05)))
     pairs = [(handle, label) for label, handle in entries.items()]
-    style.legend(ax, pairs, loc="upper left", bbox_to_anchor=(1, 1), handlelength=2.8)
+    style.legend(ax, pairs)
 
 
-def earlier_figure(fit: Fit, survival: float, confidence: float) -> Figure | None:
-    """A panel for each curve, with the earlier tests that lend to it. None if there are none to draw."""
+def earlier_figures(fit: Fit, survival: float, confidence: float) -> list[Figure]:
+    """A figure for each curve that earlier tests lend to."""
     model, panels = fit.model, []
     for at, rows in overview.series(model) if model.earlier else ():
         assert model.earlier
         label = None if model.spec.by == "none" else model.groups.levels[model.groups.index[rows][0]]
-        if curves := [own for each in lenders(model.earlier, label) for own in each if own["load"] is not None]:
+        if curves := [curve for each in lenders(model.earlier, label) for curve in each if curve["load"] is not None]:
             panels.append((at, curves, np.nan if model.observed.ratio is None else model.observed.ratio[rows][0]))
-    if not (panels := panels[:_MOST_PANELS]):
-        return None
-    figure = Figure(figsize=(8.4, 4.2 * len(panels)), layout="constrained")
-    for index, (at, curves, ratio) in enumerate(panels, 1):
-        ax = figure.add_subplot(len(panels), 1, index)
-        psn(fit, ax, survival=survival, confidence=confidence, at=at, allow_unconverged=True)
+    figures = []
+    for at, curves, ratio in panels[:_MOST_PANELS]:
+        ax = psn(fit, small_axes(), survival=survival, confidence=confidence, at=at, allow_unconverged=True)
         _draw_earlier(ax, curves, ratio)
-    return figure
+        figures.append(with_legend_beneath(ax))
+    return figures
+
+
+def earlier_pictures(fit: Fit, survival: float, confidence: float) -> list[Picture]:
+    figures = earlier_figures(fit, survival, confidence)
+    return [Picture("The earlier campaigns", _CAPTION, _embedded(figure)) for figure in figures]

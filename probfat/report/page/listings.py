@@ -14,7 +14,7 @@ from probfat.api.base import At, BaseFit
 from probfat.api.extremes import ExtremesFit
 from probfat.api.fit import Fit
 from probfat.fitting.columns import columns_of
-from probfat.notices import notes_in
+from probfat.notices import Notice
 from probfat.prediction import overview
 from probfat.prediction.covariates import covariate_factors, readable
 from probfat.prediction.queries import ask
@@ -24,6 +24,8 @@ from probfat.tables import Table
 
 _NUMBER = re.compile(r"([-+]?[\d,.]+(e[-+]\d+)?%?|-?inf)?")
 _FLAGS = ("extrapolated", "capped")
+_ASSUMED = ("without", "walker_exponent")  # the page states these once, above its tables
+_LEVELS = 4  # of survival in one table, which then fits on paper
 _ROWS = 24  # of tested loads, shared among the curves
 
 
@@ -37,6 +39,21 @@ class Listing:
     kinds: list[str]
     population: str = ""
     notes: list[str] = field(default_factory=list)
+    marks: list[dict[str, str]] = field(default_factory=list)  # for each row, the words beside a cell, by its header
+
+
+@dataclass
+class Allowables:
+    """The numbers to sign, and apart from them the best estimates of the same."""
+
+    tables: list[Listing] = field(default_factory=list)
+    estimates: list[Listing] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def marks(self) -> str:
+        """All the words that stand beside an allowable."""
+        return " ".join(mark for table in self.tables for row in table.marks for mark in row.values())
 
 
 def _text(cells: Sequence[str]) -> str:
@@ -62,76 +79,94 @@ def _exact(value: Any) -> Any:
 
 def headers(fit: BaseFit[Any]) -> dict[str, str]:
     """The inputs of a query whose column needs a unit."""
-    named = {name: f"{name.replace('_', ' ')} ({unit(own)})" for name, own in units(fit.model).items() if name and own}
+    named = {
+        name: f"{name.replace('_', ' ')} ({unit(text)})" for name, text in units(fit.model).items() if name and text
+    }
     return named | ({"load": fit.tests.load.label} if isinstance(fit, Fit) else {})
 
 
-def _allowable_tables(title: str, rows: Sequence[Row], named: Mapping[str, str]) -> Iterator[Listing]:
-    """A table for each population: a line for each load or life, and three columns for each survival level."""
-    for population in dict.fromkeys(row["population"] for row in rows):
-        own = [row for row in rows if row["population"] == population]
-        names = list(own[0])
-        inputs = names[: names.index("survival")] + [name for name in ("roughness", "pass_rate") if name in names]
-        lines, key = [], []
-        for given, levels in groupby(own, lambda row, inputs=inputs: {name: row[name] for name in inputs}):  # type: ignore[misc]
-            line = {named.get(name, name): value for name, value in given.items()}
-            line = {name: value if name == "pass_rate" else _exact(value) for name, value in line.items()}
-            flags: list[str] = []
-            for index, row in enumerate(levels):
-                key.append(allowable_name(row["survival"], row["confidence"]))
-                line[f"estimate {percent(row['survival'])}%"] = number(row["estimate"], 3)
-                line[key[-1]] = supported(row["allowable"], row["allowable_mcse"])
-                line["MC error" + " " * index] = number(row["allowable_mcse"], 1)
-                flags += [flag for flag in _FLAGS if row.get(flag)]
-            lines.append(line | {"remarks": ", ".join(dict.fromkeys(flags))})
-        yield listing(title, lines, key=key, population=population)
+def _tables_of(title: str, rows: Sequence[Row], named: Mapping[str, str]) -> tuple[Listing, Listing]:
+    """The allowables and the estimates of one population: a line for each load or life, and a column for each level."""
+    names = list(rows[0])
+    inputs = names[: names.index("survival")] + [name for name in ("roughness", "pass_rate") if name in names]
+    inputs = [name for name in inputs if name not in _ASSUMED]
+    lines, estimates, marks = [], [], []
+    for values, levels in groupby(rows, lambda row: [row[name] for name in inputs]):
+        given = {
+            named.get(name, name): value if name == "pass_rate" else _exact(value)
+            for name, value in zip(inputs, values, strict=True)
+        }
+        line, estimate, marked = dict(given), dict(given), {}
+        for row in levels:
+            header, share = allowable_name(row["survival"], row["confidence"]), percent(row["survival"])
+            line[header] = supported(row["allowable"], row["allowable_mcse"])
+            marked[header] = ", ".join(flag for flag in _FLAGS if row.get(flag))
+            estimate[f"estimate {share}%"] = number(row["estimate"], 3)
+        lines.append(line)
+        estimates.append(estimate)
+        marks.append(marked)
+    population = rows[0]["population"]
+    note = "An estimate is as likely too high as too low. The allowable is lower by what the tests leave in doubt."
+    return (
+        listing(title, lines, key=list(marks[0]), population=population, marks=marks),
+        listing(f"Best estimates, not for design. {title}", estimates, population=population, notes=[note]),
+    )
+
+
+def _requests(fit: Fit, loads: list[float], lives: list[float], at: At) -> Iterator[tuple[str, str, At, list[float]]]:
+    """Each table's question, title, population, and its loads or lives if they are not those tested."""
+    model, strength = fit.model, f"Strength as {fit.tests.load.label}"
+    if loads or (at and not lives and model.has_lives):
+        yield "life", "Life in cycles, as requested", at, loads
+    if lives:
+        yield "strength", strength, at, lives
+    if model.observed.untimed.any():
+        yield "strength", f"{strength}, at the target life", None, []
+    if model.has_lives:
+        yield "life", "Life in cycles at tested loads", None, []
 
 
 def allowables(
     fit: Fit, survival: list[float], confidence: float, loads: list[float], lives: list[float], at: At
-) -> tuple[list[Listing], list[str]]:
-    """What the user asked for, then life at the tested loads for the default population; and their notes."""
-    model = fit.model
-    notes: list[str] = []
-    tables: list[Listing] = []
-    requests = (
-        [("life", "Life in cycles, as requested", at, loads)] if loads or (at and not lives and model.has_lives) else []
-    )
-    requests += [("strength", f"Strength as {fit.tests.load.label}", at, lives)] if lives else []
-    if model.observed.untimed.any():
-        requests.append(("strength", f"Strength as {fit.tests.load.label}, at the target life", None, []))
-    if model.has_lives:
-        requests.append(("life", "Life in cycles at tested loads", None, []))
-    for question, title, narrowed, given in requests:
-        found, rows = curves(model, narrowed), []
-        for series in found:
-            tested = overview.tested_loads(model.observed.load[series.span], min(max(_ROWS // len(found), 3), 14))
-            if question == "strength":
+) -> Allowables:
+    """What the user asked for, then life at the tested loads for the default population."""
+    model, made = fit.model, Allowables()
+    for question, title, narrowed, given in _requests(fit, loads, lives, at):
+        every = curves(model, narrowed)
+        most = min(max(_ROWS // len(every), 3), 14)
+        tables: dict[tuple[str, int], list[Row]] = {}  # by population, and by each set of levels
+        for series in every:
+            if question == "life":
+                name, tested = "load", overview.tested_loads(model.observed.load[series.span], most)
+            else:
+                name = "cycles"
                 tested = [float(model.observed.cycles[series.span & model.observed.untimed].max(initial=0))]
             if not (given or tested[0]):
                 continue
-            inputs = {"load" if question == "life" else "cycles": given or tested, "survival": survival}
-            result = ask(
-                model, fit.values, question, inputs, confidence, series.at, predictive=False, kept=fit.populations
-            )
-            rows += result.rows()
-            notes += notes_in(result.notices)
-        tables += _allowable_tables(title, rows, headers(fit))
-    return tables, notes
+            inputs = {name: given or tested, "survival": survival}
+            result = ask(model, fit.values, question, inputs, confidence, series.at, False, fit.populations)
+            made.notices += result.notices
+            for row in result.rows():
+                tables.setdefault((row["population"], survival.index(row["survival"]) // _LEVELS), []).append(row)
+        for rows in tables.values():
+            table, estimates = _tables_of(title, rows, headers(fit))
+            made.tables.append(table)
+            made.estimates.append(estimates)
+    return made
 
 
 def return_levels(fit: ExtremesFit, rows: Sequence[Row]) -> Iterator[Listing]:
     named, sizes = headers(fit), fit.model.sizes
     title = f"Largest {size_label(sizes)} in a part, by the probability that it stays below"
     for population in dict.fromkeys(row["population"] for row in rows):
+        chosen = [row for row in rows if row["population"] == population]
         lines = [
             {named.get(name, name): _exact(row[name]) for name in list(row)[: list(row).index("probability") + 1]}
             | {name: number(row[name], 3) for name in ("lower", "estimate", "upper")}
-            | {"MC error": number(row["upper_mcse"], 1), "remarks": "extrapolated" if row["extrapolated"] else ""}
-            for row in rows
-            if row["population"] == population
+            for row in chosen
         ]
-        yield listing(title, lines, key=["upper"], population=population)
+        marks = [{"upper": "extrapolated" * bool(row["extrapolated"])} for row in chosen]
+        yield listing(title, lines, key=["upper"], population=population, marks=marks)
 
 
 def scatter(fit: Fit) -> Listing:
@@ -187,10 +222,10 @@ _DERIVED = {
 
 def parameters(fit: BaseFit[Any]) -> Listing:
     priors, rows = fit.priors().to_dict("index"), []
-    for name, found in fit.summary().to_dict("index").items():
-        row = {"parameter": name, "median": number(found["median"], 3)}
-        if found["lower"] != found["upper"]:
-            row["95% interval"] = f"{number(found['lower'], 3)} to {number(found['upper'], 3)}"
+    for name, summary in fit.summary().to_dict("index").items():
+        row = {"parameter": name, "median": number(summary["median"], 3)}
+        if summary["lower"] != summary["upper"]:
+            row["95% interval"] = f"{number(summary['lower'], 3)} to {number(summary['upper'], 3)}"
         prior = priors.get(name)
         if prior is None:
             rows.append(row | {"prior": "derived", "meaning": _DERIVED.get(name.partition("[")[0], "")})
@@ -202,9 +237,9 @@ def parameters(fit: BaseFit[Any]) -> Listing:
     order = ("parameter", "median", "95% interval", "prior", "meaning")
     rows = [{name: row.get(name, "") for name in order} for row in rows]
     notes = ["A prior is what was assumed before the tests: its shape, and the range that holds 95% of it."]
-    for own in fit.model.hypotheses.each:
-        if held := [name for name in own.quantities if name in fit.values or name in fit.derived]:
-            notes.append(f"These apply only with {own.yes}, and are given for that case: {', '.join(held)}.")
+    for hypothesis in fit.model.hypotheses.each:
+        if held := [name for name in hypothesis.quantities if name in fit.values or name in fit.derived]:
+            notes.append(f"These apply only with {hypothesis.yes}, and are given for that case: {', '.join(held)}.")
     return listing("Parameters", rows, notes=notes)
 
 

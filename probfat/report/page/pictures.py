@@ -15,39 +15,36 @@ from probfat.assessment.checks import Checks
 from probfat.errors import InputError
 from probfat.report.plots import checks as check_plots
 from probfat.report.plots.plate import has_places
-from probfat.report.plots.saving import figure_of, panels
+from probfat.report.plots.saving import SMALL, panels, small_figures
 from probfat.report.plots.sizes import roughness_role
 
 _LARGEST_SVG = 1_500_000  # bytes; thousands of markers are lighter as pixels
+SMALL_TYPE = {"font.size": 8.5}  # to suit figures as narrow as a phone
 _BANDS = "Each edge of a band is a one-sided bound at the report's confidence."
-# The title, the panels that fit on a page, and the caption.
+# The title and the caption.
 _KINDS = {
     "psn": (
         "P-S-N curves",
-        6,
-        f"{_BANDS} The allowable is the lower edge of the band of its survival level. Beyond the specimens, the "
-        "curves are extrapolated.",
+        "The bold lines are the allowables, and the thin ones best estimates that are not for design. The bands show "
+        "the doubt. Beyond the specimens, the curves are extrapolated.",
     ),
     "survival": (
         "Survival",
-        3,
         "The fitted share of parts that survive, over the Kaplan-Meier estimate at the loads with the most failures.",
     ),
-    "staircase": ("The staircase", 3, f"The pass/fail tests, and the strength at their target life. {_BANDS}"),
-    "plate": ("The build plate", 2, "The allowable life for parts that stand at a known place."),
+    "staircase": ("The staircase", f"The pass/fail tests, and the strength at their target life. {_BANDS}"),
+    "plate": ("The build plate", "The allowable life for parts that stand at a known place."),
     "gumbel": (
         "Gumbel plot",
-        1,
         "The largest size in each specimen, against the fitted distribution. The classical lines take the measured "
         "sizes as independent and complete.",
     ),
     "kitagawa": (
         "Kitagawa-Takahashi diagram",
-        3,
         "Strength at each life, for a part whose largest defect is known. Each specimen has the colour of the curve "
         "nearest its life. Beyond the specimens' sizes and lives, the curves are extrapolated.",
     ),
-    "roughness": ("Life against roughness", 3, "The specimens shown are those tested at this load."),
+    "roughness": ("Life against roughness", "The specimens shown are those tested at this load."),
 }
 
 
@@ -82,7 +79,7 @@ def _embedded(figure: Figure) -> str:
 
 
 def kinds_for(fit: Any) -> list[str]:
-    """The plots that suit this model."""
+    """The plots that suit this model. The first shows its allowables."""
     if not isinstance(fit, Fit):
         return ["gumbel"]
     model = fit.model
@@ -98,29 +95,37 @@ def kinds_for(fit: Any) -> list[str]:
     return [kind for kind, suits in applies.items() if suits]
 
 
-def of_fit(fit: Any, survival: Sequence[float], confidence: float) -> Iterator[Picture]:
-    """P-S-N curves show every survival level, and the other plots the first."""
-    for kind in kinds_for(fit):
-        (title, most, caption), every = _KINDS[kind], panels(kind, fit, None)
-        options: dict[str, Any] = {"confidence": confidence, "allow_unconverged": True}
-        options |= {} if kind == "gumbel" else {"survival": survival if kind == "psn" else survival[0]}
-        if kind == "psn" and fit.model.mechanics.load_span:
-            caption += " Where scatter grows at low load they steepen, but are never allowed to turn back."
-        if kind == "roughness" and fit.spec.reference is not None:
-            caption += " The reference surface counts as having no roughness."
-        for start in range(0, len(every), most):
-            chosen, name = every[start : start + most], title + (", continued" if start else "")
-            try:
-                figure = figure_of(kind, fit, chosen, **options)
-            except InputError as error:
-                yield Picture(name, f"Not drawn. {error}")
-            else:
-                said = " ".join(str(ax.get_label()).rstrip(".") + "." for ax in figure.axes[: len(chosen)])
-                yield Picture(name, f"{caption} {said}" if kind == "plate" else caption, _embedded(figure), said)
+def _caption(kind: str, fit: Any) -> str:
+    caption = _KINDS[kind][1]
+    if kind == "psn" and fit.model.mechanics.load_span:
+        caption += " Where scatter grows at low load they steepen, but are never allowed to turn back."
+    if kind == "roughness" and fit.spec.reference is not None:
+        caption += " The reference surface counts as having no roughness."
+    return caption
+
+
+def of_kind(kind: str, fit: Any, survival: Sequence[float], confidence: float) -> list[Picture]:
+    """A picture for each curve. P-S-N curves show every survival level, and the other plots the first."""
+    title, chosen = _KINDS[kind][0], panels(kind, fit, None)
+    options: dict[str, Any] = {"confidence": confidence, "allow_unconverged": True}
+    if kind != "gumbel":
+        options["survival"] = survival if kind == "psn" else survival[0]
+    try:
+        figures = small_figures(kind, fit, chosen, **options)
+    except InputError as error:
+        return [Picture(title, f"Not drawn. {error}")]
+    drawn: list[Picture] = []
+    for figure in figures:
+        said = str(figure.axes[0].get_label()).rstrip(".") + "."
+        caption = said if drawn else _caption(kind, fit)
+        if kind == "plate" and not drawn:
+            caption += f" {said}"
+        drawn.append(Picture(title, caption, _embedded(figure), said))
+    return drawn
 
 
 def of_checks(checks: Checks) -> Iterator[Picture]:
     for title, caption, draw in check_plots.figures(checks):
-        figure = Figure(figsize=(5.2, 4.1), layout="constrained")
+        figure = Figure(figsize=SMALL, layout="constrained")
         draw(figure.add_subplot())
         yield Picture(title, caption, _embedded(figure))

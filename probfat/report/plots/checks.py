@@ -156,23 +156,23 @@ def unused_column(test: ColumnTest, checks: Checks, ax: Axes | None = None) -> A
 
 def sizes(checks: Checks, ax: Axes | None = None) -> Axes:
     """Measured defect sizes or valley depths in parts of each size, beside the model's."""
-    if not (found := checks.lives.sizes):
-        raise InputError("This fit has no measured sizes with a distribution. Fit with --curve el-haddad first.")
-    ax, (low, middle, high) = style.axes(ax), found.bands
-    if found.extent_label:
-        beside = (found.levels.max() / found.levels.min()) ** (0.03 if len(found.levels) < 10 else 0)
-        x = found.extent
-        model = ax.errorbar(found.levels * beside, middle, [middle - low, high - middle], fmt="s", color=style.GREY)
+    if not (measured := checks.lives.sizes):
+        raise InputError('This fit has no measured sizes with a distribution. Fit with `curve="el-haddad"` first.')
+    ax, (low, middle, high) = style.axes(ax), measured.bands
+    if measured.extent_label:
+        beside = (measured.levels.max() / measured.levels.min()) ** (0.03 if len(measured.levels) < 10 else 0)
+        x = measured.extent
+        model = ax.errorbar(measured.levels * beside, middle, [middle - low, high - middle], fmt="s", color=style.GREY)
         ax.set_xscale("log")
         style.plain_log(ax.xaxis)
     else:
-        x = np.argsort(np.argsort(found.size)) + 1
+        x = np.argsort(np.argsort(measured.size)) + 1
         model = ax.axhspan(low[0], high[0], color=style.GREY, alpha=0.1, lw=0), ax.axhline(middle[0], color=style.GREY)  # type: ignore[assignment]
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    dots = ax.plot(x, found.size, "o", color=style.BLUE, alpha=0.8, ms=5, mew=0)[0]
+    dots = ax.plot(x, measured.size, "o", color=style.BLUE, alpha=0.8, ms=5, mew=0)[0]
     ax.set_ylim(bottom=0)
     entries: Entries = [(dots, "measured"), (model, "the model: median, and 5% to 95%")]
-    return _finish(ax, entries, found.extent_label or "specimens, in order of size", found.size_label)
+    return _finish(ax, entries, measured.extent_label or "specimens, in order of size", measured.size_label)
 
 
 def _allowable(checks: Checks) -> str:

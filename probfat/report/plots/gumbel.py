@@ -44,7 +44,7 @@ def _sets(model: Any, values: Values, at: At) -> Iterator[tuple[dict[str, Any], 
     every = axes(model, at)
     keys = (groups.name, role, *(key for effect in sizes.effects for key in effect.keys()))  # noqa: SIM118 (no dict)
     if unused := [key for key in every if key not in keys and (key != "condition" or key in (at or {}))]:
-        raise InputError(f"The distribution of sizes does not depend on {unused[0]}. Leave it out of --at.")
+        raise InputError(f"The distribution of sizes does not depend on {unused[0]}. Leave it out of `at`.")
     every = {key: value for key, value in every.items() if key in keys}
     parts, extents = np.ravel(every.pop(role, [])).tolist(), rounded_extents(sizes.extent)
     for choice in combinations(every):
@@ -61,11 +61,11 @@ def _sets(model: Any, values: Values, at: At) -> Iterator[tuple[dict[str, Any], 
             lines = [(sizes.reference, _scaled(model, values)[rows], "sizes scaled to ")]
         else:
             masks = [rows & (extents == extent) for extent in distinct]
-            lines = [(sizes.extent[own].max(), sizes.measured[own], "") for own in masks]
+            lines = [(sizes.extent[mask].max(), sizes.measured[mask], "") for mask in masks]
         lines += [(part, np.empty(0), "") for part in parts if all(part != line[0] for line in lines)]
         for extent, measured, prefix in lines:
-            own = [f"{prefix}{role} {quantity(extent, sizes.extent_unit)}"] if role else []
-            yield choice | ({role: extent} if role else {}), measured, ", ".join(names + own)
+            size_words = [f"{prefix}{role} {quantity(extent, sizes.extent_unit)}"] if role else []
+            yield choice | ({role: extent} if role else {}), measured, ", ".join(names + size_words)
 
 
 def gumbel(
@@ -108,7 +108,7 @@ def gumbel(
     >>> ax = pf.plot.gumbel(sizes)
     """
     if not isinstance(fit, BaseFit) or not (fit.model.sizes and fit.model.sizes.random):
-        raise InputError("This fit has no Gumbel sizes. Use probfat extremes, or fit with --curve el-haddad.")
+        raise InputError('This fit has no Gumbel sizes. Use `extremes()`, or fit with `curve="el-haddad"`.')
     fit.require_convergence(allow_unconverged)
     confidence = levels(None, confidence, draw_count(fit.values))[1]
     model, sizes = fit.model, fit.model.sizes

@@ -10,10 +10,10 @@ from matplotlib.colors import LogNorm
 from probfat._text import number, quantity, supported
 from probfat.api.base import At
 from probfat.api.fit import Fit
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
 from probfat.inference.diagnostics import quantile
 from probfat.model.fatigue import FatigueModel
-from probfat.notices import warnings_in
+from probfat.notices import warn
 from probfat.prediction.series import Series, curves, only
 from probfat.report import style
 from probfat.report.plots import marks
@@ -51,22 +51,22 @@ def _survey(fit: Fit, series: Series, load: float, share: float, confidence: flo
     populations = [query(model, values, series.at | place, confidence).population for place in places]
     draws = np.array([population.life(np.log(load), 1 - share) for population in populations])
     bounds = (1 - confidence, 0.5, confidence)
-    bands = np.exp([[quantile(own, bound) for own in np.sort(draws)] for bound in bounds])
+    bands = np.exp([[quantile(ordered, bound) for ordered in np.sort(draws)] for bound in bounds])
     lives = bands[int(key == "estimate")]
     # A figure that is quoted must be the one that `life` gives, so it takes every draw.
     exact, named = {}, not model.plate and len(places) <= _MOST_LABELS
     for index in np.argsort(lives)[: None if named else _CONTENDERS]:
         asked = query(model, fit.values, series.at | places[index], confidence)
         exact[int(index)] = asked.life(load, share)
-        warn(*warnings_in(asked.scope.notices))
+        warn(*asked.scope.notices)
     worst = min(exact, key=lambda index: exact[index][key])
     row = exact[worst]
     if not 0 < row[key] < np.inf:
         raise InputError(
             f"At {load_words(fit, load)} the worst place has a life of {number(row[key])}, which cannot be mapped. "
-            f"Choose a {'higher' if row[key] else 'lower'} --load."
+            f"Choose a {'higher' if row[key] else 'lower'} `load`."
         )
-    lives[list(exact)] = [own[key] for own in exact.values()]
+    lives[list(exact)] = [result[key] for result in exact.values()]
     np.maximum(lives, row[key], out=lives)
     place = places[worst]
     if "location" in place:
@@ -74,8 +74,8 @@ def _survey(fit: Fit, series: Series, load: float, share: float, confidence: flo
     else:
         where = ", ".join(f"{axis} = {quantity(place[axis], model.table.units.get(axis))}" for axis in "xy")
     quoted = {
-        index: supported(own[key], own["allowable_mcse"]) if key == "allowable" else number(own[key], 3)
-        for index, own in exact.items()
+        index: supported(result[key], result["allowable_mcse"]) if key == "allowable" else number(result[key], 3)
+        for index, result in exact.items()
     }
     life = quoted[worst]
     # On a flat plate some corner is still the lowest, so say how sure it is that this place differs.
@@ -213,12 +213,12 @@ def plate(
     (share,), confidence = checked(fit, survival, confidence, allow_unconverged, one=True)
     model = fit.model
     if not has_places(model):
-        raise InputError("This fit has no effect of place. Fit with location or plate in --effects first.")
+        raise InputError("This fit has no effect of place. Fit with location or plate in `effects` first.")
     if show not in ("allowable", "estimate"):
         raise InputError(f"show is allowable or estimate, not {show!r}.")
     series = only(curves(model, at))
     if given := [key for key in _places(model)[0] if key in series.choice]:
-        raise InputError(f"This plot shows every place. Leave {given[0]} out of --at.")
+        raise InputError(f"This plot shows every place. Leave {given[0]} out of `at`.")
     survey = _survey(fit, series, one_load(model, series, load), share, confidence, show)
     ax, points = style.axes(ax), None if model.plate else _coordinates(model)
     if model.plate or points is not None:

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from probfat._text import Row
 from probfat.api.base import At
+from probfat.api.conditions import counted_failures, loads_as_asked
 from probfat.api.fit import Fit
-from probfat.errors import warn
 from probfat.model.assumptions import Assumptions
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, thinned
-from probfat.notices import warnings_in
+from probfat.notices import warn
 from probfat.prediction.queries import Query
 from probfat.prediction.selection import select
 from probfat.prediction.series import Series, curves
@@ -67,67 +67,72 @@ def _draw_curves(ax: Axes, traces: dict[float, _Trace], shares: list[float], col
     traces[0.5].band(ax, colour or style.BLUE)
     ax.plot(*traces[0.5].points("estimate"), color=colour or style.BLUE, gid="median", **marks.MEDIAN)
     for index, share in enumerate(shares):
-        trace, own = traces[share], colour or _level_colour(index)
+        trace, ink = traces[share], colour or _level_colour(index)
         if not colour and share != 0.5:
-            trace.band(ax, own, style.BAND_ALPHA / (1 + len(shares)) * 1.5)  # fainter, the more overlap
-            ax.plot(*trace.points("estimate"), color=own, gid="estimate", **marks.quantile_line(index))
-            entries.append(marks.line_entry(f"{marks.percent(share)}% survival", own, **marks.quantile_line(index)))
+            trace.band(ax, ink, style.BAND_ALPHA / (1 + len(shares)) * 1.5)  # fainter, the more overlap
+            ax.plot(*trace.points("estimate"), color=ink, gid="estimate", **marks.quantile_line(index))
+            entries.append(marks.line_entry(f"{marks.percent(share)}% survival", ink, **marks.quantile_line(index)))
         lives, loads = trace.points("allowable")
-        ax.plot(lives, loads, color=own, gid="allowable", **marks.allowable_line(index))
+        ax.plot(lives, loads, color=ink, gid="allowable", **marks.allowable_line(index))
     return entries
 
 
 def _draw_intervals(ax: Axes, traces: dict[float, _Trace], shares: list[float], colour: str | None) -> None:
     """A fit at one load has no curve, so its bands are bars."""
     for index, share in enumerate([0.5, *shares], -1):
-        trace, own = traces[share], colour or (style.BLUE if index < 0 else _level_colour(index))
+        trace, ink = traces[share], colour or (style.BLUE if index < 0 else _level_colour(index))
         across = trace.grid[0] * np.array([0.98, 1.02])
         low, middle, high = (trace.points(key)[0][[0, 0]] for key in ("allowable", "estimate", "upper"))
-        ax.fill_betweenx(across, low, high, color=own, alpha=style.BAND_ALPHA, linewidth=0)
-        ax.plot(middle, across, color=own, **(marks.MEDIAN if index < 0 else marks.quantile_line(index)))
+        ax.fill_betweenx(across, low, high, color=ink, alpha=style.BAND_ALPHA, linewidth=0)
+        ax.plot(middle, across, color=ink, **(marks.MEDIAN if index < 0 else marks.quantile_line(index)))
         if index >= 0:
-            ax.plot(low, across, color=own, gid="allowable", **marks.allowable_line(index))
+            ax.plot(low, across, color=ink, gid="allowable", **marks.allowable_line(index))
 
 
 def _draw_modes(
     ax: Axes,
-    model: FatigueModel,
+    asked: Query,
     values: Values,
     series: Series,
-    confidence: float,
     lives: tuple[float, float],
     colour: str | None,
 ) -> list[marks.Entry]:
     """Each failure mode's marker, and the median that it would have alone. With a `colour`, as one curve of several."""
+    model = asked.model
     assert model.modes
-    observed, entries = model.observed, []
+    cycles, loads, failed = model.observed.cycles, loads_as_asked(asked, series), counted_failures(model)
+    entries = []
     for mode, label in enumerate(model.modes.labels):
-        own, marker, rows = (
-            colour or _MODE_COLOURS[mode],
-            style.marker(mode + 1),
-            series.rows & (model.modes.index == mode),
-        )
-        alone = copy(model)
-        others = tuple(other for other in model.modes.labels if other != label)
-        alone.assumed = Assumptions(others, model.assumed.walker_exponent)
-        asked = Query(*select(alone, thinned(values, _DRAWS_FOR_A_MEDIAN), series.at), confidence, predictive=False)
-        median = _traces(asked, [0.5], observed.load[series.span], lives)[0.5].points("estimate")
-        look: dict[str, Any] = {"linewidth": 0.8, "dashes": (6, 2, *(1, 2) * mode)}
-        ax.plot(*median, color=own, gid="mode", **look)
-        marks.specimens(ax, observed.cycles[rows], observed.load[rows], observed.failed[rows], own, marker)
-        entries.append(
-            marks.line_entry(style.literal(label, 30), style.GREY if colour else own, marker=marker, ms=5, **look)
-        )
+        ink, marker = colour or _MODE_COLOURS[mode], style.marker(mode + 1)
+        rows, name = series.rows & (model.modes.index == mode), style.literal(label, 30)
+        marks.specimens(ax, cycles[rows], loads[rows], failed[rows], ink, marker)
+        look: dict[str, Any]
+        if mode in model.modes.left_out(model.assumed):
+            name, look = f"{name} (left out)", {"linestyle": "none", "markerfacecolor": "white"}
+        else:
+            alone = copy(model)
+            others = tuple(other for other in model.modes.labels if other != label)
+            alone.assumed = Assumptions(others, model.assumed.walker_exponent)
+            by_mode = Query(*select(alone, thinned(values, _DRAWS_FOR_A_MEDIAN), series.at), asked.confidence, False)
+            median = _traces(by_mode, [0.5], loads[series.span], lives)[0.5].points("estimate")
+            look = {"linewidth": 0.8, "dashes": (6, 2, *(1, 2) * mode)}
+            ax.plot(*median, color=ink, gid="mode", **look)
+        entries.append(marks.line_entry(name, style.GREY if colour else ink, marker=marker, ms=5, **look))
     rows = series.rows & (model.modes.index < 0)
-    marks.specimens(ax, observed.cycles[rows], observed.load[rows], observed.failed[rows], colour or style.BLACK, "o")
-    return entries + marks.specimen_entries(observed.failed[model.modes.index < 0], failure="origin unknown")
+    marks.specimens(ax, cycles[rows], loads[rows], failed[rows], colour or style.BLACK, "o")
+    return entries + marks.specimen_entries(failed[model.modes.index < 0], failure="origin unknown")
 
 
-def _ratio_words(model: FatigueModel, found: list[Series]) -> str:
+def _ratio_words(model: FatigueModel, every: list[Series]) -> str:
     """The stress ratio of the tests, unless each curve's label gives its own."""
-    if model.observed.ratio is None or any("stress_ratio" in series.at for series in found):
+    if model.observed.ratio is None:
         return ""
-    ratios = model.observed.ratio[np.any([series.span for series in found], axis=0)]
+    if any("stress_ratio" in series.at for series in every):
+        converted = any(
+            not np.allclose(model.observed.ratio[series.rows], series.at["stress_ratio"]) for series in every
+        )
+        return "the tests' loads are converted to this ratio" * converted
+    ratios = model.observed.ratio[np.any([series.span for series in every], axis=0)]
     return "R = " + " to ".join(dict.fromkeys(f"{end:.3g}" for end in (ratios.min(), ratios.max())))
 
 
@@ -135,10 +140,10 @@ def _level_colour(index: int) -> str:
     return (style.ORANGE, style.PINK, style.GREEN, style.AMBER)[index % 4]
 
 
-def _frame(ax: Axes, fit: Fit, found: list[Series], lowest: list[_Trace], lives: tuple[float, float]) -> None:
+def _frame(
+    ax: Axes, fit: Fit, loads: np.ndarray, cycles: np.ndarray, lowest: list[_Trace], lives: tuple[float, float]
+) -> None:
     """Limits that hold the specimens and the lowest allowable, unless that lies very far from them."""
-    observed, span = fit.model.observed, np.any([series.span for series in found], axis=0)
-    loads, cycles = observed.load[span], observed.cycles[span]
     left, bottom, top = cycles.min(), loads.min() / _MARGIN, loads.max() * _MARGIN
     for trace in lowest:
         ln_n, ln_load = np.log(trace.points("allowable"))
@@ -197,32 +202,34 @@ def psn(
     """
     shares, confidence = checked(fit, survival, confidence, allow_unconverged)
     model, values = fit.model, plot_draws(fit, confidence)
-    observed, found = model.observed, curves(model, at, by_extent=True)
+    observed, every = model.observed, curves(model, at, by_extent=True)
     lives = observed.cycles.min() / 50, observed.cycles.max() * 4
-    asked = [query(model, values, series.at, confidence) for series in found]
-    traces = [
-        _traces(own, sorted({0.5, *shares}), observed.load[series.span], lives)
-        for own, series in zip(asked, found, strict=True)
-    ]
-    warn(*dict.fromkeys(warning for own in asked for warning in warnings_in(own.scope.notices)))
+    queries = [query(model, values, series.at, confidence) for series in every]
+    weak, several = weak_rows(model, fit.values), len(every) > 1
 
-    ax, several = style.axes(ax), len(found) > 1
+    ax, lowest, spanned = style.axes(ax), [], []
+    rings: list[marks.Entry] = []
     names, lines = [], []
     before: list[marks.Entry] = []
     by_mode: list[marks.Entry] = []
-    for index, (series, own) in enumerate(zip(found, traces, strict=True)):
-        colour, marker, rows = style.colour(index) if several else None, style.marker(index), series.rows
-        lines = _draw_curves(ax, own, shares, colour)
+    for index, (series, asked) in enumerate(zip(every, queries, strict=True)):
+        colour = style.colour(index) if several else None
+        marker, rows, loads = style.marker(index), series.rows, loads_as_asked(asked, series)
+        traces = _traces(asked, sorted({0.5, *shares}), loads[series.span], lives)
+        lowest.append(traces[shares[-1]])
+        spanned.append(loads[series.span])
+        lines = _draw_curves(ax, traces, shares, colour)
         if not model.has_strengths:
-            _draw_intervals(ax, own, shares, colour)
+            _draw_intervals(ax, traces, shares, colour)
         if model.modes:
-            by_mode = _draw_modes(ax, model, values, series, confidence, lives, colour)
+            by_mode = _draw_modes(ax, asked, values, series, lives, colour)
         else:
             marks.specimens(
-                ax, observed.cycles[rows], observed.load[rows], observed.failed[rows], colour or style.BLACK, marker
+                ax, observed.cycles[rows], loads[rows], observed.failed[rows], colour or style.BLACK, marker
             )
         early = rows & observed.untimed
-        before = marks.untimed(ax, observed.cycles[early], observed.load[early], colour or style.BLACK) or before
+        before = marks.untimed(ax, observed.cycles[early], loads[early], colour or style.BLACK) or before
+        rings = marks.weak(ax, observed.cycles[rows & weak], loads[rows & weak]) or rings
         if colour:
             names.append(
                 marks.line_entry(
@@ -232,17 +239,17 @@ def psn(
     for index, share in enumerate(shares):
         name, colour = marks.allowable_name(share, confidence), style.GREY if several else _level_colour(index)
         lines.append(marks.line_entry(name, colour, **marks.allowable_line(index)))
-    shown = np.any([series.rows for series in found], axis=0)
-    suspects = shown & weak_rows(model, fit.values)
-    before += marks.weak(ax, observed.cycles[suspects], observed.load[suspects])
+    warn(*(notice for asked in queries for notice in asked.scope.notices))
+    shown = np.any([series.rows for series in every], axis=0)
     outcomes = by_mode or marks.specimen_entries(observed.failed[shown])
-    entries = [*names, *outcomes, *before, *lines, marks.band_entry(confidence)]
-    _frame(ax, fit, found, [own[shares[-1]] for own in traces], lives)
+    entries = [*names, *outcomes, *before, *rings, *lines, marks.band_entry(confidence)]
+    span = np.any([series.span for series in every], axis=0)
+    _frame(ax, fit, np.concatenate(spanned), observed.cycles[span], lowest, lives)
     style.legend(ax, entries, loc="upper right", ncols=1 + len(entries) // 10, handlelength=2.8)
     style.heading(
         ax,
-        "" if several else found[0].label,
-        "; ".join(filter(None, [population_words(asked), _ratio_words(model, found)])),
+        "" if several else every[0].label,
+        "; ".join(filter(None, [population_words(queries), _ratio_words(model, every)])),
     )
     marks.stamp(ax, fit.converged)
     return ax

@@ -43,7 +43,7 @@ def screening(estimate: Screening, ax: Axes | None = None) -> Axes:
         band = ax.fill_between(cycles, lower, upper, color=colour, alpha=style.BAND_ALPHA, linewidth=0)
         entries.append(((band, line), style.literal(name, 30) + (f" (Kf {kf:.2f})" if index else "")))
     ax.set(xscale="log", yscale="log", xlabel="cycles", ylabel=style.literal(load), xlim=cycles[[0, -1]])
-    ax.set_ylim(np.min([own[2] for own in bands]) / 1.1, np.max([own[2] for own in bands]) * 1.1)
+    ax.set_ylim(np.min([band[2] for band in bands]) / 1.1, np.max([band[2] for band in bands]) * 1.1)
     style.plain_log(ax.yaxis)
     style.grid(ax)
     style.heading(ax, f"Screening estimate, not an allowable. Each band should hold {interval:.0%} of tests.")

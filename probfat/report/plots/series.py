@@ -8,10 +8,10 @@ import numpy as np
 
 from probfat._text import quantity
 from probfat.api.fit import Fit
-from probfat.errors import InputError, kind_of, warn
+from probfat.errors import InputError
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, draw_count, thinned
-from probfat.notices import notes_in, warnings_in
+from probfat.notices import notes_in, warn, warnings_in
 from probfat.notices.model import ROUGHER
 from probfat.prediction import overview
 from probfat.prediction.queries import Query
@@ -28,7 +28,7 @@ def checked(
 ) -> tuple[list[float], float]:
     """The survival levels and the confidence, once it is sure that this is a usable fit of lives."""
     if not isinstance(fit, Fit):
-        raise InputError("This plot needs a fit of lives, from probfat fit. A fit of sizes has the gumbel plot only.")
+        raise InputError("This plot needs a fit of lives, from `fit()`. A fit of sizes has the gumbel plot only.")
     fit.require_convergence(allow_unconverged)
     if lives and not fit.model.has_lives:
         raise InputError("Pass/fail tests have no lives to draw. Use the staircase plot.")
@@ -42,8 +42,12 @@ def checked(
 def plot_draws(fit: Fit, confidence: float) -> Values:
     """As many draws as a picture needs: fewer where each costs more, but always 20 beyond a bound."""
     model = fit.model
-    costly = model.integrates or model.modes
-    most = _DRAWS_WITH_QUADRATURE if costly else _DRAWS_EXPLICIT if model.mechanics.explicit_life else _DRAWS_WITH_ROOTS
+    if model.integrates or model.modes:
+        most = _DRAWS_WITH_QUADRATURE
+    elif model.mechanics.explicit_life:
+        most = _DRAWS_EXPLICIT
+    else:
+        most = _DRAWS_WITH_ROOTS
     return thinned(fit.values, max(most, round(20 / (1 - confidence))))
 
 
@@ -55,14 +59,14 @@ def query(
     A plot that is `sweeping` the roughness passes the roughest surface of its own accord, and is not warned of that.
     """
     population, scope = select(model, values, at, **how)
-    warn(*(own for own in warnings_in(scope.notices) if kind_of(own) != ROUGHER or not sweeping))
+    warn(*(warning for warning in warnings_in(scope.notices) if warning.kind != ROUGHER or not sweeping))
     scope.notices = list(notes_in(scope.notices))
     return Query(population, scope, confidence, predictive=False)
 
 
 def population_words(asked: Sequence[Query]) -> str:
     """What the populations of a plot's curves have in common."""
-    shared = [word for word in asked[0].scope.words if all(word in own.scope.words for own in asked)]
+    shared = [word for word in asked[0].scope.words if all(word in other.scope.words for other in asked)]
     return "For " + ", ".join(shared) if shared else ""
 
 
@@ -74,16 +78,16 @@ def near(model: FatigueModel, rows: np.ndarray, load: float) -> np.ndarray:
 def busiest_loads(model: FatigueModel, rows: np.ndarray, most: int) -> list[float]:
     """Tested loads, those with the most failures first. Of equals, the nearest to the middle comes first."""
     observed = model.observed
-    found: list[float] = []
+    busiest: list[float] = []
     middle, left = np.median(np.log(observed.load[rows])), rows.copy()
-    while left.any() and len(found) < most:
+    while left.any() and len(busiest) < most:
         load = max(
             overview.tested_loads(observed.load[left], 200),
             key=lambda load: ((near(model, left, load) & observed.failed).sum(), -abs(np.log(load) - middle)),
         )
-        found.append(load)
+        busiest.append(load)
         left &= ~near(model, left, load)
-    return found
+    return busiest
 
 
 def one_load(model: FatigueModel, series: Series, load: Any) -> float:

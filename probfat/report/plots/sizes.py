@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from probfat.api.base import At
 from probfat.api.fit import Fit
-from probfat.errors import Caveat, InputError, warn
+from probfat.errors import InputError
 from probfat.model.fatigue import FatigueModel
+from probfat.notices import handover, warn
 from probfat.prediction.narrowing import axes
 from probfat.prediction.results import numbers
 from probfat.prediction.series import Series, curves, only
@@ -90,7 +91,9 @@ def kitagawa(
     (share,), confidence = checked(fit, survival, confidence, allow_unconverged, one=True)
     model, sizes, observed = fit.model, fit.model.sizes, fit.model.observed
     if not sizes or not model.has_strengths:
-        raise InputError("This fit's strength does not depend on a defect's size. Fit with --curve el-haddad first.")
+        raise InputError(
+            "This fit's strength does not depend on a defect's size. Fit with `curve=\"el-haddad\"` first."
+        )
     series = only(curves(model, at))
     asked = query(model, plot_draws(fit, confidence), series.choice, confidence, any_size=True)
     lives = _decades(observed.cycles[series.span]) if cycles is None else sorted(np.ravel(numbers("cycles", cycles)))
@@ -105,17 +108,17 @@ def kitagawa(
     nearest = np.abs(np.log(observed.cycles[:, None] / lives)).argmin(axis=1)
     loads = list(observed.load[series.span])
     for index, life in enumerate(lives):
-        colour, marker, own = style.colour(index), style.marker(index), rows & (nearest == index)
+        colour, marker, shown = style.colour(index), style.marker(index), rows & (nearest == index)
         low, middle, high = strength(life, 0.5, 1 - confidence, 0.5, confidence)
         (allowable,) = strength(life, 1 - share, 1 - confidence)
         ax.fill_between(grid, low, high, color=colour, alpha=style.BAND_ALPHA, linewidth=0)
         ax.plot(grid, middle, color=colour, gid="median", **marks.MEDIAN)
         ax.plot(grid, allowable, color=colour, gid="allowable", **marks.allowable_line())
-        marks.specimens(ax, sizes.measured[own], observed.load[own], observed.failed[own], colour, marker, "up")
+        marks.specimens(ax, sizes.measured[shown], observed.load[shown], observed.failed[shown], colour, marker, "up")
         entries.append(marks.line_entry(_life_name(life), colour, marker=marker, markersize=5))
         loads += [middle.max(), max(allowable.min(), middle.min() / 3)]
-    if warning := model.curve.extrapolation_warning():
-        warn(Caveat("untested load", f"{warning} Most of this diagram is at other loads."))
+    if model.curve.extrapolation_warning():
+        warn(handover.diagram_at_other_loads())
     entries += [marks.line_entry("median", style.GREY, **marks.MEDIAN), marks.band_entry(confidence)]
     entries.append(marks.line_entry(marks.allowable_name(share, confidence), style.GREY, **marks.allowable_line()))
     ax.set(xscale="log", yscale="log", xlim=grid[[0, -1]], ylim=(min(loads) / 1.1, max(loads) * 1.1))
@@ -142,9 +145,9 @@ def roughness_curves(model: FatigueModel, at: At) -> list[Series]:
     """The curves of a fit once roughness is left open, so that its surfaces fall on one."""
     role = roughness_role(model)
     if role is None:
-        raise InputError("This fit has no roughness in it. Fit with --roughness COLUMN first.")
+        raise InputError("This fit has no roughness in it. Fit with `roughness=COLUMN` first.")
     if at and role in axes(model, at):
-        raise InputError(f"This plot shows every {role.replace('_', ' ')}. Leave it out of --at.")
+        raise InputError(f"This plot shows every {role.replace('_', ' ')}. Leave it out of `at`.")
     return curves(model, at, varying=role)
 
 
@@ -206,7 +209,7 @@ def roughness(
         # Life changes fastest on the smoothest surfaces.
         grid = np.linspace(np.sqrt(measured.min() / 1.3), np.sqrt(measured.max() * 1.3), _ROUGHNESSES) ** 2
     asked = [query(model, values, series.choice | {role: float(value)}, confidence, sweeping=True) for value in grid]
-    median, lower = ([own.life(load, level) for own in asked] for level in (0.5, share))
+    median, lower = ([point.life(load, level) for point in asked] for level in (0.5, share))
 
     ax, rows = style.axes(ax), near(model, series.rows, load) & ~np.isnan(measured)
     low, high = (marks.column(median, key) for key in ("allowable", "upper"))
@@ -217,10 +220,10 @@ def roughness(
     entries.append(marks.line_entry(marks.allowable_name(share, confidence), style.ORANGE, **marks.allowable_line()))
     surfaces: Any = model.notch and model.notch.tested
     for index, name in enumerate(surfaces.levels if surfaces else [""]):
-        own = rows & (surfaces.index == index) if surfaces else rows
+        shown = rows & (surfaces.index == index) if surfaces else rows
         marker = style.marker(index)
-        marks.specimens(ax, measured[own], observed.cycles[own], observed.failed[own], style.BLACK, marker, "up")
-        if own.any() and surfaces and 1 < len(surfaces) <= len(style.MARKERS):
+        marks.specimens(ax, measured[shown], observed.cycles[shown], observed.failed[shown], style.BLACK, marker, "up")
+        if shown.any() and surfaces and 1 < len(surfaces) <= len(style.MARKERS):
             entries.append(marks.line_entry(style.literal(name, 30), style.BLACK, marker=marker, ms=5, ls="none"))
     shown = np.r_[observed.cycles[rows], marks.column(lower, "allowable"), marks.column(median, "upper")]
     shown = np.clip(shown, observed.cycles.min() / 100, observed.cycles.max() * 10)

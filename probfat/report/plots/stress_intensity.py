@@ -65,8 +65,8 @@ def stress_intensity(tests: Any, ax: Axes | None = None, *, threshold: float | N
     failed, known = ~tests.frame["runout"].to_numpy(bool), np.isfinite(intensity * cycles)
     ax, entries = style.axes(ax), []
     for index, value in enumerate(np.unique(factor[known])[::-1]):
-        own, colour, marker = known & (factor == value), style.colour(index), style.marker(index)
-        marks.specimens(ax, cycles[own], intensity[own], failed[own], colour, marker)
+        rows, colour, marker = known & (factor == value), style.colour(index), style.marker(index)
+        marks.specimens(ax, cycles[rows], intensity[rows], failed[rows], colour, marker)
         site = "inside" if value == physics.geometry_factor("internal") else "at the surface, or unknown"
         entries.append(marks.line_entry(f"{site} (Y = {value:g})", colour, marker=marker, linestyle="none"))
     if len(np.unique(ranges := intensity[known & failed])) > 2:

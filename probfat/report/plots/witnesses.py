@@ -27,12 +27,15 @@ def _draw(fit: Fit, ax: Axes | None, verdicts: Sequence[Verdict], shown: Sequenc
         if line.get_gid() in ("failures", "run-outs", "arrows"):
             line.set_alpha(0.25)  # the qualification tests
     entries = style.take_legend(ax)
-    present = [verdict for verdict in verdicts if any(own.build == verdict.build for own in shown)]
+    present = [verdict for verdict in verdicts if any(witness.build == verdict.build for witness in shown)]
     for index, verdict in enumerate(present):
-        own, named = [witness for witness in shown if witness.build == verdict.build], len(present) <= _MOST_NAMED
+        of_build = [witness for witness in shown if witness.build == verdict.build]
+        named = len(present) <= _MOST_NAMED
         colour, word = (style.GREEN, "accepted") if verdict.accepted else (style.PINK, "not accepted")
         marker = style.marker(index + 1 if named else 1 + verdict.accepted)
-        cycles, load, failed = (np.array([getattr(one, key) for one in own]) for key in ("cycles", "load", "failed"))
+        cycles, load, failed = (
+            np.array([getattr(one, key) for one in of_build]) for key in ("cycles", "load", "failed")
+        )
         marks.specimens(ax, cycles, load, failed, colour, marker, size=8)
         label = f"{style.literal(verdict.build, 20)}: {word}" if named else word
         entries[label] = marks.line_entry(label, colour, linestyle="none", marker=marker, markersize=7)[0]
@@ -45,9 +48,9 @@ def _draw(fit: Fit, ax: Axes | None, verdicts: Sequence[Verdict], shown: Sequenc
     return ax
 
 
-def _by_curve(found: Sequence[Witness]) -> list[list[Witness]]:
+def _by_curve(judged: Sequence[Witness]) -> list[list[Witness]]:
     curves: dict[tuple[Any, ...], list[Witness]] = {}
-    for witness in found:
+    for witness in judged:
         if not witness.problem:
             curves.setdefault(tuple(witness.at.items()), []).append(witness)
     if not curves:
@@ -55,9 +58,9 @@ def _by_curve(found: Sequence[Witness]) -> list[list[Witness]]:
     return list(curves.values())
 
 
-def witness_figure(fit: Fit, verdicts: Sequence[Verdict], found: Sequence[Witness]) -> Figure:
+def witness_figure(fit: Fit, verdicts: Sequence[Verdict], judged: Sequence[Witness]) -> Figure:
     """A panel for each curve that has witnesses."""
-    curves = _by_curve(found)[:_MOST_PANELS]
+    curves = _by_curve(judged)[:_MOST_PANELS]
     figure = Figure(figsize=(8.4, 4.2 * len(curves)), layout="constrained")
     for index, shown in enumerate(curves, 1):
         _draw(fit, figure.add_subplot(len(curves), 1, index), verdicts, shown)
@@ -106,7 +109,7 @@ def witnesses(
     """
     checked(fit, 0.9, 0.95, allow_unconverged)
     tests = read_alike(table, fit.spec.column, {})
-    verdicts, found = judge_builds(fit, tests, false_alarm, at, False, allow_unconverged)
-    if len(curves := _by_curve(found)) > 1:
+    verdicts, judged = judge_builds(fit, tests, false_alarm, at, False, allow_unconverged)
+    if len(curves := _by_curve(judged)) > 1:
         raise InputError("This plot shows one curve at a time. Pass the witnesses of one.")
     return _draw(fit, ax, verdicts, curves[0])

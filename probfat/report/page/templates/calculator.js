@@ -17,11 +17,16 @@ function roundedDown(value) {
   return Math.floor(value / step) * step;
 }
 
-// Takes 2e6, 2,000,000, 2 000 000, 140.5 and 140,5. Anything else is NaN.
+// Takes 2e6, 2,000,000, 2 000 000, 2.000.000, 140.5 and 140,5. Anything else is NaN.
 function parsed(text) {
   if (/^[1-9]\d{0,2}([,\s]\d{3})+(\.\d*)?$/.test(text)) return Number(text.replace(/[,\s]/g, ""));
+  if (/^[1-9]\d{0,2}(\.\d{3}){2,}$/.test(text)) return Number(text.replaceAll(".", ""));
   return /^(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) ? Number(text.replace(",", ".")) : NaN;
 }
+
+// 500.000 is five hundred to some readers and half a million to others. Of 500,000 the larger reading is taken, as
+// the page itself writes it: a larger load or life can only get a safer answer.
+const isAmbiguous = (text) => /^[1-9]\d{0,2}\.\d{3}$/.test(text);
 
 function unpacked(table, name) {
   let total = 0;
@@ -41,6 +46,25 @@ function interpolated(value, given, wanted) {
   return least;
 }
 
+// Why there is no answer beyond one end of the table.
+function refusal(ofLife, typed, loads, lives) {
+  const asked = ofLife ? loadWords(typed, 10) : `${shown(typed, 10)} cycles`;
+  const tooSevere = ofLife ? typed > loads[0] : typed < lives[0];
+  const end = tooSevere ? 0 : loads.length - 1;
+  const [load, life] = [withUnit(roundedDown(1.00001 * loads[end])), `${shown(roundedDown(lives[end]))} cycles`];
+  let meaning;
+  if (ofLife && tooSevere) {
+    meaning = `This page answers up to ${load}. No life can be signed at this load, and a part may break at once.`;
+  } else if (ofLife) {
+    meaning = `This page answers down to ${load}, where the allowable life is ${life}. Sign no more than that.`;
+  } else if (tooSevere) {
+    meaning = `This page answers from ${life}, where the allowable load is ${load}. Sign no more than that.`;
+  } else {
+    meaning = `This page answers up to ${life}. No load can be signed here for a longer life.`;
+  }
+  return { headline: `No answer: ${asked} is too far ${ofLife === tooSevere ? "above" : "below"} the tests.`, meaning };
+}
+
 // The sentences of an answer and, if there is an allowable, its point on the curve.
 function answerTo(condition, table, loads, lives) {
   const ofLife = loadBox.value.trim() !== "";
@@ -51,23 +75,23 @@ function answerTo(condition, table, loads, lives) {
   if (!(typed > 0 && typed < Infinity)) {
     return { headline: "No answer: type a number above zero, with no unit, such as 140.5 or 2e6." };
   }
-  const found = ofLife ? interpolated(typed, loads, lives) : interpolated(typed, lives, loads);
-  if (found === Infinity) {
+  if (isAmbiguous(text)) {
+    const whole = text.replace(".", "");
     return {
-      headline: `No answer: ${ofLife ? loadWords(typed, 10) : `${shown(typed, 10)} cycles`} is too far outside the tests.`,
-      meaning: `For this choice the page answers from ${withUnit(loads[0], 3)} (${shown(lives[0], 3)} cycles) down to ` +
-        `${withUnit(loads[loads.length - 1], 3)} (${shown(lives[lives.length - 1], 3)} cycles). ` +
-        "At a lower load the allowable life is at least that long, but is not unlimited.",
+      headline: `No answer: ${text} could mean ${shown(typed, 10)} or ${whole}.`,
+      meaning: `Type ${whole} for the larger, or ${text}0 for the smaller.`,
     };
   }
-  const [load, life] = ofLife ? [typed, roundedDown(found)] : [roundedDown(found), typed];
+  const allowable = ofLife ? interpolated(typed, loads, lives) : interpolated(typed, lives, loads);
+  if (allowable === Infinity) return refusal(ofLife, typed, loads, lives);
+  const [load, life] = ofLife ? [typed, roundedDown(allowable)] : [roundedDown(allowable), typed];
   const flags = [];
   if (condition.untested || !within(typed, ofLife ? table.testedLoads : table.testedLives)) {
     flags.push("Extrapolated: this lies beyond the tests, and rests on the model alone.", ...condition.beyond);
   } else if (load < 0.98 * condition.loadRange[0]) {
     flags.push("The life is within the tests, but the margin for scatter and doubt puts this load below them.");
   }
-  if (load < table.cappedBelow) flags.push(`Capped: at about this load, ${data.whyCapped}`);
+  if (load < table.cappedBelow) flags.push(`Capped. ${data.whyCapped}`);
   const other = condition.otherMeasure;
   const alias = other ? ` (${other[0]} of ${withUnit(other[1] * load, 5)})` : "";
   return {
@@ -82,11 +106,11 @@ function answerTo(condition, table, loads, lives) {
 }
 
 function ticks(low, high, steps) {
-  const found = [];
+  const values = [];
   for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) {
-    found.push(...steps.map((step) => step * 10 ** power).filter((tick) => within(tick, [low, high])));
+    values.push(...steps.map((step) => step * 10 ** power).filter((tick) => within(tick, [low, high])));
   }
-  return found;
+  return values;
 }
 
 function draw(condition, loads, lives, point) {
@@ -140,20 +164,19 @@ function listed(heading, text) {
 
 function update() {
   const condition = data.conditions[conditionBox.selectedIndex];
-  const table = condition.tables.find((own) => own.survival === data.survivals[survivalBox.selectedIndex] &&
-    own.confidence === data.confidences[confidenceBox.selectedIndex]);
+  const table = condition.tables.find(({ survival, confidence }) => survival === data.survivals[survivalBox.selectedIndex] &&
+    confidence === data.confidences[confidenceBox.selectedIndex]);
   const [loads, lives] = ["loads", "lives"].map((name) => (table ? unpacked(table, name) : []));
   const answer = answerTo(condition, table, loads, lives);
   for (const part of ["headline", "meaning", "flags"]) byId(`answer-${part}`).textContent = answer[part] || "";
   byId("answer-caveats").replaceChildren(
     ...condition.facts.map(([heading, text]) => listed(heading, `${text}.`)),
-    listed("Limits", data.limits),
-    ...condition.caveats.map((text) => listed("Caveat", text)),
+    ...condition.warnings.map((text) => listed("Warning", text)),
   );
   draw(condition, loads, lives, answer.point);
 }
 
-conditionBox.append(...data.conditions.map((own) => new Option(own.name)));
+conditionBox.append(...data.conditions.map((condition) => new Option(condition.name)));
 for (const [box, levels, first] of [
   [survivalBox, data.survivals, data.first.survival],
   [confidenceBox, data.confidences, data.first.confidence],
