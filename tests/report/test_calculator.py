@@ -40,7 +40,9 @@ def test_it_says_what_it_cannot_answer_and_reads_numbers_as_people_type_them(tmp
     same = [("life", text) for text in ("2e5", "200,000", "200 000", " 200000 ", "200000,0")]
     page = page_of(known("basquin", draws=400), tmp_path)[0]
     *answers, high = ask_page(page, [[0, 0.9, 0.95, *typed] for typed in [*refused, *same, ("load", "500")]])
-    assert all(answer["headline"].startswith("No answer") and not answer["ringed"] for answer in answers[: len(refused)])
+    assert all(
+        answer["headline"].startswith("No answer") and not answer["ringed"] for answer in answers[: len(refused)]
+    )
     assert "above" in answers[0]["headline"] and "No life can be signed" in answers[0]["meaning"]
     assert "below" in answers[1]["headline"] and "500 or 500000" in answers[len(refused) - 1]["headline"]
     # The median life at 292.5 MPa is 2e5, with a slope of 7 and a scatter of 0.4: 292.5 exp(-1.2816 x 0.4 / 7) = 271.8
@@ -52,7 +54,8 @@ def test_it_says_what_it_cannot_answer_and_reads_numbers_as_people_type_them(tmp
 
 def test_a_requested_population_is_offered_beside_the_usual_ones(builds, tmp_path):
     names = [
-        condition["name"] for condition in page_of(builds, tmp_path, {"condition": "as_built", "build": "243"})[1]["conditions"]
+        condition["name"]
+        for condition in page_of(builds, tmp_path, {"condition": "as_built", "build": "243"})[1]["conditions"]
     ]
     assert names == ["machined", "as_built", "as_built, as requested: build 243"]
 

@@ -48,7 +48,8 @@ def hostile(relabelled, uncut, tmp_path_factory):
 @pytest.mark.end_to_end
 def test_the_first_report_has_the_numbers_of_the_queries_and_of_the_terminal(first):
     printed, page, fit = first
-    rows = [row | estimates for row, estimates in zip(page.table("allowable 99/95"), page.table("estimate 99%"), strict=True)]
+    beside = zip(page.table("allowable 99/95"), page.table("estimate 99%"), strict=True)
+    rows = [allowables | estimates for allowables, estimates in beside]
     assert {row["condition"] for row in rows} == {"machined", "as_built"}
     for row in rows:
         lives = fit.life(figure(row["stress range (MPa)"]), [0.9, 0.99], at={"condition": row["condition"]})
@@ -64,7 +65,7 @@ def test_the_first_report_has_the_numbers_of_the_queries_and_of_the_terminal(fir
 
 
 def test_the_allowables_and_their_curves_come_first_and_the_sampler_far_down(first):
-    _, page, fit = first
+    page = first[1]
     order = [attributes["id"] for tag, attributes in page.tags if tag == "section"]
     usual = [name for name in order if name not in ("warnings", "assumed")]
     assert usual == ["results", "limits", "calculator", "doubts", "figures", "checks", "model", "data", "reproduction"]

@@ -75,7 +75,8 @@ function answerTo(condition, table, loads, lives) {
   if (!(typed > 0 && typed < Infinity)) {
     return { headline: "No answer: type a number above zero, with no unit, such as 140.5 or 2e6." };
   }
-  if (isAmbiguous(text)) {
+  const couldBeThousands = !ofLife || 1000 * typed < 10 * loads[0]; // nobody means 45,123 MPa by 45.123
+  if (isAmbiguous(text) && couldBeThousands) {
     const whole = text.replace(".", "");
     return {
       headline: `No answer: ${text} could mean ${shown(typed, 10)} or ${whole}.`,
