@@ -94,7 +94,7 @@ def _allowables(
 def _estimates(fit: "Fit", every: list[Condition]) -> tuple[list[_Curve], list[Notice]]:
     curves, notices = [], [handover.exported_estimate()]
     for condition in every:
-        parameters, mismatches = estimated_curve(condition.query.population, fit.values)
+        parameters, mismatches = estimated_curve(condition.query.population.unruled, fit.values)
         curves.append(_Curve(condition, condition.in_amplitudes(parameters) or {}, {}))
         notices += [*mismatches, *condition.notices]
     warn(*(notice for notice in notices if notice not in fit.notices))
