@@ -53,7 +53,7 @@ def builds(campaigns=50):
             shares = [100 * np.array(each)[:, loss == LOSSES].mean(axis=1) for loss in (1, 2, 3, 10)]
             cells = [
                 f"{shares[0].mean():.1f} ± {stats.sem(shares[0]):.1f}",
-                *(f"{own.mean():.0f}" for own in shares[1:]),
+                *(f"{rejected.mean():.0f}" for rejected in shares[1:]),
             ]
             print(f"| {build_sd} | {'yes' if stop < 1e9 else 'no'} | {method} | {' | '.join(cells)} |", flush=True)
 
@@ -84,7 +84,7 @@ def populations(campaigns=20):
             fail = (counted.min(axis=2) < limits["least_life"]) | (stats.gmean(counted, axis=2) < limits["least_mean"])
             rows.append([*fail.mean(axis=1), limits["catches_3"] < 0.5, limits["catches_10"] < 0.5])
         (good, *others), error = 100 * np.mean(rows, axis=0), 100 * stats.sem(rows)[0]
-        print(f"| {truth} | {good:.1f} ± {error:.1f} | {' | '.join(f'{own:.0f}' for own in others)} |", flush=True)
+        print(f"| {truth} | {good:.1f} ± {error:.1f} | {' | '.join(f'{share:.0f}' for share in others)} |", flush=True)
 
 
 def staircase(rng, count, sd, step):
@@ -104,9 +104,9 @@ def staircases(campaigns=100):
         for _ in range(int(campaigns)):
             table = staircase(rng, count, sd, 300 * sd * steps)
             if (fit := pf.fit(table, runout_at=1e7)).converged:
-                ours.append(float(fit.strength(1e7)["allowable"]) / true)
+                ours.append(float(fit.strength(1e7, at={"build": "tested"})["allowable"]) / true)
             theirs.append(pf.classical.dixon_mood(table["stress_mpa"], table["failed"]).bound() / true)
-        cells = [f"{100 * np.mean(np.array(own) <= 1):.0f} | {np.median(own):.2f}" for own in (ours, theirs)]
+        cells = [f"{100 * np.mean(np.array(ratios) <= 1):.0f} | {np.median(ratios):.2f}" for ratios in (ours, theirs)]
         print(f"| {count} | {sd:.0%} | {steps} sd | {len(ours)} of {campaigns} | {' | '.join(cells)} |", flush=True)
 
 

@@ -39,5 +39,5 @@ if __name__ == "__main__":
             ]
             print(
                 f"{name}, {'about a fitted line' if about_line else 'at one load'}:",
-                *(f"{100 * own:.1f}" for own in held),
+                *(f"{100 * share:.1f}" for share in held),
             )

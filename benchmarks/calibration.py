@@ -177,12 +177,12 @@ def markdown(summary):
             "campaigns": cells["campaigns"].iloc[0],
             "converged": f"{cells['converged'].iloc[0]:.1%}",
         }
-        for survival, own in cells.groupby("survival"):
-            worst, lowest = own.loc[own["coverage"].idxmin()], own.loc[own["ratio"].idxmin()]
+        for survival, at_level in cells.groupby("survival"):
+            worst, lowest = at_level.loc[at_level["coverage"].idxmin()], at_level.loc[at_level["ratio"].idxmin()]
             level = f"{100 * survival:.0f}/95"
             row[f"{level} holds"] = f"{100 * worst['coverage']:.1f} ± {100 * worst['coverage_mcse']:.1f}"
             row[f"{level} ratio"] = f"{lowest['ratio']:.2f}"
-            row[f"{level} pooled"] = f"{100 * own['pooled_coverage'].min():.0f}"
+            row[f"{level} pooled"] = f"{100 * at_level['pooled_coverage'].min():.0f}"
         tables.setdefault((tuple(row), ROWS[name][1] > 100), []).append(row)
     blocks = []
     for rows in tables.values():

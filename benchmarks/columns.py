@@ -114,7 +114,9 @@ def coverage(campaigns):
     for make, (at, factor, sd, true) in cases.items():
         fits = (pf.fit(table, **options) for table, options in (make(rng) for _ in range(campaigns)))
         results = [
-            (fit.life(loads, [0.9, 0.99], at=at)["allowable"].values, fit.summary()) for fit in fits if fit.converged
+            (fit.life(loads, [0.9, 0.99], at=fit.model.as_tested(at))["allowable"].values, fit.summary())
+            for fit in fits
+            if fit.converged
         ]
         holds = np.mean([life <= factor * np.outer(median(loads), np.exp(sd * z)) for life, _ in results], axis=0)
         print(f"{make.__name__}: {len(results)} of {campaigns} converged; holds {holds.min():.1%} to {holds.max():.1%}")

@@ -77,7 +77,7 @@ def kept(path, make):
 def fitted(model, loads):
     """The draws, and each one's ln life: loads by survival by draws."""
     values = sample(model).values
-    population = select(model, values, {})[0]
+    population = select(model, values, model.as_tested({}))[0]
     lives = [[population.life(np.log(load), 1 - share) for share in SURVIVAL] for load in loads]
     return values, np.array(lives, np.float32)
 
@@ -110,7 +110,7 @@ def history(folder, index, factor, count):
     for chosen in rng.choice(POOL, count, replace=False):
         campaign = pooled(folder, chosen)
         curve, shift = campaign["curves"][0], offset + rng.normal(0, BETWEEN)
-        medians = [own | {"ln_life": np.add(own["ln_life"], shift).tolist()} for own in curve["medians"]]
+        medians = [median | {"ln_life": np.add(median["ln_life"], shift).tolist()} for median in curve["medians"]]
         campaigns.append(campaign | {"curves": [curve | {"medians": medians}]})
     return campaigns
 
@@ -130,7 +130,7 @@ def trial(folder, name, index, count, factor=1.0, refit=False):
     made_at = factor if refit else 1.0
     model, values, lives = sampled(folder, name, index, count, made_at)
     if factor == made_at:
-        return bound(lives), [row for own in model.knowledge for row in own.rows(values)]
+        return bound(lives), [row for prior in model.knowledge for row in prior.rows(values)]
     other = borrowing(model, history(folder, index, factor, count))
     weights = softmax(other.log_knowledge(values, other.data) - model.log_knowledge(values, model.data))
     chosen = np.searchsorted(np.cumsum(weights), (np.arange(1000) + 0.5) / 1000)
@@ -147,10 +147,10 @@ def synthetic(folder, campaigns, hostile):
     for title, name, repeats, count, factor in cases:
         allowables, rows = zip(*(trial(folder, name, index, count, factor) for index in range(repeats)), strict=True)
         ratios = np.exp(np.array(allowables) - PROCESSES[name].ln_life(JUDGED[:, None], SURVIVAL))
-        cells = [", ".join(f"{own:.3g}" for own in row) for row in 100 * np.mean(ratios <= 1, axis=0).T]
-        cells += [", ".join(f"{own:.2f}" for own in row) for row in np.median(ratios, axis=0).T]
-        worth = np.median([[row["worth"] for row in own if row["worth"] is not None] for own in rows], axis=0)
-        cells += [f"{np.mean([any(row['conflict'] for row in own) for own in rows]):.1%}", str(worth.round())]
+        cells = [", ".join(f"{cell:.3g}" for cell in row) for row in 100 * np.mean(ratios <= 1, axis=0).T]
+        cells += [", ".join(f"{cell:.2f}" for cell in row) for row in np.median(ratios, axis=0).T]
+        worth = np.median([[row["worth"] for row in borrowed if row["worth"] is not None] for borrowed in rows], axis=0)
+        cells += [f"{np.mean([any(row['conflict'] for row in borrowed) for borrowed in rows]):.1%}", str(worth.round())]
         print(f"| {title} | {repeats} | {' | '.join(cells)} |", flush=True)
     for factor in (0.5, 0.1):
         both = [[trial(folder, "the same", k, 6, factor, refit)[0] for refit in (False, True)] for k in range(few // 2)]
@@ -183,12 +183,12 @@ def real(folder, table, series, paper, campaigns):
         print(f"| {label} | {count} | {np.median(rows, axis=0)[0]:.2f} | {shares} |", flush=True)
 
     print("| series | tests | gain | failed before the allowable | without history | conflict |")
-    for label, own in frame.groupby(series):
-        if len(own) >= 12:
-            others = frame[frame[paper] != own[paper].iloc[0]].groupby(series)
-            earlier = [kept(folder / f"series {name}", partial(summary, rows, prepare(own))) for name, rows in others]
-            rows = [six_tests(folder, label, pf.read_tests(own), earlier, index) for index in range(campaigns)]
-            show(label, len(own), rows)
+    for label, tests in frame.groupby(series):
+        if len(tests) >= 12:
+            others = frame[frame[paper] != tests[paper].iloc[0]].groupby(series)
+            earlier = [kept(folder / f"series {name}", partial(summary, rows, prepare(tests))) for name, rows in others]
+            rows = [six_tests(folder, label, pf.read_tests(tests), earlier, index) for index in range(campaigns)]
+            show(label, len(tests), rows)
             results += rows
     show(f"all {len(results)} campaigns", "", results)
     holds = np.mean(np.array(results)[:, 1:3] <= 0.1, axis=0)

@@ -62,14 +62,14 @@ def cmh_17(qualified, new, loss):
 def pair(folder, name, sizes, first, second):
     """For each loss: whether it is found equivalent, or worse; whether CMH-17 passes it; and the builds asked for."""
     qualified, new = fitted(folder, "the same", sizes[0], first), fitted(folder, name, sizes[1], second)
-    found, rows = compare_draws(qualified, new, {}, Question([0.5, 0.9], 0.95)), []
+    comparison, rows = compare_draws(qualified, new, {}, Question([0.5, 0.9], 0.95)), []
     for loss in LOSSES.get(name, (1.0,)):
         moved = {
-            key: replace(own, **{end: getattr(own, end) + np.log(loss) for end in ("lower", "estimate", "upper")})
-            for key, own in found.factors.items()
+            key: replace(factor, **{end: getattr(factor, end) + np.log(loss) for end in ("lower", "estimate", "upper")})
+            for key, factor in comparison.factors.items()
         }
-        result = decide(qualified[0], [replace(found, factors=moved)], MARGIN, 0.95)
-        asked = [np.nan if own is None else own for own in (result.more_builds, result.more_qualified_builds)]
+        result = decide(qualified[0], [replace(comparison, factors=moved)], MARGIN, 0.95)
+        asked = [np.nan if count is None else count for count in (result.more_builds, result.more_qualified_builds)]
         rows.append(
             [result.verdict == "equivalent", result.verdict == "worse", cmh_17(qualified[0], new[0], loss), *asked]
         )
@@ -89,7 +89,7 @@ def study(folder, campaigns):
     counts = np.random.default_rng(0).multinomial(campaigns, [1 / campaigns] * campaigns, (500, 2))
     resampled = counts[:, 0, pairs[:, 0]] * counts[:, 1, pairs[:, 1]]
     for name, sizes in cases:
-        results = np.array([pair(folder, name, sizes, *own) for own in pairs.tolist()])
+        results = np.array([pair(folder, name, sizes, *indices) for indices in pairs.tolist()])
         for loss, rows in zip(LOSSES.get(name, (1.0,)), results.swapaxes(0, 1), strict=True):
             error = np.std(resampled @ rows[:, 0] / resampled.sum(axis=1))
             passed, worse, pooled = 100 * rows[:, :3].mean(axis=0)

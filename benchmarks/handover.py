@@ -42,9 +42,9 @@ def answers(path, count, folder):
 
     calculator.content = measured
     page, whole = timed(pf.write_report, fit, folder / "report.html", sensitivity=False)
-    calculator.content, data, own = content, made[0]["data"], made[1]
+    calculator.content, data, added = content, made[0]["data"], made[1]
     size = len(json.dumps(data, separators=(",", ":")))
-    print(f"{path}: the calculator is {size / 1e3:.0f} kB, and adds {own:.1f} s to {whole - own:.1f} s")
+    print(f"{path}: the calculator is {size / 1e3:.0f} kB, and adds {added:.1f} s to {whole - added:.1f} s")
     asked = questions(fit, count, data["survivals"], data["confidences"], (1.2, 1.5))
     print("  page:", errors_text(*page_errors(page, asked)))
     book = pf.write_design_curve(fit, folder / "curve.xlsx", data["survivals"])

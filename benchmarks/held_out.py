@@ -61,9 +61,10 @@ def trial(path, specimens, builds, options, index):
     if not fit.converged:
         return {}
     grid = np.geomspace(loads[0], loads[-1], 12) if len(loads) > 30 else loads
-    ours = np.exp(np.interp(np.log(loads), np.log(grid), np.log(fit.life(grid, SURVIVAL)["allowable"].values)))
+    at = {} if builds else fit.model.as_tested({})
+    ours = np.exp(np.interp(np.log(loads), np.log(grid), np.log(fit.life(grid, SURVIVAL, at=at)["allowable"].values)))
     bounds = {"ours": ours, "pooled": pooled(frame[chosen], loads)}
-    result = {"strength": float(fit.strength(STRENGTH_AT, SURVIVAL)["allowable"])}
+    result = {"strength": float(fit.strength(STRENGTH_AT, SURVIVAL, at=at)["allowable"])}
     for name, bound in bounds.items():
         if bound is not None:
             early = (~frame["runout"] & (frame["cycles"] < bound[level])).to_numpy()
@@ -78,12 +79,13 @@ def trial(path, specimens, builds, options, index):
 def report(name, results):
     converged = [result for result in results if result]
     for method in ("ours", "pooled"):
-        own = [result[method] for result in converged if method in result]
-        holds = 100 * (np.array([result["below"] for result in own]) <= 1 - SURVIVAL + 1e-9).mean(axis=0)
+        judged = [result[method] for result in converged if method in result]
+        holds = 100 * (np.array([result["below"] for result in judged]) <= 1 - SURVIVAL + 1e-9).mean(axis=0)
         strength = f"{np.mean([result['strength'] for result in converged]):,.0f}" if method == "ours" else ""
-        cells = [name, method, f"{len(own)} of {len(results)}", *(f"{share:.0f}" for share in holds)]
+        cells = [name, method, f"{len(judged)} of {len(results)}", *(f"{share:.0f}" for share in holds)]
         print(
-            "| " + " | ".join([*cells, f"{np.median([r['low_life'] for r in own]):,.0f}", strength]) + " |", flush=True
+            "| " + " | ".join([*cells, f"{np.median([r['low_life'] for r in judged]):,.0f}", strength]) + " |",
+            flush=True,
         )
 
 

@@ -34,9 +34,9 @@ def alarms(spec, tables):
         if sizes is not None:
             columns[model.sizes.role] = np.where(life < stop, sizes[index], np.nan)
         other = refit(fit, fit.tests.with_columns(**columns), seed=index, cores=1, **QUICK)
-        found = pf.check(pf.Fit(other), sensitivity=False, allow_unconverged=True).flagged
-        flagged, unconverged = flagged + bool(found), unconverged + (not other.converged)
-        names.update(finding.name for finding in found)
+        findings = pf.check(pf.Fit(other), sensitivity=False, allow_unconverged=True).flagged
+        flagged, unconverged = flagged + bool(findings), unconverged + (not other.converged)
+        names.update(finding.name for finding in findings)
     print(f"{spec}: {flagged} of {tables} tables flagged {dict(names)}; {unconverged} not converged", flush=True)
 
 
@@ -88,9 +88,9 @@ def power(specimens, tables):
         for _ in range(count):
             life = 2e5 * (load / 300) ** -6 * np.exp(residual(rng.standard_normal(len(row)), row, rng))
             table = pd.DataFrame({"stress_mpa": load, "cycles": np.minimum(life, 1e6), "runout": life >= 1e6, **labels})
-            found = pf.check(pf.fit(table, **wrong, **QUICK), sensitivity=False, allow_unconverged=True).flagged
-            flagged += bool(found)
-            names.update(own.name for own in found)
+            findings = pf.check(pf.fit(table, **wrong, **QUICK), sensitivity=False, allow_unconverged=True).flagged
+            flagged += bool(findings)
+            names.update(finding.name for finding in findings)
         print(
             f"{fault}: of {count}, {names[finding]} by its own finding and {flagged} by any {dict(names)}", flush=True
         )

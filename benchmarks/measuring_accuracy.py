@@ -35,8 +35,8 @@ def initiation_rows():
     for shape in ("ramp", "load drop", "parabola", "runaway", "gradual"):
         for noise in (0.002, 0.01):
             shares = rng.uniform(0.4, 0.9, RUNS)
-            found = [compliance_initiation(*record(shape, s, noise, seed=i)) for i, s in enumerate(shares)]
-            best, lower, upper = np.array([(f.initiation, f.lower, f.upper) for f in found]).T / 8000
+            estimates = [compliance_initiation(*record(shape, s, noise, seed=i)) for i, s in enumerate(shares)]
+            best, lower, upper = np.array([(f.initiation, f.lower, f.upper) for f in estimates]).T / 8000
             errors = 100 * (best - shares)
             yield {
                 "growth": shape,

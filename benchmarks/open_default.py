@@ -1,10 +1,10 @@
 """How often the default allowable holds when neither the curve nor the tail is named.
 
-    python benchmarks/open_default.py RESULTS.jsonl [--campaigns 200] [--workers N]
+    python benchmarks/open_default.py RESULTS.jsonl [--campaigns 200] [--hardest 200] [--workers N]
 
 The synthetic truths are written here in NumPy, and share no code with the model. Each campaign has 32 specimens at
-four loads, stopped at 1e7 cycles. benchmarks/weak.py measures what allowing for weak specimens adds. The study saves
-as it goes, and resumes.
+four loads, stopped at 1e7 cycles. Where the truth has no builds, the allowable is that of the material tested.
+--hardest is the count for Weibull life without builds. The study saves as it goes, and resumes.
 """
 
 import argparse
@@ -80,37 +80,40 @@ def trial(case, index):
     """Allowable over true value, for each place and survival level."""
     truth, rng = TRUTHS[case], np.random.default_rng([case, index])
     warnings.simplefilter("ignore", pf.ProbfatWarning)
-    fit = pf.fit(truth.campaign(rng), weak="no", seed=int(rng.integers(2**31)))
+    fit = pf.fit(truth.campaign(rng), seed=int(rng.integers(2**31)))
     if not fit.converged:
         return {"converged": False}
     loads, residual = truth.loads[[0, 1, 3]], np.array([truth.residual(share) for share in SURVIVAL])
-    lives = fit.life(loads, SURVIVAL)["allowable"].values / truth.life(loads[:, None], residual)
-    strength = fit.strength(STOP, SURVIVAL)["allowable"].values / truth.strength(STOP, residual)
+    at = {} if truth.builds else {"build": "tested"}
+    lives = fit.life(loads, SURVIVAL, at=at)["allowable"].values / truth.life(loads[:, None], residual)
+    strength = fit.strength(STOP, SURVIVAL, at=at)["allowable"].values / truth.strength(STOP, residual)
     return {"converged": True, "ratios": np.vstack([lives, strength])}
 
 
-def report(results, campaigns):
-    print("| curve | life | slope | builds | converged | " + " | ".join(PLACES) + " | 90/95 life ratio |")
-    print("|---" * (6 + len(PLACES)) + "|")
+def report(results, counts):
+    print("| curve | life | slope | builds | campaigns | converged | " + " | ".join(PLACES) + " | 90/95 life ratio |")
+    print("|---" * (7 + len(PLACES)) + "|")
     every = []
     for case, truth in enumerate(TRUTHS):
-        own = [results[f"{case}-{index}"] for index in range(campaigns)]
-        ratios = np.array([result["ratios"] for result in own if result["converged"]], float)
+        trials = [results[f"{case}-{index}"] for index in range(counts[case])]
+        ratios = np.array([result["ratios"] for result in trials if result["converged"]], float)
         holds, median = 100 * (ratios <= 1).mean(axis=0), np.median(ratios[:, :3, 0], axis=0)
-        cells = [*astuple(truth)[:3], BUILDS if truth.builds else "-", f"{len(ratios) / campaigns:.1%}"]
+        cells = [*astuple(truth)[:3], BUILDS if truth.builds else "-", len(trials), len(ratios)]
         cells += [f"{at_90:.1f}, {at_99:.1f}" for at_90, at_99 in holds] + [", ".join(f"{m:.2f}" for m in median)]
         print("| " + " | ".join(map(str, cells)) + " |")
         every.append(holds)
-    print(f"\n{campaigns} campaigns each. Holds in {np.mean(every):.1f}% on average, {np.min(every):.1f}% at worst.")
+    print(f"\nHolds in {np.mean(every):.1f}% on average, {np.min(every):.1f}% at worst.")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("results")
     parser.add_argument("--campaigns", type=int, default=200)
+    parser.add_argument("--hardest", type=int, default=200)
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()
-    cases = product(range(given.campaigns), range(len(TRUTHS)))
+    counts = [given.hardest if truth.tail == "Weibull" and not truth.builds else given.campaigns for truth in TRUTHS]
+    cases = sorted((index, case) for case, count in enumerate(counts) for index in range(count))
     tasks = {f"{case}-{index}": partial(trial, case, index) for index, case in cases}
     journal = Journal(given.results, "open default", [astuple(truth) for truth in TRUTHS])
-    report(run_study(tasks, journal, None, given.workers, True), given.campaigns)
+    report(run_study(tasks, journal, None, given.workers, True), counts)

@@ -46,12 +46,12 @@ def gauges():
             fit = pf.fit(table[known])
             for label, size_effect in (("default", None), ("1", 1), ("0", 0)):
                 lives, allowables = [], []
-                for volume, own in table[~known].groupby("volume_mm3"):
-                    field, loads = pd.DataFrame({"volume_mm3": [volume], "stress_mpa": 1.0}), own["stress_max_mpa"]
-                    found = fit.part(field, load=loads.unique(), size_effect=size_effect)["allowable"]
+                for volume, gauge in table[~known].groupby("volume_mm3"):
+                    field, loads = pd.DataFrame({"volume_mm3": [volume], "stress_mpa": 1.0}), gauge["stress_max_mpa"]
+                    predicted = fit.part(field, load=loads.unique(), size_effect=size_effect)["allowable"]
                     lives, allowables = (
-                        [*lives, *own["cycles"]],
-                        [*allowables, *found.sel(load=loads.to_numpy()).values],
+                        [*lives, *gauge["cycles"]],
+                        [*allowables, *predicted.sel(load=loads.to_numpy()).values],
                     )
                 rows.append({"gauge": name, "fit": how, "size effect": label} | judged(lives, allowables))
     show("AlSi10Mg gauges, 90/95", rows)
@@ -62,11 +62,11 @@ def yarn():
     """Each length from the others; and all from the shortest or the longest, with the default range."""
     table, rows = pd.read_csv(REFERENCE / "yarn_lengths.csv"), []
     lengths = table["length"].unique()
-    cases = [(f"without {own}", table["length"] != own) for own in lengths]
-    for name, known in [*cases, *((f"{own} alone", table["length"] == own) for own in lengths[[0, -1]])]:
+    cases = [(f"without {length}", table["length"] != length) for length in lengths]
+    for name, known in [*cases, *((f"{length} alone", table["length"] == length) for length in lengths[[0, -1]])]:
         fit, others = pf.fit(table[known], all_failed=True, size_by="length", weak="no", draws=500), table[~known]
-        found = fit.life(at={"length": others["length"].unique().tolist()})["allowable"]
-        allowables = found.sel(length=others["length"].to_numpy()).values
+        predicted = fit.life(at={"length": others["length"].unique().tolist()})["allowable"]
+        allowables = predicted.sel(length=others["length"].to_numpy()).values
         size_effect = fit.summary().loc["size_effect", "median"]
         rows.append({"fit": name, "size effect": size_effect} | judged(others["life"], allowables))
     show("Yarn, 90/95", rows)
@@ -89,10 +89,10 @@ def spectra():
     for name, (fit, history, tests) in cases.items():
         loads = tests["peak_stress_mpa"]
         for damage_sum in (None, 1):
-            found = fit.part(history=history, load=loads.unique(), damage_sum=damage_sum).sel(load=loads.to_numpy())
+            predicted = fit.part(history=history, load=loads.unique(), damage_sum=damage_sum).sel(load=loads.to_numpy())
             rows.append(
                 {"tests of": name, "damage sum": damage_sum or "default"}
-                | judged(tests["repeats"], found["allowable_repeats"])
+                | judged(tests["repeats"], predicted["allowable_repeats"])
             )
     show("Under a history, 90/95", rows)
 
@@ -105,9 +105,9 @@ def meshes():
     )
     rows = []
     for field in map(solve, (1, 2, 3)):
-        found = fit.part(field, DATA / "synthetic_history.csv", fleet=400)
-        peak = found.attrs["hot_spots"][0]["stress"]
-        rows.append({"elements": len(field), "peak stress": peak, "allowable": round(found["allowable"].item())})
+        answer = fit.part(field, DATA / "synthetic_history.csv", fleet=400)
+        peak = answer.attrs["hot_spots"][0]["stress"]
+        rows.append({"elements": len(field), "peak stress": peak, "allowable": round(answer["allowable"].item())})
     show("Plate with a hole", rows)
 
 
@@ -163,8 +163,8 @@ def synthetic_case(seed):
     )
 
     def allowable(**given):
-        found = fit.part(field, history, fleet=PARTS, parts_per_build=PER_BUILD, allow_unconverged=True, **given)
-        return found["allowable"].item()
+        answer = fit.part(field, history, fleet=PARTS, parts_per_build=PER_BUILD, allow_unconverged=True, **given)
+        return answer["allowable"].item()
 
     default = allowable()
     shares = {name: default / true_life(field, history, *truth) for name, truth in (TRUTHS | {"drawn": drawn}).items()}
@@ -182,9 +182,9 @@ def synthetic(count, journal):
     frame = pd.DataFrame(done)
     shares = frame.drop(columns="converged").melt("seed", var_name="truth")
     rows = [
-        {"truth": truth, "part": "large" if large else "small", "campaigns": len(own)}
-        | {"holds": (own["value"] <= 1).mean(), "share of the true life": own["value"].median()}
-        for (truth, large), own in shares.groupby(["truth", shares["seed"] % 2])
+        {"truth": truth, "part": "large" if large else "small", "campaigns": len(ratios)}
+        | {"holds": (ratios["value"] <= 1).mean(), "share of the true life": ratios["value"].median()}
+        for (truth, large), ratios in shares.groupby(["truth", shares["seed"] % 2])
     ]
     show(f"Synthetic parts, 90/95; {frame['converged'].sum()} fits converged", rows)
 
@@ -228,7 +228,7 @@ def speed():
     stresses = {f"s{name}_mpa": rng.normal(0, 15, count) for name in ("xx", "yy", "zz", "xy", "yz", "xz")}
     field, history = {"volume_mm3": rng.uniform(0, 0.1, count)} | stresses, rng.normal(0.3, 0.2, count)
     with tempfile.TemporaryDirectory() as name:
-        saved, elements, samples = (Path(name, own) for own in ("fit.nc", "field.csv", "history.csv"))
+        saved, elements, samples = (Path(name, file) for file in ("fit.nc", "field.csv", "history.csv"))
         pd.DataFrame(field).to_csv(elements, index_label="element", float_format="%.6g")
         pd.DataFrame({"load": history}).to_csv(samples, index_label="time", float_format="%.7g")
         fit = ("fit", DATA / "alsi10mg_builds.csv", "-o", saved)

@@ -18,6 +18,7 @@ import probfat as pf
 from probfat._text import as_table
 
 ROOT = Path(__file__).parents[1]
+TESTED = {"build": "tested"}  # as in every reference
 SURFACES = ("AB", "SB", "DF", "T", "G")
 
 
@@ -48,16 +49,16 @@ def pascual_meeker(result, published, load_scale=1.0):
         "sd of ln limit": draws["limit_scatter"],
     }
     return [
-        row(name, value, np.median(own))
-        | {"95% interval": "{:.4g} to {:.4g}".format(*np.quantile(own, [0.025, 0.975]))}
-        for (name, own), value in zip(ours.items(), published, strict=True)
+        row(name, value, np.median(samples))
+        | {"95% interval": "{:.4g} to {:.4g}".format(*np.quantile(samples, [0.025, 0.975]))}
+        for (name, samples), value in zip(ours.items(), published, strict=True)
     ]
 
 
 def laminate_panel():
     result = fit(reference("laminate_panel"), curve="random-limit")
     published = {270: 6_136_000, 280: 2_963_000, 300: 884_000, 340: 144_000, 380: 38_000}
-    lives = result.life(list(published), survival=0.95)["estimate"].values
+    lives = result.life(list(published), survival=0.95, at=TESTED)["estimate"].values
     rows = [row(f"5% life at {load} MPa", published[load], ours) for load, ours in zip(published, lives, strict=True)]
     return rows + pascual_meeker(result, (30.272, -5.1, 0.289, 5.366, 0.031))
 
@@ -78,7 +79,7 @@ def three_stress_ratios():
 
 
 def al6061():
-    bounds = fit(reference("al6061"), where={"load": "31000"}).life(survival=[0.9, 0.99])["allowable"].values
+    bounds = fit(reference("al6061"), where={"load": "31000"}).life(survival=[0.9, 0.99], at=TESTED)["allowable"].values
     return [row("90/95 bound", 101_686, bounds[0]), row("99/95 bound", 83_500, bounds[1])]
 
 
@@ -86,7 +87,8 @@ def woehler_452():
     cases = {("lognormal", "constant"): 134_469, ("weibull", "constant"): 127_138, ("lognormal", "load"): 162_883}
     rows = []
     for (distribution, scatter), median in cases.items():
-        life = fit(reference("woehler_452"), curve="basquin", distribution=distribution, scatter=scatter).life(360, 0.5)
+        line = fit(reference("woehler_452"), curve="basquin", distribution=distribution, scatter=scatter)
+        life = line.life(360, 0.5, at=TESTED)
         rows.append(row(f"median at 360 MPa, {distribution}, --scatter {scatter}", median, life["estimate"].item()))
     return rows
 
@@ -95,7 +97,7 @@ def hits(result, condition):
     """How the failures of one IN718 condition fall about a fit's median and its 90% predictive interval."""
     failures = pf.read_tests(ROOT / "data" / "in718.csv", column={"load": "strain_amplitude"}).frame
     failures = failures[~failures["runout"] & (failures["condition"] == condition)]
-    lives = result.life(np.unique(failures["load"]), [0.95, 0.5, 0.05], at={"condition": condition})
+    lives = result.life(np.unique(failures["load"]), [0.95, 0.5, 0.05], at={"condition": condition} | TESTED)
     lives, cycles = lives.sel(load=failures["load"].to_numpy()), failures["cycles"].to_numpy()
     miss = np.exp(np.abs(np.log(lives["estimate"].sel(survival=0.5).values / cycles)))
     low, high = (lives["predictive"].sel(survival=level).values for level in (0.95, 0.05))
@@ -104,10 +106,10 @@ def hits(result, condition):
     return pd.DataFrame(counts | {"span": high / low})
 
 
-def total(*found):
+def total(*tables):
     """The counts, and the median ratio of the interval's ends."""
-    every = pd.concat(found)
-    return {name: float(own.median()) if name == "span" else int(own.sum()) for name, own in every.items()}
+    every = pd.concat(tables)
+    return {name: float(column.median()) if name == "span" else int(column.sum()) for name, column in every.items()}
 
 
 def in718(default_priors=False, **options):

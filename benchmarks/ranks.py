@@ -64,9 +64,9 @@ def ranks(campaigns, index):
     targets = choose_targets(truth, campaigns.design, 300, [0.9, 0.99], 1)
 
     def quantities(values):
-        found = {name: value[:, 0] for name, value in values.items()}
-        found["log-likelihood"] = model.pointwise(values).sum(axis=1)
-        return found | dict(zip(("90% life", "99% life"), lives(model, values, targets), strict=True))
+        ranked = {name: value[:, 0] for name, value in values.items()}
+        ranked["log-likelihood"] = model.pointwise(values).sum(axis=1)
+        return ranked | dict(zip(("90% life", "99% life"), lives(model, values, targets), strict=True))
 
     thinned = take(drawn.values, np.linspace(0, drawn.diagnostics.draws - 1, KEPT).astype(int))
     posterior, true = quantities(thinned), quantities(true)
@@ -79,8 +79,8 @@ def ranks(campaigns, index):
 def report(name, results):
     fitted = [result for result in results if "ranks" in result]
     rows = []
-    for quantity, own in pd.DataFrame(result["ranks"] for result in fitted).items():
-        counts = np.bincount(own * BINS // (KEPT + 1), minlength=BINS)
+    for quantity, ranks_of_quantity in pd.DataFrame(result["ranks"] for result in fitted).items():
+        counts = np.bincount(ranks_of_quantity * BINS // (KEPT + 1), minlength=BINS)
         rows.append({"quantity": quantity, "p": stats.chisquare(counts).pvalue, "counts": " ".join(map(str, counts))})
     converged = sum(result["converged"] for result in fitted)
     print(f"{name}: {len(fitted)} of {len(results)} campaigns fitted and ranked, {converged} converged")

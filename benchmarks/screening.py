@@ -35,11 +35,11 @@ def in718_surfaces():
     """Each rough surface's inputs, and its tests."""
     tests = pf.read_tests(DATA / "in718.csv", column={"load": "strain_amplitude"}).frame
     return {
-        own.condition: (
-            IN718 | {"hybrid": own.hybrid_optical_um, "valley_radius": own.valley_radius_um},
-            tests[tests["condition"] == own.condition],
+        surface.condition: (
+            IN718 | {"hybrid": surface.hybrid_optical_um, "valley_radius": surface.valley_radius_um},
+            tests[tests["condition"] == surface.condition],
         )
-        for own in pd.read_csv(DATA / "in718_surfaces.csv").dropna().itertuples()
+        for surface in pd.read_csv(DATA / "in718_surfaces.csv").dropna().itertuples()
     }
 
 
@@ -50,7 +50,7 @@ def method_error(surfaces):
         material = {name: value for name, value in inputs.items() if name in IN718 and name != "grain_size"}
         kf = pf.screen(**inputs)["kf"][0]
         life, rougher = (
-            np.log(pf.screen(**material, kf=own, load=tests["load"])["estimate"]) for own in (kf, 1.01 * kf)
+            np.log(pf.screen(**material, kf=factor, load=tests["load"])["estimate"]) for factor in (kf, 1.01 * kf)
         )
         miss, per_ln_kf = np.log(tests["cycles"].to_numpy()) - life, (life - rougher) / np.log(1.01)
         rows.append(
@@ -74,30 +74,30 @@ def method_error(surfaces):
         np.exp(ln_scatter.mean()),
         ln_scatter.std(ddof=1),
     )
-    return MethodError(*(round(float(own), 2) for own in figures))
+    return MethodError(*(round(float(figure), 2) for figure in figures))
 
 
 def counts(result, tests):
     """How the tests fall about the estimate. A run-out counts against the band if it outlasted it."""
-    found, failed = result.life(tests["load"]), ~tests["runout"].to_numpy()
+    predicted, failed = result.life(tests["load"]), ~tests["runout"].to_numpy()
     cycles = tests["cycles"].to_numpy()
-    miss = np.exp(np.abs(np.log(cycles / found["estimate"])))[failed]
+    miss = np.exp(np.abs(np.log(cycles / predicted["estimate"])))[failed]
     return {
-        "Kf": round(float(found["kf"][0]), 2),
+        "Kf": round(float(predicted["kf"][0]), 2),
         "failures": int(failed.sum()),
         "within 2": int((miss <= 2).sum()),
         "within 3": int((miss <= 3).sum()),
-        "in the band": int(((found["lower"] <= cycles) & (cycles <= found["upper"]))[failed].sum()),
-        "below it": int((cycles < found["lower"])[failed].sum()),
-        "run-outs beyond it": f"{(cycles > found['upper'])[~failed].sum()} of {(~failed).sum()}",
-        "median span": round(float(np.median((found["upper"] / found["lower"])[failed])), 1),
+        "in the band": int(((predicted["lower"] <= cycles) & (cycles <= predicted["upper"]))[failed].sum()),
+        "below it": int((cycles < predicted["lower"])[failed].sum()),
+        "run-outs beyond it": f"{(cycles > predicted['upper'])[~failed].sum()} of {(~failed).sum()}",
+        "median span": round(float(np.median((predicted["upper"] / predicted["lower"])[failed])), 1),
     }
 
 
 def real():
     surfaces, rows = in718_surfaces(), []
     for name, (inputs, tests) in surfaces.items():
-        error = method_error([own for other, own in surfaces.items() if other != name])
+        error = method_error([entry for other, entry in surfaces.items() if other != name])
         rows.append({"surface": f"IN718 {name}"} | counts(estimate(inputs, error), tests))
     ti64 = pf.read_tests(DATA / "ti64.csv", column={"load": "stress_max_mpa"}).frame
     for name, values in TI64_SURFACES.items():
@@ -118,7 +118,7 @@ def six_tests(screening, factor, scatter, rng):
         median = factor * screening.life(load)["estimate"].to_numpy()
     else:
         drawn = screening._predictions[0].drawn
-        median = np.exp([drawn.life(own) for own in load])[:, rng.integers(len(drawn.shift))]
+        median = np.exp([drawn.life(level) for level in load])[:, rng.integers(len(drawn.shift))]
     table = pd.DataFrame({"stress_amplitude_mpa": load, "cycles": median * np.exp(rng.normal(0, scatter, 6))})
     return table.assign(runout=False), median[::2] * np.exp(stats.norm.ppf(0.1) * scatter)
 
@@ -137,16 +137,21 @@ def prior(campaigns):
         rng, ratios, reported, converged = np.random.default_rng(0), [], 0, 0
         for _ in range(int(campaigns)):
             table, truth = six_tests(screening, factor, scatter, rng)
-            fits = [pf.fit(table, screening=own) for own in ([screening, None] if case == "fair" else [screening])]
+            fits = [pf.fit(table, screening=prior) for prior in ([screening, None] if case == "fair" else [screening])]
             reported += "screening contradicted" in [warning.kind for warning in fits[0].warnings]
             converged += fits[0].converged
             loads = table["stress_amplitude_mpa"].unique()
-            ratios.append([own.life(loads, allow_unconverged=True)["allowable"].values / truth for own in fits])
-        for index, own in enumerate(np.swapaxes(ratios, 0, 1)):
-            row = {"estimate": "none" if index else case, "campaigns": len(own)}
+            ratios.append(
+                [
+                    fit.life(loads, at={"build": "tested"}, allow_unconverged=True)["allowable"].values / truth
+                    for fit in fits
+                ]
+            )
+        for index, of_fit in enumerate(np.swapaxes(ratios, 0, 1)):
+            row = {"estimate": "none" if index else case, "campaigns": len(of_fit)}
             row |= {} if index else {"converged": converged, "reported": reported}
-            row |= {"holds": ", ".join(f"{100 * share:.0f}" for share in (own <= 1).mean(axis=0))}
-            rows.append(row | {"ratio": ", ".join(f"{ratio:.2f}" for ratio in np.median(own, axis=0))})
+            row |= {"holds": ", ".join(f"{100 * share:.0f}" for share in (of_fit <= 1).mean(axis=0))}
+            rows.append(row | {"ratio": ", ".join(f"{ratio:.2f}" for ratio in np.median(of_fit, axis=0))})
             print(rows[-1], file=sys.stderr, flush=True)
     return rows
 

@@ -76,7 +76,7 @@ def probfat_case() -> dict[str, float]:
     pf.fit(campaign(1))
     fits, loads = [], np.linspace(260, 420, 50)
     refits = [seconds(lambda s=s: fits.append(pf.fit(campaign(s)))) for s in (2, 3, 4)]
-    tables = [seconds(lambda own=own: own.life(loads, [0.5, 0.9, 0.99])) for own in fits]
+    tables = [seconds(lambda fit=fit: fit.life(loads, [0.5, 0.9, 0.99])) for fit in fits]
     return {"refit": statistics.median(refits), "table": statistics.median(tables)}
 
 
@@ -90,8 +90,8 @@ class Run:
     def ess(self) -> float:
         """The least effective sample size, as the run printed it."""
         return min(
-            float(own.replace(",", ""))
-            for own in re.findall(r"(?:bulk ESS|tail ESS|ess_\w+\W+) ([\d,]*\d)", self.output)
+            float(count.replace(",", ""))
+            for count in re.findall(r"(?:bulk ESS|tail ESS|ess_\w+\W+) ([\d,]*\d)", self.output)
         )
 
 

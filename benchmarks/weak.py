@@ -72,7 +72,7 @@ class Truth:
 _KINDS = [
     ("lognormal", 0, 1),
     ("Weibull", 0, 1),
-    *(("lognormal", *own) for own in ((0.15, 10), (0.3, 10), (0.15, 4), (0.05, 10))),
+    *(("lognormal", *kind) for kind in ((0.15, 10), (0.3, 10), (0.15, 4), (0.05, 10))),
 ]
 TRUTHS = [Truth(*kind, build_sd) for build_sd, kind in product((0.0, BUILD_SD), _KINDS)]
 
@@ -84,8 +84,8 @@ def sampled(table, rng, short, **options):
     return SimpleNamespace(model=model, values=drawn.values) if short or drawn.diagnostics.converged else None
 
 
-def allowable_ratios(model, values, true, **at):
-    population = select(model, values, at)[0]
+def allowable_ratios(model, values, true, without=None):
+    population = select(model.assuming(without), values, model.as_tested({}))[0]
     return np.exp(np.quantile([population.life(np.log(ASKED), 1 - share) for share in SURVIVAL], 0.05, axis=1) - true)
 
 
@@ -118,35 +118,35 @@ def modes_trial(index, short):
 
     def ratios(without):
         kept = [stats.norm(np.log(life), sd) for name, (life, _, sd) in MODES.items() if name != without]
-        true = true_lives(lambda ln_n: np.prod([own.sf(ln_n) for own in kept], axis=0), BUILD_SD)
-        return allowable_ratios(fit.model, fit.values, true, **{"without": without} if without else {})
+        true = true_lives(lambda ln_n: np.prod([mode.sf(ln_n) for mode in kept], axis=0), BUILD_SD)
+        return allowable_ratios(fit.model, fit.values, true, without)
 
     return {"ratios": [ratios(without) for without in (None, *MODES)]}
 
 
 def cells(ratios):
     return [
-        ", ".join(f"{own:.0f}" for own in 100 * (ratios <= 1).mean(axis=0)),
-        ", ".join(f"{own:.2f}" for own in np.median(ratios, axis=0)),
+        ", ".join(f"{share:.0f}" for share in 100 * (ratios <= 1).mean(axis=0)),
+        ", ".join(f"{ratio:.2f}" for ratio in np.median(ratios, axis=0)),
     ]
 
 
 def report(results, campaigns):
     print("| life | weak | builds | converged | holds | ratio | ratio without | named | cost |\n" + "|---" * 9 + "|")
     for case, truth in enumerate(TRUTHS):
-        own = [result for index in range(campaigns) if (result := results[f"{case}-{index}"])]
-        without = [result["without"] for result in own if "without" in result]
+        trials = [result for index in range(campaigns) if (result := results[f"{case}-{index}"])]
+        without = [result["without"] for result in trials if "without" in result]
         row = [
             truth.tail,
             f"{truth.share:.0%} at 1/{truth.factor}" if truth.share else "-",
             BUILDS if truth.build_sd else "-",
         ]
-        row += [f"{len(own)} of {campaigns}", *cells(np.array([result["ratios"] for result in own], float))]
+        row += [f"{len(trials)} of {campaigns}", *cells(np.array([result["ratios"] for result in trials], float))]
         row += [
             cells(np.array(without, float))[1] if without else "",
-            f"{np.mean([result['named'] for result in own]):.0%}",
+            f"{np.mean([result['named'] for result in trials]):.0%}",
         ]
-        kept = [np.divide(result["ratios"], result["without"]) for result in own if "without" in result]
+        kept = [np.divide(result["ratios"], result["without"]) for result in trials if "without" in result]
         row += [", ".join(f"{1 - share:.1%}" for share in np.median(kept, axis=0)) if kept else ""]
         print("| " + " | ".join(map(str, row)) + " |")
 

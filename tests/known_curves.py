@@ -55,6 +55,7 @@ def known(curve, distribution="lognormal", *, kf=False, walker=False, frame=None
     """A number fixes a parameter, and a range leaves it as uncertain as that."""
     priors = CURVES[curve] | (NOTCH if kf else {}) | ({"walker_exponent": 0.4} if walker else {}) | priors
     frame = table(curve, walker, builds="build_sd" in priors) if frame is None else frame
+    priors = {"build_sd": 0.0} | priors  # or a future build would bring doubts of its own
     options = {"curve": curve, "distribution": distribution, "scatter": scatter_terms, "priors": priors}
     return as_fit(prepare(frame, roughness="rv_um" if kf else None, **options), draws)
 

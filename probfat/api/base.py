@@ -116,7 +116,7 @@ class BaseFit(Generic[M]):
         >>> fit.priors().loc["slope", ["low", "high"]].astype(float).round(1).tolist()
         [1.5, 35.0]
         """
-        return pd.DataFrame(self.model.priors.rows()).set_index("name")
+        return pd.DataFrame(self.model.prior_rows()).set_index("name")
 
     @cached_property
     def idata(self) -> Any:

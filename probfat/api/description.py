@@ -6,7 +6,8 @@ from probfat._text import counted, number
 from probfat.model.base import Model
 from probfat.model.extremes import ExtremesModel
 from probfat.model.fatigue import FatigueModel
-from probfat.model.parameters import Values
+from probfat.model.learned import LEARNED
+from probfat.model.parameters import RELATIVE, Values
 from probfat.model.terms.weak import WEAK
 from probfat.prediction.evidence import Evidence, evidence
 from probfat.prediction.specimens import specimen_name
@@ -38,6 +39,24 @@ def describe_model(model: FatigueModel) -> str:
     by = f" by {model.groups.name} ({len(model.groups)})" if len(model.groups) > 1 else ""
     others = filter(None, (term.summary() for term in model.terms[len(model.effects) :]))
     return "; ".join([f"{model.spec.curve} curve{by}", model.family.words, describe_effects(model), *others])
+
+
+def prior_sources(model: Model) -> list[str]:
+    """Where the priors that the user has not set come from, in a sentence or two each."""
+    rows, sentences = model.prior_rows(), []
+    if any(row["origin"] == "learned" for row in rows):
+        sentences.append(
+            f"The learned priors come from {LEARNED['series']:,} S-N series of printed and welded metal in "
+            f"{LEARNED['papers']:,} papers, with a tenth of their weight left for other materials. The series were "
+            f"compiled by {'; by '.join(LEARNED['credit'])}."
+        )
+    if relative := next((row for row in rows if row["prior"].endswith(RELATIVE)), None):
+        unseen = " These tests do not bear on it." if model.untested_builds else ""
+        sentences.append(
+            f"The prior on build_sd reaches {number(relative['high'], 2)} times the scatter between specimens, and is "
+            f"mostly under 1. It was set by hand, on the thin evidence of a few tables that name their builds.{unseen}"
+        )
+    return sentences
 
 
 def unused_roles(model: FatigueModel) -> list[str]:
@@ -111,7 +130,7 @@ def weak_sentences(model: FatigueModel, values: Values) -> list[str]:
     if findings and not sentences:
         chance = max(weak.probability for weak in findings)
         words = "under 1%" if chance < 0.01 else f"{chance:.0%}"
-        return [f"The tests show one population: a share of much weaker specimens is {words} likely."]
+        return [f"The tests show no sign of a second population: a share of much weaker specimens is {words} likely."]
     return sentences
 
 

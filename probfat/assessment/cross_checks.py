@@ -39,7 +39,7 @@ def pooled_bounds(fit: Fit, survival: float, confidence: float) -> Rows:
     for at, own in curves:
         if observed.untimed[own].any():  # the classical bound cannot take a failure with no life
             continue
-        load = observed.load[own]
+        load, at = observed.load[own], model.as_tested(at)  # the classical bound knows no other build
         inputs = {"load": tested_loads(load, max(_ROWS // len(curves), 2)), "survival": survival}
         for result in ask(
             model, fit.values, "life", inputs, confidence, at, predictive=False, kept=fit.populations

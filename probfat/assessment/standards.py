@@ -61,7 +61,7 @@ def _of_lives(fit: Fit, survival: float, confidence: float) -> Iterator[tuple[st
                 | {"specimens": len(cycles), "A": line.intercept, "B": line.slope, "sd": line.sd}
                 | {"lack_of_fit_F": line.lack_of_fit, "p": line.lack_of_fit_p},
             )
-        inputs = {"load": tested_loads(load, _LOADS), "survival": survival}
+        inputs, at = {"load": tested_loads(load, _LOADS), "survival": survival}, fit.model.as_tested(at)
         for result in ask(
             fit.model, fit.values, "life", inputs, confidence, at, predictive=False, kept=fit.populations
         ).rows():
@@ -111,7 +111,7 @@ def _of_staircases(fit: Fit, survival: float, confidence: float) -> Iterator[tup
         target, load, broke = staircase
         with suppress(InputError):
             found = classical.dixon_mood(load, broke)
-            inputs = {"cycles": target, "survival": [0.5, survival]}
+            inputs, at = {"cycles": target, "survival": [0.5, survival]}, fit.model.as_tested(at)
             median, lower = ask(
                 fit.model, fit.values, "strength", inputs, confidence, at, predictive=False, kept=fit.populations
             ).rows()

@@ -106,6 +106,8 @@ def overview_text(rows: Sequence[Row], load: str) -> str:
         cells[f"{share}% {'life' if 'load' in row else 'strength'}"] = number(row["estimate"], 3)
         cells[f"allowable {share}/{percent(row['confidence'])}"] = supported(row["allowable"], row["allowable_mcse"])
         shares[key] = _mode_shares(row)
+        if (tested := row.get("allowable_tested")) is not None:
+            cells[f"{share}/{percent(row['confidence'])} as tested"] = supported(tested, row["allowable_tested_mcse"])
         if (plain := row.get("allowable_without_earlier")) is not None:
             name = f"{share}/{percent(row['confidence'])} without earlier"
             cells[name] = supported(plain, row["allowable_without_earlier_mcse"])

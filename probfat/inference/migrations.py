@@ -29,10 +29,16 @@ def _from_format_2(document: dict[str, Any]) -> None:
 
 
 def _from_format_3(document: dict[str, Any]) -> None:
-    """It kept notes and warnings apart, and without their facts."""
+    """It kept notes and warnings apart, and without their facts. Its priors were the wide ones."""
     notes = [{"text": text, "kind": "other", "level": "note"} for text in document.pop("notes")]
     kinds = zip(document.pop("warnings"), document.pop("warning_kinds"), strict=True)
     document["notices"] = notes + [{"text": text, "kind": kind, "level": "warning"} for text, kind in kinds]
+    if document["kind"] == "fatigue":
+        document["spec"]["base_priors"] = "wide"
+    if earlier := document.get("earlier"):
+        notes = [{"text": text, "kind": "other", "level": "note"} for text in earlier.pop("notes")]
+        warnings = [{"text": text, "kind": kind, "level": "warning"} for kind, text in earlier.pop("warnings")]
+        earlier["notices"] = notes + warnings
 
 
 _MIGRATIONS = (_from_format_1, _from_format_2, _from_format_3)

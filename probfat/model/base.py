@@ -28,7 +28,9 @@ from probfat.model.parameters import (
 )
 from probfat.model.spec import Options
 from probfat.model.terms.base import Term
+from probfat.model.terms.group_effect import TESTED
 from probfat.model.terms.plate import PlateTrend
+from probfat.model.untested_builds import UntestedBuilds
 from probfat.tables import Table
 from probfat.tables.columns.headers import BUILD, LOCATION
 
@@ -47,6 +49,7 @@ class Model:
     dims: dict[str, tuple[str, list[str]]]  # the axis of each vector of effects
     blocks: dict[str, np.ndarray]  # the table's rows, split by the form of their likelihood
     hypotheses = Hypotheses(())
+    untested_builds: UntestedBuilds | None = None  # where the tests cannot show the scatter between builds
     assumed = Assumptions()
     effects: list[Term]  # those of labels and places
     terms: list[Term]  # all, in the order in which they are defined
@@ -70,6 +73,14 @@ class Model:
         """Whether each level of a column has a curve or a shift of its own, so that there can be no new one."""
         return name in self.used_columns and name not in self.factors
 
+    def as_tested(self, at: Mapping[str, Any]) -> dict[str, Any]:
+        """The same `at`, without any scatter between builds that comes from the prior alone."""
+        return {**at, BUILD: TESTED} if self.untested_builds else dict(at)
+
+    def prior_rows(self) -> list[dict[str, Any]]:
+        """Every prior that results rest on, as `Priors.rows` gives them."""
+        return self.priors.rows() + (self.untested_builds.priors.rows() if self.untested_builds else [])
+
     def build_sd(self, values: Values) -> np.ndarray:
         """The standard deviation of their effects, as a column with a row for each draw."""
         return values[f"{BUILD}_sd"]
@@ -89,6 +100,8 @@ class Model:
         """What a query's `at` may name."""
         group = {} if self.spec.by == "none" else {self.groups.name: Key("label")}
         group |= {part.name: Key("label") for part in self.groups.parts}
+        if self.untested_builds:
+            group[BUILD] = Key("label")
         return group | merged(term.keys() for term in self.terms) | self._curve_keys()
 
     @cached_property
@@ -112,7 +125,8 @@ class Model:
         """A tested build that was all made from one powder lot brings that lot with it."""
         known = dict(at)
         for (inner, fine), (outer, coarse) in permutations(self.factors.items(), 2):
-            nested = inner in at and len(coarse) < len(fine) and fine.determines(coarse)
+            one_level = inner in at and (at[inner] != TESTED or TESTED in fine.levels)
+            nested = one_level and len(coarse) < len(fine) and fine.determines(coarse)
             if nested and inner != LOCATION:  # a place on the plate is there in every build
                 known.setdefault(outer, coarse.levels[coarse.index[fine.index == fine.find(at[inner])][0]])
         return known
@@ -124,7 +138,9 @@ class Model:
             self._with_outer_levels(at), values, group, self.groups.index == group, self.of_group(values, group)
         )
         part.assumed = self.assumed
-        if not self.builds:
+        if self.untested_builds:
+            self.untested_builds.future(part)
+        elif not self.builds:
             builds = self.table.frame[BUILD].nunique() if BUILD in self.table.frame else 0
             reason = ("The table names no builds", "The table has one build only", "The model has no build effect")
             part.scope.words.append("the builds tested only (build-to-build scatter is not included)")

@@ -6,18 +6,22 @@ can be overruled as a whole, or one quantity at a time.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
+from dataclasses import dataclass, replace
+from typing import Any, NotRequired, Protocol, TypedDict
 
 import numpy as np
 from scipy.special import chdtri
 
 from probfat import _array as xp
 from probfat._array import Array
-from probfat._text import counted, number
-from probfat.errors import Caveat, InputError
+from probfat._text import counted
+from probfat.errors import InputError
+from probfat.model.campaign import Campaign
+from probfat.model.curves.base import Curve
+from probfat.model.distributions import Distribution
+from probfat.model.factors import Factor
 from probfat.model.hypotheses import Hypothesis
-from probfat.model.parameters import Values
+from probfat.model.parameters import Priors, Values, has_axes
 from probfat.model.pooling import (
     Axis,
     Likelihood,
@@ -28,11 +32,12 @@ from probfat.model.pooling import (
     predict,
     predict_answer,
 )
+from probfat.model.spec import Spec
 from probfat.model.stressed_size import StressedSize, stated_sizes
+from probfat.model.terms.effects import LARGEST_SD
 from probfat.model.walker import NEAR_RATIO, ratio_distance
-
-if TYPE_CHECKING:
-    from probfat.model.fatigue import FatigueModel
+from probfat.notices import Notice
+from probfat.notices import priors as say
 
 LEVEL = "life"
 TAIL_QUESTIONS = ("weibull", "weak")
@@ -81,26 +86,37 @@ class Earlier(TypedDict):
     """All that a fit keeps of its earlier campaigns."""
 
     campaigns: list[EarlierCampaign]
-    notes: list[str]
-    warnings: list[tuple[str, str]]  # the kind and the text
+    notices: list[dict[str, Any]]  # from reading them, as `Notice.to_json` gives them
 
 
-def shape_parameters(model: "FatigueModel") -> dict[str, float]:
+class Borrower(Protocol):
+    """What borrowing needs to know of the new tests' model."""
+
+    spec: Spec
+    campaign: Campaign
+    curve: Curve
+    family: Distribution
+    priors: Priors
+    constants: dict[str, np.ndarray]
+
+    @property
+    def factors(self) -> dict[str, Factor]: ...
+
+
+def shape_parameters(model: Borrower) -> dict[str, float]:
     """Those that one campaign can lend to another, each with its usual sd between campaigns."""
     usual = _USUAL_SD | {f"{name}_sd": _USUAL_EFFECT_SD for name in model.factors}
     known = model.priors.parameters
     # What the user has stated stands.
-    return {
-        name: sd for name, sd in usual.items() if name != LEVEL and name in known and known[name].origin == "default"
-    }
+    return {name: sd for name, sd in usual.items() if name != LEVEL and name in known and not known[name].stated}
 
 
-def check_can_borrow(model: "FatigueModel") -> None:
+def check_can_borrow(model: Borrower) -> None:
     """Refuse a model whose life, slope and scatter do not mean what they do in the earlier campaigns."""
     spec, curve = model.spec, model.curve
     for option in ("screening", "roughness", "modes"):
         if getattr(spec, option):
-            raise InputError(f"--earlier cannot go with --{option}. Keep one.")
+            raise InputError(f"`earlier` cannot go with `{option}`. Keep one.")
     if model.family.parameters():
         raise InputError(
             f"Earlier campaigns cannot lend to the {spec.distribution} distribution. Leave out one of them."
@@ -108,7 +124,7 @@ def check_can_borrow(model: "FatigueModel") -> None:
     if curve.level != LEVEL or not (curve.straight or not curve.depends_on_load):
         raise InputError(
             f"Earlier campaigns lend a life, a slope and a scatter in life, which the {curve.name} curve does not "
-            "have. Use --curve line-or-knee or basquin; pass/fail tests cannot borrow."
+            'have. Use `curve="line-or-knee"` or `curve="basquin"`; pass/fail tests cannot borrow.'
         )
 
 
@@ -138,63 +154,72 @@ def _trust(campaigns: int) -> float:
 class _Loan:
     """What the earlier campaigns predict for one parameter. The lists have an entry for each group, unless shared."""
 
+    name: str
     axis: Axis
     predictions: list[Prediction]
     campaigns: list[int]
     trust: np.ndarray
 
-    def ln_ratio(self, value: Array) -> Array:
+    def ln_ratio(self, priors: Priors, values: Values) -> Array:
         """ln of the prediction's density over the default prior's."""
-        place = self.axis.place(value)
-        ln_weight, mean, sd = np.array([[own.ln_weight, own.mean, own.sd] for own in self.predictions]).swapaxes(0, 1)
+        place = self.axis.place(values[self.name])
+        components = [[prediction.ln_weight, prediction.mean, prediction.sd] for prediction in self.predictions]
+        ln_weight, mean, sd = np.array(components).swapaxes(0, 1)
         predicted = xp.logsumexp(normal_log_density(place[..., None], mean, sd) + ln_weight)
-        return predicted - self.axis.default_log_density(place)
+        return predicted - place - priors.log_density(self.name, values)
+
+
+def _lent(curves: list[EarlierCurve], name: str) -> list[Likelihood]:
+    return [curve["shape"][name] for curve in curves if name in curve["shape"]]
 
 
 class EarlierPrior:
     """The factor that turns the default prior into the mixtures."""
 
-    def __init__(self, earlier: Earlier, model: "FatigueModel") -> None:
+    def __init__(self, earlier: Earlier, model: Borrower) -> None:
         check_can_borrow(model)
         self.earlier, self.campaign, self.priors = earlier, model.campaign, model.priors
         self.data: dict[str, np.ndarray] = {}
-        self.labels = [None] if model.spec.by == "none" else list(model.groups.levels)
+        self.labels = [None] if model.spec.by == "none" else list(self.campaign.groups.levels)
         self.lenders = [lenders(earlier, label) for label in self.labels]
         # Curves of one campaign share its builds, so only the largest speaks for those.
         every = {id(curve) for group in self.lenders for curves in group for curve in curves}
-        used = ([curve for curve in own["curves"] if id(curve) in every] for own in earlier["campaigns"])
+        used = ([curve for curve in campaign["curves"] if id(curve) in every] for campaign in earlier["campaigns"])
         self.used = [curves for curves in used if curves]
-        self._largest = [[max(curves, key=lambda own: len(own["cycles"]))] for curves in self.used]
+        self._largest = [[max(curves, key=lambda curve: len(curve["cycles"]))] for curves in self.used]
         self._shape_trust = shape_trust(len(self.used))
         # The earlier scatter is a standard deviation, and a named distribution has a scale of its own.
         shifts = {"scatter": -0.5 * np.log(model.family.variance)}
         self.loans: dict[str, _Loan] = {}
         for name, usual_sd in shape_parameters(model).items():
             groups = [self._largest] if self.priors.parameters[name].shared else self.lenders
-            found = [[[own["shape"][name] for own in curves if name in own["shape"]] for curves in g] for g in groups]
-            self._lend(name, found, usual_sd, shifts.get(name, 0.0))
-        self._no_level = self._why_no_level(model)
-        if not self._no_level:
-            found = [self._levels(group, load) for group, load in enumerate(model.constants["reference_load"])]
-            self._lend(LEVEL, found, _USUAL_SD[LEVEL])
+            likelihoods = [[_lent(curves, name) for curves in group] for group in groups]
+            self._lend(name, likelihoods, usual_sd, shifts.get(name, 0.0))
+        self._level_stated = self.priors.parameters[LEVEL].stated
+        self._level_moved = bool(model.spec.covariates or model.spec.terms)
+        if not (self._level_stated or self._level_moved):
+            levels = [self._levels(group, load) for group, load in enumerate(model.constants["reference_load"])]
+            self._lend(LEVEL, levels, _USUAL_SD[LEVEL])
         self._lends_tail = bool(model.family.hypotheses or model.spec.weak == "either")
 
-    def _lend(self, name: str, found: list[list[list[Likelihood]]], usual_sd: float, shift: float = 0.0) -> None:
-        """`found` is by group, by campaign and by curve."""
-        counts = [sum(map(bool, group)) for group in found]
+    def _lend(self, name: str, likelihoods: list[list[list[Likelihood]]], usual_sd: float, shift: float = 0.0) -> None:
+        """`likelihoods` are by group, by campaign and by curve."""
+        counts = [sum(map(bool, group)) for group in likelihoods]
         if not any(counts):
             return
-        axis, predictions = Axis.of(self.priors.parameters[name], self.priors.width), []
-        for index, group in enumerate(found):
-            moved = [own | {"place": [x + shift for x in own["place"]]} for curves in group for own in curves]
+        parameter = self.priors.parameters[name]
+        if parameter.least_scatter is not None:  # the earlier campaigns' axis is in ln life
+            parameter = replace(parameter, high=np.array([LARGEST_SD]))
+        axis, predictions = Axis.of(parameter, self.priors.width), []
+        for index, group in enumerate(likelihoods):
+            moved = [
+                likelihood | {"place": [x + shift for x in likelihood["place"]]}
+                for curves in group
+                for likelihood in curves
+            ]
             predictions.append(predict(moved, axis.group(index), usual_sd * self.priors.width))
         trust = [_LEVEL_TRUST * _trust(count) if name == LEVEL else QUANTITY_TRUST * bool(count) for count in counts]
-        self.loans[name] = _Loan(axis, predictions, counts, np.array(trust))
-
-    def _why_no_level(self, model: "FatigueModel") -> str:
-        if self.priors.parameters[LEVEL].origin != "default":
-            return "it has a prior of your own"
-        return "the covariates or terms move it" if model.spec.covariates or model.spec.terms else ""
+        self.loans[name] = _Loan(name, axis, predictions, counts, np.array(trust))
 
     def _levels(self, group: int, reference_load: float) -> list[list[Likelihood]]:
         """Each earlier curve's life at the reference load, on a line across the loads of the new tests."""
@@ -205,19 +230,20 @@ class EarlierPrior:
 
         def level(curve: EarlierCurve) -> Iterator[Likelihood]:
             unnamed = None in (label, curve["label"]) and len(self.labels) == 1
-            for own in curve["medians"] if unnamed or curve["label"] == label else ():
-                covered = own["ln_load"][0] <= ends[0] and ends[1] <= own["ln_load"][-1]
-                earlier_sizes = [StressedSize.from_label(*saved) for saved in own.get("sizes", {}).items()]
+            for median in curve["medians"] if unnamed or curve["label"] == label else ():
+                covered = median["ln_load"][0] <= ends[0] and ends[1] <= median["ln_load"][-1]
+                earlier_sizes = [StressedSize.from_label(*saved) for saved in median.get("sizes", {}).items()]
                 same_size = not any(size.differs_from(sizes) for size in earlier_sizes)
-                if covered and same_size and same_ratio(own["stress_ratio"], campaign.reference_ratio[group]):
-                    mean = np.interp(ends, own["ln_load"], own["ln_life"]).mean()
-                    yield normal_likelihood(mean, float(np.interp(ends.mean(), own["ln_load"], own["sd"])))
+                if covered and same_size and same_ratio(median["stress_ratio"], campaign.reference_ratio[group]):
+                    mean = np.interp(ends, median["ln_load"], median["ln_life"]).mean()
+                    yield normal_likelihood(mean, float(np.interp(ends.mean(), median["ln_load"], median["sd"])))
                     return
 
-        return [[own for curve in curves for own in level(curve)] for curves in self.lenders[group]]
+        return [[likelihood for curve in curves for likelihood in level(curve)] for curves in self.lenders[group]]
 
     def _bayes_factors(self, name: str) -> list[float]:
-        return [own["bayes_factors"][name] for curves in self.used for own in curves if name in own["bayes_factors"]]
+        by_curve = (curve["bayes_factors"] for curves in self.used for curve in curves)
+        return [factors[name] for factors in by_curve if name in factors]
 
     def chance(self, hypothesis: Hypothesis) -> float:
         """The chance of yes to a question, before the new tests."""
@@ -227,14 +253,17 @@ class EarlierPrior:
         return default + self._shape_trust * (predict_answer(factors, default) - default)
 
     def _ln_shape_ratio(self, values: Values) -> Array:
-        shape = [(name, loan) for name, loan in self.loans.items() if name != LEVEL]
-        return sum(mixed(loan.ln_ratio(values[name]), loan.trust).sum(axis=-1) for name, loan in shape)
+        shape = [loan for loan in self.loans.values() if loan.name != LEVEL]
+        ln_ratio = sum(mixed(loan.ln_ratio(self.priors, values), loan.trust).sum(axis=-1) for loan in shape)
+        # The default prior ties these quantities to each other, and the earlier campaigns predict each by itself.
+        ties = self.priors.log_dependence([loan.name for loan in shape], values)
+        return ln_ratio - ties.sum(axis=-1) if has_axes(ties) else ln_ratio
 
     def log_factor(self, values: Values, data: Values) -> Array:
         """ln of the mixtures' density over the default prior's."""
         factor = mixed(self._ln_shape_ratio(values), self._shape_trust)
         if level := self.loans.get(LEVEL):
-            factor = factor + mixed(level.ln_ratio(values[LEVEL]), level.trust).sum(axis=-1)
+            factor = factor + mixed(level.ln_ratio(self.priors, values), level.trust).sum(axis=-1)
         return factor
 
     def rows(self, values: Values) -> list[dict[str, Any]]:
@@ -249,7 +278,8 @@ class EarlierPrior:
 
         shape, rows = np.reshape(kept(self._ln_shape_ratio(values), self._shape_trust), (-1, 1)), []
         for name, loan in self.loans.items():
-            shares = (kept(loan.ln_ratio(values[name]), loan.trust) * (1 if name == LEVEL else shape)).mean(axis=0)
+            by_itself = kept(loan.ln_ratio(self.priors, values), loan.trust)
+            shares = (by_itself if name == LEVEL else by_itself * shape).mean(axis=0)
             for group in np.flatnonzero(loan.campaigns):
                 prediction, fitted = loan.predictions[group], float(np.median(values[name][:, group]))
                 lower, middle, upper = loan.axis.value(prediction.quantile([0.05, 0.5, 0.95])).tolist()
@@ -271,8 +301,8 @@ class EarlierPrior:
         """What was borrowed, and what it is worth."""
         rows, worth = self.rows(values), []
         for name in self.loans:
-            if own := [row["worth"] for row in rows if _parameter(row) == name and row["worth"] is not None]:
-                worth.append(counted(round(sum(own)), "specimen" if name == "scatter" else name.removesuffix("_sd")))
+            if each := [row["worth"] for row in rows if _parameter(row) == name and row["worth"] is not None]:
+                worth.append(counted(round(sum(each)), "specimen" if name == "scatter" else name.removesuffix("_sd")))
         lent = [
             _words(name) for name in self.loans if any(_parameter(row) == name and not row["conflict"] for row in rows)
         ]
@@ -284,41 +314,30 @@ class EarlierPrior:
         conflicts = [_words(row["name"]) for row in rows if row["conflict"]]
         return [said + (f" The new tests conflict with them in {', '.join(conflicts)}." if conflicts else "")]
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Notice]:
         """What is assumed, and what could not be borrowed."""
-        notes = list(self.earlier["notes"])
+        notes = [Notice.from_json(saved) for saved in self.earlier["notices"] if saved["level"] != "warning"]
         if unused := len(self.earlier["campaigns"]) - len(self.used):
-            notes.append(f"Left out for having other conditions only: {counted(unused, 'earlier campaign')}.")
+            notes.append(say.other_conditions(unused))
         counts = self.loans[LEVEL].campaigns if LEVEL in self.loans else [0]
         if not all(counts):
             missing = [str(label) for label, count in zip(self.labels, counts, strict=False) if not count]
-            which = f" for {', '.join(missing)}" if any(counts) else ""
-            why = self._no_level or "no earlier campaign has the same condition, stress ratio and size, at like loads"
-            notes.append(f"The level of life is not borrowed{which}, since {why}.")
+            notes.append(say.level_not_borrowed(missing if any(counts) else [], self._level_stated, self._level_moved))
         if any(counts) and self.campaign.ratio is None:
-            notes.append("No stress ratio is given, so it is taken to be that of the earlier campaigns that give none.")
-        if "build_sd" not in self.priors.parameters and any(own["builds"] > 1 for each in self.used for own in each):
-            notes.append(
-                "This fit has no build effect, so the earlier campaigns' build scatter is counted as scatter between "
-                "specimens. With two or more new builds it is borrowed as build scatter."
-            )
+            notes.append(say.ratio_as_earlier())
+        had_builds = any(curve["builds"] > 1 for curves in self.used for curve in curves)
+        if had_builds and "build_sd" not in self.priors.parameters:
+            notes.append(say.earlier_builds_pooled())
         return notes
 
-    def caveats(self, values: Values) -> list[str]:
+    def caveats(self, values: Values) -> list[Notice]:
         """The doubts in reading the earlier tables, and one warning that names every conflict."""
-        found: list[str] = [Caveat(kind, text) for kind, text in self.earlier["warnings"]]
-        conflicts = [
-            f"the {_words(row['name'])} is {number(row['fitted'] / row['predicted'], 2)} times what they predict"
-            for row in self.rows(values)
-            if row["conflict"]
-        ]
+        warnings = [Notice.from_json(saved) for saved in self.earlier["notices"] if saved["level"] == "warning"]
+        conflicts = [row for row in self.rows(values) if row["conflict"]]
         if conflicts:
-            text = (
-                f"The new tests conflict with the earlier campaigns: {'; '.join(conflicts)}. There they largely "
-                "overrule them. Find what changed, and if the process is another, fit without --earlier."
-            )
-            found.append(Caveat("earlier conflict", text))
-        return found
+            factors = {_words(row["name"]): row["fitted"] / row["predicted"] for row in conflicts}
+            warnings.append(say.earlier_conflict(factors))
+        return warnings
 
 
 def _parameter(row: dict[str, Any]) -> str:

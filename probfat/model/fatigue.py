@@ -21,6 +21,7 @@ from probfat.model.distributions import DISTRIBUTIONS
 from probfat.model.earlier_prior import Earlier, EarlierPrior
 from probfat.model.future import FuturePart, Key
 from probfat.model.hypotheses import Hypotheses, Hypothesis
+from probfat.model.learned import with_learned_chance, with_learned_priors
 from probfat.model.life import CurveLife, MarginalLife, SizeNodes
 from probfat.model.mechanics import Mechanics, total
 from probfat.model.parameters import Draw, Naming, Priors, Values, merged, of_mode, take, unnamed, with_node_axis
@@ -36,8 +37,11 @@ from probfat.model.terms.notch import Notch
 from probfat.model.terms.specimen_size import SpecimenSize
 from probfat.model.terms.weak import WEAK, WeakSubpopulation
 from probfat.model.uncertain_range import Range
+from probfat.model.untested_builds import UntestedBuilds
 from probfat.model.walker import EXPONENT, assumed_exponent
+from probfat.notices import Notice
 from probfat.tables import Table, Tests
+from probfat.tables.columns.headers import BUILD
 
 T = TypeVar("T", bound=Term)
 
@@ -49,8 +53,8 @@ class Knowledge(Protocol):
 
     def log_factor(self, values: Values, data: Values) -> Array: ...
     def chance(self, hypothesis: Hypothesis) -> float: ...
-    def notes(self) -> list[str]: ...
-    def caveats(self, values: Values) -> list[str]: ...
+    def notes(self) -> list[Notice]: ...
+    def caveats(self, values: Values) -> list[Notice]: ...
     def sentences(self, values: Values) -> list[str]: ...
 
 
@@ -106,12 +110,16 @@ class FatigueModel(Model):
 
         parameters = curve.parameters(campaign, self.constants)
         parameters += [item for term in (*others, *self.effects) for item in term.parameters()]
-        parameters += self.family.parameters()
+        parameters = with_learned_priors([*parameters, *self.family.parameters()], spec, campaign, unit)
         labels, modes = self.groups.levels, self.modes.labels if self.modes else [""]
         if self.modes:
             parameters = [self.modes.for_each_mode(item) for item in parameters]
             labels = [f"{group} + {mode}" for group in labels for mode in modes] if len(labels) > 1 else modes
-        self.priors = Priors(parameters, labels, spec.priors, spec.prior_width, len(modes))
+        stated = spec.priors
+        if not (self.builds or self.is_fixed(BUILD)):
+            self.untested_builds = UntestedBuilds(setting)
+            stated = UntestedBuilds.other_priors(stated)
+        self.priors = Priors(parameters, labels, stated, spec.prior_width, len(modes))
         level = self.priors.parameters.get(curve.level or "")
         self._level = level.name if level and level.origin == "default" and self.factors else None
         self.screening, self.earlier = screening, earlier
@@ -122,6 +130,7 @@ class FatigueModel(Model):
         if earlier:
             self.knowledge.append(EarlierPrior(earlier, self))
         questions = [*curve.hypotheses, *self.family.hypotheses, *(self.weak.hypotheses if self.weak else ())]
+        questions = [with_learned_chance(question, spec) for question in questions]
         for known in self.knowledge:
             questions = [replace(question, chance=known.chance(question)) for question in questions]
         self.hypotheses = Hypotheses(questions)

@@ -84,6 +84,7 @@ class FuturePart:
     assumed: Assumptions = field(default_factory=Assumptions)
     scope: Scope = field(default_factory=Scope)
     random_sd: dict[str, np.ndarray] = field(default_factory=dict)
+    build_offset: Array = 0.0  # from the tested build to the typical one, where the model has no build effect
     modes: list[int] | None = None  # those by which it can fail, where the model has several
     place_effect: str | None = None  # the one of `random_sd` in which the parts of one build differ
     scatter_link: ScatterLink | None = None
@@ -103,7 +104,11 @@ class FuturePart:
 
     def places(self) -> tuple[np.ndarray, np.ndarray]:
         """The effect of each place that the part may stand at (draws by places), and the weight of each."""
-        return self.field_at(self.points_per_side) if self.field_at else (self.zeros[:, None], np.ones(1))
+        level = (self.zeros + self.build_offset)[:, None]
+        if not self.field_at:
+            return level, np.ones(1)
+        shifts, weights = self.field_at(self.points_per_side)
+        return level + shifts, weights
 
     def normal_sd(self, of_place: bool | None = None) -> Array:
         """The sd of the sum of the effects that are drawn anew: all, those of its place, or those of its build."""

@@ -53,16 +53,20 @@ class Hypotheses:
 
     def __init__(self, hypotheses: Sequence[Hypothesis]) -> None:
         self.each = tuple(hypotheses)
-        self._shared = _combinations([own for own in hypotheses if own.shared])
-        self._by_group = _combinations([own for own in hypotheses if not own.shared])
+        self._shared = _combinations([question for question in hypotheses if question.shared])
+        self._by_group = _combinations([question for question in hypotheses if not question.shared])
 
     def _ln_odds(self, answers: dict[str, float]) -> float:
         """ln of the prior probability of some answers, over what it would be at even odds."""
-        chances = (own.chance if answers[own.name] else 1 - own.chance for own in self.each if own.name in answers)
+        asked = (question for question in self.each if question.name in answers)
+        chances = (question.chance if answers[question.name] else 1 - question.chance for question in asked)
         return sum((math.log(2 * chance) for chance in chances), 0.0)
 
     def _table(self, likelihood: GroupLikelihood) -> list[list[Array]]:
-        return [[likelihood(shared | own) + self._ln_odds(own) for own in self._by_group] for shared in self._shared]
+        return [
+            [likelihood(shared | answers) + self._ln_odds(answers) for answers in self._by_group]
+            for shared in self._shared
+        ]
 
     def log_likelihood(self, likelihood: GroupLikelihood) -> Array:
         """The log-likelihood of the whole table, averaged over all answers."""
@@ -74,13 +78,16 @@ class Hypotheses:
         table: np.ndarray = np.array(self._table(likelihood))  # shared answers, a group's answers, draws, groups
         ln_odds = np.array([[self._ln_odds(answers)] for answers in self._shared])
         shared = _choose(np.logaddexp.reduce(table, axis=1).sum(axis=-1) + ln_odds, rng)
-        own = _choose(np.moveaxis(table[shared, :, np.arange(len(shared))], 1, 0), rng)
+        by_group = _choose(np.moveaxis(table[shared, :, np.arange(len(shared))], 1, 0), rng)
         return {
             name: np.array([answers[name] for answers in combinations])[index]
-            for combinations, index in ((self._shared, shared[:, None]), (self._by_group, own))
+            for combinations, index in ((self._shared, shared[:, None]), (self._by_group, by_group))
             for name in combinations[0]
         }
 
     def sample_prior(self, rng: np.random.Generator, count: int, groups: int) -> Values:
         """Answers at their prior odds."""
-        return {own.name: 1.0 * (rng.random((count, 1 if own.shared else groups)) < own.chance) for own in self.each}
+        return {
+            question.name: 1.0 * (rng.random((count, 1 if question.shared else groups)) < question.chance)
+            for question in self.each
+        }

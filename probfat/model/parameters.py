@@ -1,7 +1,7 @@
 """Parameters and their priors.
 
 A parameter is `offset + span * link(centre + scale * raw)`, where `raw` is standard normal, or standard
-half-normal for a spread that may vanish.
+half-normal for a spread that may vanish. A learned prior first bends `raw`, which lengthens its tails.
 """
 
 import difflib
@@ -21,7 +21,9 @@ from probfat.model.spec import Prior
 
 Values = dict[str, Array]
 Naming = Callable[[str, Array], Array]  # gives a parameter or an effect its name in a PyMC model
-_Z95 = 1.959963984540054
+Z95 = 1.959963984540054
+RELATIVE = "multiple of scatter"  # ends the name of a prior whose range is that
+_LN_ROOT_TAU = 0.5 * np.log(2 * np.pi)
 
 
 class Draw(Protocol):
@@ -57,7 +59,13 @@ class Parameter:
     follows : tuple, optional
         The name of another parameter, and its prior correlation with this one.
     origin : str, default "default"
-        Who set the prior: "default", "user" or "size prior".
+        Who set the prior: "default", "learned", "user" or "size prior".
+    tails : float, default 0
+        How much longer its tails are than the normal distribution's, between 0 and about 1.
+    skew : float, default 0
+        With `tails`, how much longer the upper one is than the lower.
+    least_scatter : float, optional
+        If given, the range is in multiples of the specimens' scatter, to which this is added in quadrature.
 
     Examples
     --------
@@ -75,7 +83,15 @@ class Parameter:
     shared: bool = False  # one value for all groups
     spread: bool = False
     follows: tuple[str, Any] | None = None  # another parameter, and its prior correlation with this one
-    origin: Literal["default", "user", "size prior"] = "default"
+    origin: Literal["default", "learned", "user", "size prior"] = "default"
+    tails: Any = 0.0
+    skew: Any = 0.0
+    least_scatter: float | None = None
+
+    @property
+    def stated(self) -> bool:
+        """Whether its prior is the user's, and not one of probfat's."""
+        return self.origin not in ("default", "learned")
 
     @property
     def fixed(self) -> bool:
@@ -88,12 +104,33 @@ class Parameter:
         return self.spread and bool(np.all((self.low == 0) | (self.low == self.high)))
 
 
-def _coefficients(low: float, high: float, lower: float, upper: float, half: bool) -> list[float]:
-    """Centre, scale, offset, span and link for one range."""
+def bent(score: Array, tails: Array, skew: Array) -> Array:
+    """A normal score with longer tails, and a longer upper one if `skew` is positive: Johnson's SU distribution."""
+    growth = xp.exp(tails * score + skew)
+    return ((growth - 1 / growth) / 2 - np.sinh(skew)) / tails
+
+
+def unbent(x: Array, tails: Array, skew: Array) -> tuple[Array, Array]:
+    """The score that `bent` turns into `x`, and ln of its slope there."""
+    sinh = x * tails + np.sinh(skew)
+    cosh = xp.hypot(sinh, 1.0)
+    return (xp.log(sinh + cosh) - skew) / tails, xp.log(cosh)
+
+
+def _shaped(score: Array, tails: Array, skew: Array) -> Array:
+    """`bent`, or the score itself where `tails` is 0."""
+    plain = 1.0 * (tails < 1e-9)
+    return xp.where(plain > 0.5, score, bent(score, tails + plain, skew))
+
+
+def _coefficients(item: Parameter, index: int, width: float) -> list[float]:
+    """Centre, scale, offset, span and link for one group's range."""
+    low, high, lower, upper = (end[index] for end in (item.low, item.high, *item.bounds))
+    least, most = _shaped(np.array([-Z95, Z95]), item.tails[index], item.skew[index])
     if low == high:
         return [0.0, 0.0, low, 0.0, 0]
-    if half:
-        return [0.0, high / _Z95, 0.0, 1.0, 0]
+    if item.half:
+        return [0.0, width * high / most, 0.0, 1.0, 0]
     ends = np.array([low, high])
     if np.isfinite(lower) and np.isfinite(upper):
         offset, span, link, ends = lower, upper - lower, 2, np.log((ends - lower) / (upper - ends))
@@ -103,7 +140,14 @@ def _coefficients(low: float, high: float, lower: float, upper: float, half: boo
         offset, span, link, ends = upper, -1.0, 1, np.log(upper - ends)
     else:
         offset, span, link = 0.0, 1.0, 0
-    return [ends.mean(), abs(ends[1] - ends[0]) / (2 * _Z95), offset, span, link]
+    scale = abs(ends[1] - ends[0]) / (most - least)
+    return [ends.mean() - scale * (least + most) / 2, width * scale, offset, span, link]
+
+
+def _specimen_scale(scatter: Array, least: Array) -> Array:
+    """What a relative spread is a multiple of: the groups' typical scatter, with `least` added in quadrature."""
+    typical = xp.exp(xp.log(scatter).sum(axis=-1, keepdims=True) / scatter.shape[-1])
+    return xp.hypot(typical, least)
 
 
 def _transform(x: Array, offset: Array, span: Array, link: Array) -> Array:
@@ -133,20 +177,26 @@ class Priors:
         self._slices: dict[str, tuple[str, slice]] = {}
         self._sizes: dict[str, int] = {}
         for block, half in (("constants", False), ("spreads", True)):
+            items = [item for item in self.parameters.values() if item.half == half]
             rows: list[list[float]] = []
-            for item in self.parameters.values():
-                if item.half == half:
-                    self._slices[item.name] = block, slice(len(rows), len(rows) + len(item.low))
-                    rows += [_coefficients(*row, half) for row in zip(item.low, item.high, *item.bounds, strict=True)]  # type: ignore[call-arg]
+            for item in items:
+                self._slices[item.name] = block, slice(len(rows), len(rows) + len(item.low))
+                rows += [_coefficients(item, index, width) for index in range(len(item.low))]
             if rows:
                 self._sizes[block] = len(rows)
-                self.data[f"{block}_prior"] = np.array(rows).T * np.array([1, width, 1, 1, 1])[:, None]
+                self.data[f"{block}_prior"] = np.array(rows).T
+            if any(item.tails.any() for item in items):
+                self.data[f"{block}_shape"] = np.hstack([[item.tails, item.skew] for item in items])
+        for name, item in self.parameters.items():
+            if item.least_scatter is not None:
+                self.data[f"{name}_least_scatter"] = np.array([item.least_scatter])
         self._correlate()
 
     def _per_group(self, item: Parameter) -> Parameter:
         size = 1 if item.shared else len(self.groups)
-        low, high, lower, upper = (np.full(size, end, float) for end in (item.low, item.high, *item.bounds))
-        return replace(item, low=low, high=high, bounds=(lower, upper))
+        given = (item.low, item.high, *item.bounds, item.tails, item.skew)
+        low, high, lower, upper, tails, skew = (np.full(size, entry, float) for entry in given)
+        return replace(item, low=low, high=high, bounds=(lower, upper), tails=tails, skew=skew)
 
     def _apply(self, key: str, prior: Prior) -> None:
         name, _, group = key.partition("[")
@@ -169,10 +219,16 @@ class Priors:
                 f"The prior on {key} must lie between {number(lower)} and {number(upper)}, ends excluded: "
                 f"it is {item.meaning}. Correct the value or the range."
             )
-        lows, highs = item.low.copy(), item.high.copy()
-        lows[chosen], highs[chosen] = low, high
+        lows, highs, tails = item.low.copy(), item.high.copy(), item.tails.copy()
+        lows[chosen], highs[chosen], tails[chosen] = low, high, 0.0
         follows = item.follows if item.follows and item.follows[0] == name and not group else None
-        self.parameters[name] = replace(item, low=lows, high=highs, origin="user", follows=follows)
+        self.parameters[name] = replace(
+            item, low=lows, high=highs, origin="user", follows=follows, tails=tails, least_scatter=None
+        )
+        # A learned correlation is with the place in the learned range, which says nothing of the user's.
+        for follower in self.parameters.values():
+            if follower.origin == "learned" and follower.follows and follower.follows[0] == name:
+                self.parameters[follower.name] = replace(follower, follows=None)
 
     def _correlate(self) -> None:
         followers = [item for item in self.parameters.values() if item.follows and not item.half]
@@ -180,30 +236,67 @@ class Priors:
             leader, share = np.arange(self._sizes["constants"]), np.zeros(self._sizes["constants"])
             for item in followers:
                 assert item.follows
-                own, other = self._slices[item.name][1], self._slices[item.follows[0]][1]
-                leader[own], share[own] = np.arange(other.start, other.stop), item.follows[1]
-                if own == other:  # each mode follows the first of its group
+                following, leading = self._slices[item.name][1], self._slices[item.follows[0]][1]
+                leader[following], share[following] = np.arange(leading.start, leading.stop), item.follows[1]
+                if following == leading:  # each mode follows the first of its group
                     mode = np.arange(len(item.low)) % self.modes
-                    leader[own], share[own] = leader[own] - mode, share[own] * (mode > 0)
+                    leader[following] -= mode
+                    share[following] *= mode > 0
             self.data |= {"prior_leader": leader, "prior_correlation": share}
 
-    def define(self, draw: Draw, data: Values) -> Values:
-        """Every parameter, with a last axis over the groups (of length 1 if shared)."""
+    def define(self, draw: Draw, data: Values, scatter: Array = None) -> Values:
+        """Every parameter, with a last axis over the groups (of length 1 if shared).
+
+        `scatter` is what a relative spread is a multiple of, where it is not among these parameters.
+        """
         blocks = {}
         for block, size in self._sizes.items():
             raw = draw(f"{block}_raw", size, half=block == "spreads")
             if block == "constants" and "prior_leader" in data:
                 share = data["prior_correlation"]
                 raw = share * raw[..., data["prior_leader"]] + (1 - share**2) ** 0.5 * raw
+            if f"{block}_shape" in data:
+                raw = _shaped(raw, data[f"{block}_shape"][0], data[f"{block}_shape"][1])
             centre, scale, offset, span, link = (data[f"{block}_prior"][row] for row in range(5))
             x = centre + scale * raw
             blocks[block] = offset + x if block == "spreads" else _transform(x, offset, span, link)
-        return {name: blocks[block][..., part] for name, (block, part) in self._slices.items()}
+        values = {name: blocks[block][..., part] for name, (block, part) in self._slices.items()}
+        for name, item in self.parameters.items():
+            if item.least_scatter is not None:
+                basis = _specimen_scale(values.get("scatter", scatter), data[f"{name}_least_scatter"])
+                values[name] = values[name] * basis
+        return values
 
-    def log_normal(self, name: str) -> np.ndarray:
-        """The mean and sd of ln of a parameter whose prior is lognormal, each by group."""
-        block, part = self._slices[name]
-        return np.asarray(self.data[f"{block}_prior"][:2, part])
+    def _score(self, name: str, values: Values) -> tuple[Array, Array]:
+        """The normal score that gives this value of a positive parameter, and ln of the value's slope by that score."""
+        item, (block, part) = self.parameters[name], self._slices[name]
+        centre, scale = self.data[f"{block}_prior"][:2, part]
+        if item.least_scatter is not None:
+            scale = scale * _specimen_scale(values["scatter"], item.least_scatter)
+        if item.half:
+            x, ln_slope = values[name] / scale, xp.log(scale)
+        else:
+            x, ln_slope = (xp.log(values[name]) - centre) / scale, xp.log(scale * values[name])
+        if not item.tails.any():
+            return x, ln_slope
+        score, ln_bend = unbent(x, item.tails, item.skew)
+        return score, ln_slope + ln_bend
+
+    def log_density(self, name: str, values: Values) -> Array:
+        """ln of the prior density of a positive parameter that the user has not stated, by group."""
+        score, ln_slope = self._score(name, values)
+        return -0.5 * score**2 - ln_slope - _LN_ROOT_TAU + np.log(2) * self.parameters[name].half
+
+    def log_dependence(self, names: Sequence[str], values: Values) -> Array:
+        """ln of the joint prior density of such parameters over the product of their own, by group."""
+        total = 0.0
+        for name in names:
+            leader, correlation = self.parameters[name].follows or (name, 0.0)
+            if leader != name and leader in names:
+                score, free = self._score(name, values)[0], 1 - correlation**2
+                departure = score - correlation * self._score(leader, values)[0]
+                total = total + (score**2 - departure**2 / free - np.log(free)) / 2
+        return total
 
     def labels(self, name: str) -> list[str]:
         """`slope`, or `slope[as_built]` and `slope[machined]`."""
@@ -233,21 +326,17 @@ class Priors:
         rows = []
         for name, item in self.parameters.items():
             block, part = self._slices[name]
-            for label, (centre, scale, offset, span, link) in zip(
-                self.labels(name), self.data[f"{block}_prior"].T[part], strict=True
-            ):
-                ends = np.array([0 if item.half else -_Z95, _Z95])
+            for index, label in enumerate(self.labels(name)):
+                centre, scale, offset, span, link = self.data[f"{block}_prior"].T[part][index]
+                ends = _shaped(np.array([0 if item.half else -Z95, Z95]), item.tails[index], item.skew[index])
                 low, high = np.sort(_transform(centre + scale * ends, offset, span, link))
                 family = "half-normal" if item.half else ("normal", "lognormal", "logit-normal")[int(link)]
-                rows.append(
-                    {
-                        "name": label,
-                        "prior": family if span else "fixed",
-                        "low": float(low),
-                        "high": float(high),
-                    }
-                    | {"unit": item.unit or "", "origin": item.origin, "meaning": item.meaning}
-                )
+                if item.tails[index]:
+                    family = f"long-tailed {family}"
+                if item.least_scatter is not None:
+                    family = f"{family} {RELATIVE}"
+                row = {"name": label, "prior": family if span else "fixed", "low": float(low), "high": float(high)}
+                rows.append(row | {"unit": item.unit or "", "origin": item.origin, "meaning": item.meaning})
         return rows
 
 

@@ -14,12 +14,15 @@ from probfat import _array as xp
 from probfat import physics
 from probfat._array import Array
 from probfat._text import number
-from probfat.errors import Caveat, InputError
+from probfat.errors import InputError
 from probfat.model.campaign import Campaign
 from probfat.model.curves import Curve
 from probfat.model.hypotheses import Hypothesis
 from probfat.model.parameters import Priors, Values
 from probfat.model.walker import NEAR_RATIO, ratio_distance
+from probfat.notices import Notice
+from probfat.notices import priors as say
+from probfat.settings import setting
 from probfat.tables import Load
 from probfat.tables.units import convert, dimension
 
@@ -42,7 +45,7 @@ class ScreenedCurve(TypedDict):
 
 
 class ScreenedCurves(TypedDict):
-    """What `probfat screen -o` saves, and a fit keeps."""
+    """What a screening estimate saves, and a fit keeps."""
 
     probfat_screening: int  # the format
     load: dict[str, Any]  # the fields of a Load
@@ -62,15 +65,15 @@ def read_screening(source: Any) -> ScreenedCurves | None:
         if not newer:
             Load(**curves["load"])
             numbers = [curves["slope_sd"], *curves["scatter"], curves["stress_ratio"] or 0]
-            for own in curves["surfaces"].values():
-                numbers += [*np.column_stack([own["ln_load"], own["ln_life"], own["covariance"]]).flat]
+            for curve in curves["surfaces"].values():
+                numbers += [*np.column_stack([curve["ln_load"], curve["ln_life"], curve["covariance"]]).flat]
             if not (curves["surfaces"] and np.isfinite(numbers).all()):
                 raise ValueError(source)
     except OSError as error:
         raise InputError(f"Cannot read {source}: {error.strerror}. Check the path.") from None
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(
-            f"{source} is damaged, or is not a screening estimate. Make one with probfat screen -o FILE.json."
+            f"{source} is damaged, or is not a screening estimate. Make one with `screen()`, and save it."
         ) from None
     if newer:
         raise InputError(f"{source} was saved by a newer probfat. Upgrade probfat.")
@@ -79,30 +82,33 @@ def read_screening(source: Any) -> ScreenedCurves | None:
 
 def _load_factor(curves: ScreenedCurves, campaign: Campaign, group: int) -> float:
     """The factor that turns the tests' loads into the estimate's kind and unit."""
-    own, tested, ratio = Load(**curves["load"]), campaign.tests.load, curves["stress_ratio"]
-    comparable = (own.quantity, own.plastic, own.kind is None) == (tested.quantity, tested.plastic, tested.kind is None)
-    if not comparable or dimension(own.unit) != dimension(tested.unit) or (ratio is None and own.kind != tested.kind):
+    screened, tested, ratio = Load(**curves["load"]), campaign.tests.load, curves["stress_ratio"]
+    comparable = (
+        len({(load.quantity, load.plastic, load.kind is None, dimension(load.unit)) for load in (screened, tested)})
+        == 1
+    )
+    if not comparable or (ratio is None and screened.kind != tested.kind):
         raise InputError(
-            f"The screening estimate is in {own.label}, and {campaign.tests.source} in {tested.label}. State the "
+            f"The screening estimate is in {screened.label}, and {campaign.tests.source} in {tested.label}. State the "
             "table's kind and unit of load in its header, as in stress_amplitude_mpa, or screen in its terms."
         )
     tested_ratio = campaign.reference_ratio[group]  # NaN if the table gives none
     if ratio is not None and ratio_distance(ratio, tested_ratio) > NEAR_RATIO:
         raise InputError(
             f"The screening estimate is for a stress ratio of {number(ratio)}, and the tests are at "
-            f"{number(tested_ratio)}. Screen again with --stress-ratio {number(tested_ratio)}."
+            f"{number(tested_ratio)}. Screen again with {setting('stress_ratio', float(tested_ratio))}."
         )
-    factor = float(convert(1.0, tested.unit, own.unit))
-    if own.kind == tested.kind:
+    factor = float(convert(1.0, tested.unit, screened.unit))
+    if screened.kind == tested.kind:
         return factor
-    return float(factor * physics.stress_max(1.0, tested.kind, ratio) / physics.stress_max(1.0, own.kind, ratio))
+    return float(factor * physics.stress_max(1.0, tested.kind, ratio) / physics.stress_max(1.0, screened.kind, ratio))
 
 
 def _life_and_slope(curve: ScreenedCurve, ln_load: float, half_span: float) -> tuple[np.ndarray, np.ndarray]:
     """The mean and covariance of ln life and ln slope, for the line through the curve either side of a load."""
     each = np.eye(len(curve["ln_load"]))
     low, high = (
-        np.array([np.interp(ln_load + side, curve["ln_load"], own) for own in each]) for side in (-half_span, half_span)
+        np.array([np.interp(ln_load + side, curve["ln_load"], row) for row in each]) for side in (-half_span, half_span)
     )
     level, fall = (low + high) / 2, (low - high) / (2 * half_span)
     slope = max(float(fall @ curve["ln_life"]), _LEAST_SLOPE)
@@ -122,18 +128,17 @@ class ScreeningPrior:
         if curve.level != "life" or not (curve.straight or not curve.depends_on_load):
             raise InputError(
                 f"A screening estimate is a prior on a life and a slope, which the {curve.name} curve does not have. "
-                "Leave out --curve, or use basquin; pass/fail tests cannot take one."
+                'Leave out `curve`, or use `curve="basquin"`; pass/fail tests cannot take one.'
             )
-        self.campaign, self.ratio = campaign, curves["stress_ratio"]
+        self.campaign, self.priors, self.ratio = campaign, priors, curves["stress_ratio"]
         # What the user has stated stands.
         self.names = [name for name in _NAMES if name in priors.parameters and priors.parameters[name].origin != "user"]
         if "life" not in self.names:
-            raise InputError("--screening and --prior life both set the prior on life. Keep one.")
+            raise InputError("`screening` and `priors` both set the prior on life. Keep one.")
         self.surfaces = self._match(curves)
         count, kept = len(campaign.groups), [_NAMES.index(name) for name in self.names]
-        # A group without an estimate gets the default prior in its place, which makes its factor 1.
-        centre, sd = np.array([priors.log_normal(name) for name in self.names]).transpose(1, 0, 2)
-        mean, whiten = centre.copy(), np.eye(len(kept))[..., None] / sd
+        # A group without an estimate keeps these stand-ins, which `screening_used` then leaves out.
+        mean, whiten = np.zeros((len(kept), count)), np.eye(len(kept))[..., None] * np.ones(count)
         self.life_sd = np.ones(count)
         for group, surface in self.surfaces.items():
             rows = (campaign.groups.index == group) & campaign.failed
@@ -148,8 +153,8 @@ class ScreeningPrior:
         self.data = {
             "screening_mean": mean,
             "screening_whiten": whiten.reshape(-1, count),
-            "screening_default": np.vstack([centre, sd]),
-            "screening_ln_scale": np.log(np.einsum("iig->ig", whiten) * sd).sum(axis=0),
+            "screening_ln_scale": np.log(np.einsum("iig->ig", whiten) / np.sqrt(2 * np.pi)).sum(axis=0),
+            "screening_used": 1.0 * np.isin(np.arange(count), list(self.surfaces)),
         }
 
     def _match(self, curves: ScreenedCurves) -> dict[int, str]:
@@ -157,24 +162,23 @@ class ScreeningPrior:
         groups, names = self.campaign.groups, list(curves["surfaces"])
         if len(groups) == len(names) == 1:
             return {0: names[0]}
-        if found := {group: label for group, label in enumerate(groups.levels) if label in names}:
-            return found
+        if matched := {group: label for group, label in enumerate(groups.levels) if label in names}:
+            return matched
         raise InputError(
             f"The screening estimate is for {', '.join(map(repr, names))}, and it is not clear which tests that means. "
-            "Name each surface as the table names its condition, as in --kf as_built=2.3; or screen one surface and "
-            "keep its tests with --where."
+            'Name each surface as the table names its condition, as in `kf={"as_built": 2.3}`; or screen one surface '
+            "and keep its tests with `where`."
         )
 
     def _ln_odds(self, values: Values, data: Values) -> Array:
         """For each group, ln of the estimate's density over the default prior's."""
-        count, default = len(self.names), data["screening_default"]
         logs = [xp.log(values[name]) for name in self.names]
-        offsets = [own - data["screening_mean"][i] for i, own in enumerate(logs)]
-        odds = data["screening_ln_scale"]
-        for i, own in enumerate(logs):
-            score = sum(data["screening_whiten"][i * count + j] * offsets[j] for j in range(i + 1))
-            odds = odds + (((own - default[i]) / default[count + i]) ** 2 - score**2) / 2
-        return odds
+        offsets = [log - data["screening_mean"][i] for i, log in enumerate(logs)]
+        odds = data["screening_ln_scale"] - self.priors.log_dependence(self.names, values)
+        for i, name in enumerate(self.names):
+            score = sum(data["screening_whiten"][i * len(logs) + j] * offsets[j] for j in range(i + 1))
+            odds = odds - score**2 / 2 - logs[i] - self.priors.log_density(name, values)
+        return odds * data["screening_used"]
 
     def log_factor(self, values: Values, data: Values) -> Array:
         """ln of the mixture's density over the default prior's."""
@@ -200,21 +204,14 @@ class ScreeningPrior:
             for name, weight, factor, conflict in self._findings(values)
         ]
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Notice]:
         """What is assumed."""
-        notes = [f"The prior on {', '.join(self.names)} is the screening estimate, at even odds with the default."]
+        notes = [say.screening_as_prior(self.names)]
         if self.campaign.ratio is None and self.ratio is not None:
-            notes.append(f"The table gives no stress ratio, so it is taken to be the estimate's, {number(self.ratio)}.")
+            notes.append(say.ratio_as_screened(self.ratio))
         return notes
 
-    def caveats(self, values: Values) -> list[str]:
+    def caveats(self, values: Values) -> list[Notice]:
         """A warning for each group whose tests contradict the estimate."""
-        return [
-            Caveat(
-                "screening contradicted",
-                f"The tests of {name} contradict the screening estimate, in life ({number(factor, 2)} times as long), "
-                "slope or scatter, so the result follows the tests. Check the estimate's inputs and the table's loads.",
-            )
-            for name, _, factor, conflict in self._findings(values)
-            if conflict
-        ]
+        findings = self._findings(values)
+        return [say.screening_contradicted(name, factor) for name, _, factor, conflict in findings if conflict]

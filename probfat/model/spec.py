@@ -299,6 +299,12 @@ class Spec(Options, OutcomeOptions):
         default=(), description="A term of your own, by the name under which it is registered."
     )
 
+    base_priors: Literal["learned", "wide"] = Field(
+        default="learned",
+        description="What is assumed before the tests: learned from published tests of printed and welded metal, or "
+        "wide and set by hand, for a material unlike those.",
+    )
+
     roughness: str | None = Field(
         default=None, description="A column of roughness, whose Kf lowers one reference curve."
     )
@@ -396,6 +402,6 @@ OPTION_SECTIONS = {
         *("roughness", "surfaces", "reference"),
         *("size", "sizes", "size_prior", "stressed_size", "variant"),
     ),
-    "What you know before the tests": ("earlier", "earlier_by", "priors", "prior_width", "screening"),
+    "What you know before the tests": ("earlier", "earlier_by", "priors", "base_priors", "prior_width", "screening"),
     "Numerical settings": ("seed", "chains", "draws", "retries", "nodes"),
 }

@@ -28,7 +28,7 @@ def covariate_factors(model: FatigueModel, values: Values) -> list[dict[str, Any
     if not model.covariates:
         return []
     values = thinned(values, _DRAWS)
-    held = {int(model.groups.index[rows][0]): at for at, rows in reversed(list(series(model)))}
+    held = {int(model.groups.index[rows][0]): model.as_tested(at) for at, rows in reversed(list(series(model)))}
     rows = []
     for group, at in sorted(held.items()):
         ln_load, ln_n = (np.log(model.constants[name][group]) for name in ("reference_load", "reference_cycles"))

@@ -77,7 +77,8 @@ def allowables(
 ) -> tuple[list[dict[str, Any]], list[Notice]]:
     """Rows of life at each curve's tested loads, thinned to about one screen, and their notes.
 
-    Pass/fail tests alone give rows of strength at their target life.
+    Pass/fail tests alone give rows of strength at their target life. Where the scatter between builds comes from the
+    prior alone, each row also has the allowable of the material that was tested.
     """
     curves = list(series(model, [term.name for term in open_covariates(model, {})]))
     rows: list[dict[str, Any]] = []
@@ -91,7 +92,12 @@ def allowables(
                 {"cycles": [target_life(model, specimens)], "survival": sorted({0.5, *survival})},
             )
         result = ask(model, values, question, inputs, confidence, at, predictive, kept)
-        rows += result.rows()
+        of_curve = result.rows()
+        if model.untested_builds:
+            tested = ask(model, values, question, inputs, confidence, model.as_tested(at), False, kept).rows()
+            for row, other in zip(of_curve, tested, strict=True):
+                row |= {"allowable_tested": other["allowable"], "allowable_tested_mcse": other["allowable_mcse"]}
+        rows += of_curve
         notes += notes_in(result.notices)
     return rows, list(dict.fromkeys(notes))
 
@@ -104,7 +110,7 @@ def scatter_shares(model: FatigueModel, values: Values) -> list[ScatterShares]:
     values = thinned(values, 1000)
     shares: dict[int, ScatterShares] = {}
     for at, _ in series(model, [term.name for term in open_covariates(model, {})]):
-        part = model.future_part(values, at | worst_values(model, values, at))
+        part = model.future_part(values, model.as_tested(at | worst_values(model, values, at)))
         if part.group in shares:
             continue
         population, ln_load = population_of(model, part), np.log(part.inputs["reference_load"])

@@ -173,7 +173,7 @@ def _from_fit(source: Any, at: Mapping[str, Any] | None, cycles: np.ndarray) -> 
         name = next(name for name in choice if choice[name] != others[-1][name])
         raise InputError(f"This fit has several curves. Say which is the smooth one, as in --at {name}={choice[name]}.")
     chosen = np.linspace(0, fit.diagnostics.draws - 1, _DRAWS).astype(int)
-    population, scope = select(model, take(fit.values, chosen), choice)
+    population, scope = select(model, take(fit.values, chosen), model.as_tested(choice))
     warn(*fit.warnings, *warnings_in(scope.notices))
     ln_n, draws = np.log(cycles), np.arange(len(chosen))
     median = np.median(_strength_parts(population, ln_n, draws, 0.5), axis=1)

@@ -326,8 +326,8 @@ def plan(
         chosen = usual_candidates(model, rows, whole("--budget", 12 if budget is None else budget), load, each_build)
     if not model.builds:
         warn(
-            "This fit has no build effect, so new builds cannot be valued. Its allowable leaves out build-to-build "
-            "scatter, and may fall once other builds are tested."
+            "This fit has no build effect, so new builds cannot be valued. Its allowable takes the scatter between "
+            "builds from the prior, which only tests of other builds can change."
         )
     stop = usual_runout(model) if runout_at is None else checked_runout(runout_at)
     target = Target(at, rows, [load], [survival])

@@ -29,6 +29,7 @@ class Target:
     rows: np.ndarray  # a mask of the true model's table
     loads: list[float]
     survival: list[float]
+    one_build: bool = False  # whether the truth has no other, so that the allowable is that of the material tested
 
     @property
     def cells(self) -> list[dict[str, Any]]:
@@ -40,17 +41,18 @@ def choose_targets(model: FatigueModel, design: Design, load: Any, survival: Any
     loads = None if load is None else np.atleast_1d(numbers("--load", load)).tolist()
     check_loads(model, loads or [])
     shares = list(dict.fromkeys(np.atleast_1d(survival).tolist()))
-    return [
-        Target(at, rows, list(dict.fromkeys(loads or tested_loads(design.load[rows[design.rows]], most))), shares)
-        for at, rows in series(model)
-    ]
+    targets = []
+    for at, rows in series(model):
+        judged = loads or tested_loads(design.load[rows[design.rows]], most)
+        targets.append(Target(at, rows, list(dict.fromkeys(judged)), shares, one_build=not model.builds))
+    return targets
 
 
 def lives(model: FatigueModel, values: Values, targets: list[Target], *, cap: bool = True) -> list[np.ndarray]:
     """For each cell of the targets, the life in cycles under each draw. Simulated parts know no `cap`."""
     by_cell = []
     for target in targets:
-        population = select(model, values, target.at)[0]
+        population = select(model, values, model.as_tested(target.at) if target.one_build else target.at)[0]
         if not cap:
             population = population.as_fitted
         by_cell += [np.exp(population.life(np.log(cell["load"]), 1 - cell["survival"])) for cell in target.cells]

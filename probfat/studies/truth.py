@@ -86,6 +86,8 @@ def from_fit(fit: Fit, truth: str, true: Mapping[str, Any], allow_unconverged: b
         if any(name.partition("[")[0].startswith(("plate", "size_plate", "surface_sd", "notch_sd")) for name in true):
             raise InputError("The plate and the surfaces stay as they were fitted. State others in a spec.")
         stated = FatigueModel(model.table, spec, model.surfaces, model.size_prior, model.constants, model.screening)
+        if stated.untested_builds and "build_sd" in true:
+            raise InputError("This fit has no build effect to simulate. State build_sd in a spec.")
         for name, item in stated.priors.parameters.items():
             if item.origin == "user" and name not in model.priors.parameters:
                 raise InputError(f"This fit does not sample {name}. Choose from: {', '.join(model.priors.parameters)}.")

@@ -196,7 +196,8 @@ def test_defects_and_locations_have_the_quantile_of_their_queries(fitted):
     for spec, load in (("alsi10mg_el_haddad", 160), ("synthetic_17-4_locations", 867)):
         fit = fitted(spec)
         least = fit.accept(load=load, specimens=1)["least_life"][0]
-        assert least == pytest.approx(float(fit.life(load, 0.95)["predictive"]), rel=0.05)
+        predicted = fit.life(load, 0.95, at=fit.model.as_tested({}))["predictive"]
+        assert least == pytest.approx(float(predicted), rel=0.05)
 
 
 @pytest.mark.end_to_end

@@ -116,7 +116,8 @@ def test_influence_agrees_with_a_refit():
     found = pf.check(fit, sensitivity=False).lives.left_out
     row = int(np.where(found.pareto_k < 0.5, np.abs(np.log(found.shift)), 0).argmax())
     without = refit(fit, weights=np.arange(20) != row)
-    exact = np.log(without.life(loads)["allowable"] / fit.life(loads)["allowable"]).values
+    after, before = (one.life(loads, at={"build": "tested"})["allowable"].values for one in (without, fit))
+    exact = np.log(after / before)
     assert np.abs(exact).max() > 0.05
     assert np.log(found.shift[row]) == pytest.approx(exact[np.abs(exact).argmax()], abs=0.04)
 
@@ -142,11 +143,11 @@ def test_sizes_that_do_not_grow_with_volume_as_fitted_are_flagged(fitted):
 def test_sensitivity_is_the_allowable_of_a_fit_with_other_priors():
     table = synthetic(60)
     checks = pf.check(plain(table))
-    refitted = plain(table, prior_width=2).life(460)
+    refitted = plain(table, prior_width=2).life(460, at={"build": "tested"})
     error = 4 * float(refitted["allowable_mcse"])  # three standard errors of the gap between two runs
     assert checks.sensitivity[-1]["wider"] == pytest.approx(float(refitted["allowable"]), abs=error)
     assert not checks.flagged and "twice as wide" in checks.findings[-1].sentence
-    assert figures(checks)[-1][2](Figure().subplots()).get_yticklabels()[-1].get_text() == "460 MPa"
+    assert figures(checks)[-1][2](Figure().subplots()).get_yticklabels()[-1].get_text() == "460 MPa, as tested"
 
 
 def test_a_check_that_cannot_be_made_is_not_counted_as_ok():

@@ -14,7 +14,7 @@ from probfat.assessment.importance import allowable
 from probfat.assessment.reweighting import Weighted, reweighted
 from probfat.fitting.run import varied_model
 from tests.conftest import ROOT
-from tests.known_curves import known
+from tests.known_curves import known, table
 
 EXAMPLE, AS_BUILT = ROOT / "data/alsi10mg_builds.csv", {"where": {"condition": "as_built"}}
 
@@ -70,15 +70,19 @@ def test_the_widest_doubt_ranks_first(wide, doubt):
     assert f"Settled: {doubt} " in doubt_lines(rows, 0.9, 0.95)[1]
 
 
-def test_the_example_owes_its_low_strength_to_its_builds_and_to_growing_scatter(fitted):
+def test_the_example_owes_its_low_strength_above_all_to_its_builds(fitted):
     fit = fitted(EXAMPLE, **AS_BUILT)
     rows = [row for row in rank_doubts(fit, 0.99, 0.95) if row["at"] == "as_built, 1,000,000 cycles"]
     assert rows[0]["allowable"] == pytest.approx(
         float(fit.strength(1e6, 0.99, at={"condition": "as_built"})["allowable"])
     )
     gains = {row["doubt"]: row["factor"] for row in rows}
-    # Over six seeds the three gains were 1.86 to 2.16, 1.25 to 1.49, and 0.95 to 1.11.
-    assert gains["builds"] > gains["growth of scatter"] > max(1.1, gains["scatter"])
+    assert gains.pop("builds") > max(1.1, *gains.values())
+
+
+def test_builds_are_a_doubt_where_the_table_names_none():
+    rows = rank_doubts(known("basquin", draws=2000, frame=table("basquin"), build_sd=(0, 0.8)), 0.9, 0.95)
+    assert {row["doubt"] for row in rows if row["clear"]} == {"builds"}
 
 
 def test_a_gain_within_monte_carlo_error_is_not_told():

@@ -49,7 +49,7 @@ def made(tmp_path_factory, run):
 def test_a_fair_history_raises_the_allowable_and_leaves_it_safe(made):
     for row in made[2]["allowables"]:
         true = np.exp(Process().ln_life(row["load"], row["survival"]))
-        assert 1.3 * row["allowable_without_earlier"] < row["allowable"] < true
+        assert row["allowable_without_earlier"] + 3 * row["allowable_without_earlier_mcse"] < row["allowable"] < true
     assert not any(row["conflict"] for row in made[2]["borrowed"])
 
 
@@ -96,10 +96,8 @@ def test_a_saved_fit_and_its_table_count_once_and_a_force_lends_no_level(made):
     force = NEW.rename(columns={"stress_range_mpa": "force_kn"})
     earlier = prepare(campaign(2), earlier=[made[0] / "fit.nc", force, campaign(3, 1, 2)], **STRAIGHT).earlier
     assert [(own["name"], len(own["curves"][0]["cycles"])) for own in earlier["campaigns"]] == [("fit.nc", 12)]
-    said = " ".join([*earlier["notes"], earlier["warnings"][0][1]])
-    assert all(
-        words in said for words in ("counted once", "lend no level", "not what they borrowed", "under 3 failures")
-    )
+    kinds = {notice["kind"] for notice in earlier["notices"]}
+    assert {"earlier counted once", "earlier in other loads", "earlier had borrowed", "earlier left out"} <= kinds
 
 
 @pytest.mark.parametrize(
@@ -137,7 +135,7 @@ def test_rounded_lives_that_agree_by_chance_are_not_refused_unless_their_names_a
         return Campaign("tests", tests, frame["stress_range_mpa"].to_numpy())
 
     history = [rounded(campaign(seed)) for seed in range(1, 31)]
-    assert "Rounding can explain" in refuse_shared_tests(history, rounded(NEW), "")[0]
+    assert refuse_shared_tests(history, rounded(NEW), "")[0].kind == "earlier lives agree"
     named = NEW.assign(specimen=[f"N{k}" for k in range(12)])
     with pytest.raises(pf.InputError, match=r"rows 1\b"):
         refuse_shared_tests(

@@ -10,6 +10,7 @@ from scipy import integrate, special
 
 import probfat as pf
 from probfat.fitting.prepare import prepare
+from probfat.model.learned import LEARNED
 from probfat.model.parameters import take
 from probfat.prediction.selection import select
 from probfat.prediction.simulation import simulate_lives
@@ -31,7 +32,7 @@ def synthetic(ratio, tail="lognormal", count=120):
 
 
 def answered(knee, weibull, **priors):
-    model = prepare(table("basquin", builds="build_sd" in priors), priors=BENT | priors, weak="no")
+    model = prepare(table("basquin", builds="build_sd" in priors), priors=BENT | {"build_sd": 0.0} | priors, weak="no")
     fit = as_fit(model, 2)
     fit.values.update(knee=np.full((2, 1), knee), weibull=np.full((2, 1), weibull))
     return fit
@@ -52,12 +53,12 @@ def test_what_is_fitted_is_what_is_simulated_and_queried(knee, weibull):
 
 
 def test_the_sampled_likelihood_is_the_mean_over_the_answers():
-    model = prepare(EXAMPLE)
+    model, knee = prepare(EXAMPLE), LEARNED["chances"]["knee"]
     values = model.sample_prior(np.random.default_rng(1), 3)
     each = []
     for answers in itertools.product((0.0, 1.0), repeat=5):
         given = {"knee": answers[:2], "weak": answers[2:4], "weibull": answers[4:]}
-        ln_chance = np.log(1 / 8 * np.prod(np.where(given["weak"], 0.2, 0.8)))
+        ln_chance = np.log(np.prod([np.where(given["knee"], knee, 1 - knee), np.where(given["weak"], 0.05, 0.95)]) / 2)
         given = {name: np.tile(own, (3, 1)) for name, own in given.items()}
         each.append(ln_chance + model.pointwise(values | given).sum(axis=1))
     expected = special.logsumexp(each, axis=0)
@@ -114,7 +115,8 @@ def test_life_and_strength_invert_each_other_past_the_knee(fitted):
 
 
 def test_a_late_fracture_does_not_cost_the_allowable(shared_data):
-    assert pf.fit(shared_data / "lab-files" / "late-fracture.csv").life(300)["allowable"] > 250_000
+    fit = pf.fit(shared_data / "lab-files" / "late-fracture.csv")
+    assert fit.life(300, at={"build": "tested"})["allowable"] > 250_000
 
 
 def test_a_group_of_runouts_is_left_out_with_a_warning():
@@ -130,9 +132,9 @@ def test_a_group_of_runouts_is_left_out_with_a_warning():
 def test_priors_say_the_same_of_life_under_every_curve(slope):
     frame = table("basquin", builds=True)
     frame["cycles"] = 2e5 * (frame["stress_amplitude_mpa"] / 300) ** -slope
-    line, knee = (as_fit(prepare(frame, curve=curve)).priors()["high"] for curve in ("basquin", "bilinear"))
+    line, knee = (as_fit(prepare(frame, curve=curve), 40_000).values for curve in ("basquin", "bilinear"))
     for name in ("scatter", "build_sd"):
-        assert knee[name] * slope == pytest.approx(line[name], rel=0.03)
+        assert np.quantile(knee[name], 0.8) * slope == pytest.approx(np.quantile(line[name], 0.8), rel=0.03)
 
 
 def test_stress_ratios_are_compared_by_one_minus_r():

@@ -75,7 +75,7 @@ def test_the_allowable_is_that_of_a_probit_posterior_on_a_grid(fit):
         weight += stats.norm.logpdf(value, (low + high) / 2, (high - low) / 3.92)
     strength = np.exp(mu + stats.norm.ppf(0.1) * np.exp(ln_sd)).ravel()
     expected = np.quantile(strength, [0.05, 0.5], weights=np.exp(weight).ravel(), method="inverted_cdf")
-    found = fit.strength(1e7)
+    found = fit.strength(1e7, at={"build": "tested"})
     assert found["allowable"] == pytest.approx(expected[0], abs=4 * float(found["allowable_mcse"]))
     assert found["estimate"] == pytest.approx(expected[1], rel=0.005)
 

@@ -12,8 +12,9 @@ from tests.known_curves import STRAIGHT
 def test_al6061_meets_the_exact_tolerance_bounds(fitted, shared_data):
     fit = fitted(shared_data / "reference" / "al6061.csv", where={"load": "31000"})
     assert len(fit.tests) == 101
-    np.testing.assert_allclose(fit.life(survival=[0.9, 0.99])["allowable"], [101_686, 83_500], rtol=0.02)
-    assert "build-to-build scatter is not included" in fit.life()["population"].item()
+    tested = fit.life(survival=[0.9, 0.99], at={"build": "tested"})
+    np.testing.assert_allclose(tested["allowable"], [101_686, 83_500], rtol=0.02)
+    assert "a future build" in fit.life()["population"].item()
     with pytest.raises(pf.InputError, match="one load tested"):
         fit.life(26_000)
 
@@ -39,7 +40,10 @@ def assert_life_falls_with_load(fit, loads, floor, **at):
 def test_growing_scatter_collapses_no_allowable_on_woehler(fitted, shared_data):
     # Uncapped, the 99% life would fall from 99,000 cycles at 328 MPa to 7,000 at 279 MPa.
     assert_life_falls_with_load(
-        fitted(shared_data / "reference" / "woehler_452.csv", **STRAIGHT), np.linspace(200, 420, 45), 8e4
+        fitted(shared_data / "reference" / "woehler_452.csv", **STRAIGHT),
+        np.linspace(200, 420, 45),
+        8e4,
+        build="tested",
     )
 
 
@@ -86,8 +90,8 @@ def test_in718s_nearly_elastic_tests_warn_of_their_ductility_coefficient(fitted)
 
 def test_a_surface_that_was_never_tested_is_less_certain_than_its_tested_twin(fitted):
     fit = fitted("in718_roughness")
-    tested = fit.life(0.004, at={"condition": "DF"})
-    new = fit.life(0.004, at={"roughness": [8.61, 14], "valley_radius": 20})
+    tested = fit.life(0.004, at={"condition": "DF", "build": "tested"})
+    new = fit.life(0.004, at={"roughness": [8.61, 14], "valley_radius": 20, "build": "tested"})
     twin, rougher = new.sel(roughness=8.61), new.sel(roughness=14)
     assert twin["allowable"] < tested["estimate"] < twin["upper"]
     assert np.log(twin["upper"] / twin["allowable"]) > 1.5 * np.log(tested["upper"] / tested["allowable"])

@@ -29,7 +29,10 @@ def test_a_saved_fit_gives_its_answers(name, monkeypatch):
     assert then["spec"].items() <= json.loads(fit.spec.model_dump_json()).items()
     assert fit.summary()["median"][list(then["medians"])].to_dict() == pytest.approx(then["medians"], rel=1e-9)
     for query in then["queries"]:
-        ask = partial(getattr(fit, query["method"]), **query["arguments"], allow_unconverged=not fit.converged)
+        arguments = query["arguments"]
+        if fit.model.untested_builds:  # its answers then left out the scatter between builds
+            arguments = arguments | {"at": arguments.get("at", {}) | {"build": "tested"}}
+        ask = partial(getattr(fit, query["method"]), **arguments, allow_unconverged=not fit.converged)
         with monkeypatch.context() as patched:
             # Bounds now have their numerical error taken off, and keep to a rule beyond the tests.
             patched.setattr("probfat.prediction.results._Z95", 0.0)
@@ -50,6 +53,14 @@ def test_its_draws_still_mean_what_they_meant(name, tmp_path):
         for path in (FOLDER / f"{name}.nc", tmp_path / "again.nc")
     )
     xr.testing.assert_allclose(now, then, rtol=1e-6, atol=1e-9)
+
+
+def test_an_old_fit_keeps_its_wide_priors_and_now_answers_for_a_future_build():
+    fit = pf.read_fit(FOLDER / "format_1" / "roughness.nc")
+    assert fit.spec.base_priors == "wide" and "learned" not in set(fit.priors()["origin"])
+    asked = {"load": 0.004, "allow_unconverged": True}
+    future, tested = (fit.life(**asked, at=at)["allowable"] for at in ({}, {"build": "tested"}))
+    assert (future < 0.9 * tested).all()
 
 
 def test_a_strength_curve_of_format_1_keeps_its_priors():

@@ -29,7 +29,7 @@ def campaign(label=None, life=2e5, ratio=-1.0, weak=0.3):
 
 def borrowing(campaigns, frame=None, **options):
     model = prepare(table("basquin", builds=True) if frame is None else frame, **options)
-    return FatigueModel(model.table, model.spec, earlier={"campaigns": campaigns, "notes": [], "warnings": []})
+    return FatigueModel(model.table, model.spec, earlier={"campaigns": campaigns, "notices": []})
 
 
 def rows_at(model, **values):
@@ -51,7 +51,7 @@ def test_the_prediction_is_that_of_a_hierarchy_simulated_by_brute_force(seen):
 
 
 def test_campaigns_that_say_nothing_do_not_add_up_to_knowledge():
-    axis = Axis.of(prepare(table("basquin", builds=True)).priors.parameters["build_sd"])
+    axis = Axis.of(prepare(table("basquin", builds=True), base_priors="wide").priors.parameters["build_sd"])
     prior = stats.halfnorm(scale=1.5 / 1.96)
     silent = likelihood_from_draws(prior.ppf(np.linspace(0.0005, 0.9995, 1000)), axis)
     low, high = axis.value(predict([silent] * 6, axis, 0.25).quantile([0.25, 0.95]))
@@ -87,7 +87,7 @@ def test_the_level_and_the_shape_are_overruled_apart():
 def test_no_level_comes_from_another_or_an_unknown_stress_ratio(ratio):
     model = borrowing([campaign(ratio=ratio)] * 3)
     assert set(rows_at(model)) == {"slope", "scatter", "build_sd"}
-    assert "level of life is not borrowed" in model.knowledge[0].notes()[0]
+    assert model.knowledge[0].notes()[0].kind == "level not borrowed"
 
 
 def test_each_condition_takes_its_level_from_its_own_kind():
@@ -107,11 +107,11 @@ def test_a_stated_prior_stands_and_a_weibull_scale_is_not_an_sd():
 
 def test_a_history_of_weak_specimens_makes_them_likelier():
     def chance(bayes_factor):
-        return next(
-            own.chance for own in borrowing([campaign(weak=bayes_factor)] * 6).hypotheses.each if own.name == "weak"
-        )
+        model = borrowing([campaign(weak=bayes_factor)] * 6)
+        return next(question.chance for question in model.hypotheses.each if question.name == "weak")
 
-    assert chance(0.01) < 0.1 and chance(100) > 0.6
+    assert chance(1) == pytest.approx(0.05, abs=0.005)
+    assert chance(0.01) < chance(1) / 2 and chance(100) > 10 * chance(1)
 
 
 @pytest.mark.parametrize("options", [{"curve": "bilinear"}, {"roughness": "rv_um"}])

@@ -20,7 +20,7 @@ ORIGINS = ["a", "A ", "b", "a", "", "b", "a", "a", "b", "a", "?", "a"]
 
 
 def fixed(frame, priors, **options):
-    return as_fit(prepare(frame, priors=priors, scatter=(), **STRAIGHT | options), 2)
+    return as_fit(prepare(frame, priors={"build_sd": 0.0} | priors, scatter=(), **STRAIGHT | options), 2)
 
 
 def two_modes(**priors):

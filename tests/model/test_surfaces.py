@@ -18,7 +18,8 @@ SURFACES = pd.DataFrame(
 def with_surfaces(surfaces=SURFACES, draws=2, **options):
     frame = table("basquin").drop(columns="rv_um").assign(condition=np.repeat(["polished", "milled", "rough"], 4))
     priors = CURVES["basquin"] | {name: value for name, value in NOTCH.items() if name != "valley_radius"}
-    options = {"roughness": "h_um", "reference": "polished", "priors": priors | {"surface_sd": 1e-9}} | options
+    priors |= {"surface_sd": 1e-9, "build_sd": 0.0}
+    options = {"roughness": "h_um", "reference": "polished", "priors": priors} | options
     return as_fit(prepare(frame, surfaces=surfaces, scatter=(), **STRAIGHT | options), draws)
 
 

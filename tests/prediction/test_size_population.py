@@ -28,7 +28,7 @@ def model_with(priors, frame=FRAME, draws=1, **options):
 
 def answer(model, values, question, at=None, **inputs):
     twice = {name: np.repeat(draws, 2, axis=0) for name, draws in values.items()}  # one draw has no error
-    return ask(model, twice, question, inputs, 0.95, at).dataset()
+    return ask(model, twice, question, inputs, 0.95, model.as_tested(at or {})).dataset()
 
 
 def effect(model, values, prefix, at, rng, place):
@@ -127,7 +127,7 @@ def test_quantiles_over_the_plate_without_sizes(distribution):
     model, values = model_with(priors, frame, curve="constant", effects="plate", distribution=distribution)
     ln_n = np.log(2e5) + effect(model, values, "", {}, rng, places({}, rng)) + 0.3 * residuals(distribution, rng, PARTS)
     for share in (0.5, 0.1, 0.001):
-        assert_share(ln_n < select(model, values, {})[0].life(np.log(700), share), share)
+        assert_share(ln_n < select(model, values, model.as_tested({}))[0].life(np.log(700), share), share)
 
 
 @pytest.mark.parametrize(
@@ -237,7 +237,7 @@ def test_gumbel_valleys_in_kf_match_simulation():
     model, values = model_with(KF, VALLEYS, curve="basquin", roughness="valley_depth")
     rng, load = np.random.default_rng(0), 0.6 * model.constants["reference_load"].item()
     kf = 1 + 20 / (20 + 15) * 2 * positive_gumbel(35, 13, rng, PARTS) / 20
-    ln_n = select(model, values, {})[0].life(np.log(load), 0.01).item()
+    ln_n = select(model, values, model.as_tested({}))[0].life(np.log(load), 0.01).item()
     felt = 0.6 * kf ** ((ln_n - np.log(1000)) / np.log(1e7 / 2000))
     assert_share(np.log(1e7 * felt**-6) + rng.normal(0, 0.3, PARTS) < ln_n, 0.01)
     # Short of the anchor life a valley costs nothing, however deep.

@@ -75,6 +75,11 @@ def _doubts(model: FatigueModel, values: Values, group: int) -> Iterator[_Doubt]
             remedy = f"Test more {plural(name)}, with few specimens each, or borrow from like campaigns with --earlier."
             taken_as = value(f"{name}_sd") if columns(f"{name}_sd") else f"typical {plural(name)}"
             yield _Doubt(plural(name), remedy, taken_as, _near_median([*columns(f"{name}_sd"), mean]))
+    if model.untested_builds:
+        sd, offset = model.untested_builds.draws(values)
+        if sd.any():
+            remedy = "Test several builds, with few specimens each, and name them in a build column."
+            yield _Doubt("builds", remedy, f"build_sd {number(np.median(sd), 2)}", _near_median([sd, offset]))
     for name, words in _PARAMETERS.items():
         if columns(name):
             yield _Doubt(*words, value(name), _near_median(columns(name)))

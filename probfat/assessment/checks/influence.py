@@ -17,20 +17,22 @@ from probfat.prediction.specimens import place, specimen_name
 def watched_lives(model: FatigueModel, values: Values, survival: float) -> dict[str, np.ndarray]:
     """Draws of ln life at a few of each curve's loads with failures.
 
-    They stop at the longest test: past a fatigue limit any ratio of lives is possible, and none matters.
+    They leave out build scatter that comes from the prior alone, which no specimen can move. They stop at the longest
+    test: past a fatigue limit any ratio of lives is possible, and none matters.
     """
     observed, curves, lives = model.observed, list(series(model)), {}
+    whose = ", as tested" if model.untested_builds else ""
     for at, rows in curves:
-        population = select(model, values, at)[0]
+        population = select(model, values, model.as_tested(at))[0]
         if not model.has_lives:  # then it is the strength that matters
-            lives[place(model.table, at, None) or "strength"] = population.strength(
+            lives[(place(model.table, at, None) or "strength") + whose] = population.strength(
                 np.log(target_life(model, rows)), 1 - survival
             )
             continue
         own = rows & observed.failed if (rows & observed.failed).any() else rows
         for load in tested_loads(observed.load[own], 3 if len(curves) <= 2 else 2):
             draws = population.life(np.log(load), 1 - survival)
-            lives[place(model.table, at, load)] = np.clip(draws, LN_SHORTEST, np.log(observed.cycles.max()))
+            lives[place(model.table, at, load) + whose] = np.clip(draws, LN_SHORTEST, np.log(observed.cycles.max()))
     return lives
 
 

@@ -49,7 +49,7 @@ def prior_predictive(model: FatigueModel, count: int, rng: np.random.Generator) 
     label, tested = place(model.table, at, None), observed.load[rows]
     if count_levels(tested) == 1:
         return trial, PriorCurves(label, rows, np.empty(0), np.empty(0), overlay(model, replicates, label, rows, 300.0))
-    population = select(model, take(values, slice(_CURVES)), at)[0]
+    population = select(model, take(values, slice(_CURVES)), model.as_tested(at))[0]
     loads = np.geomspace(tested.min(), tested.max(), _LOADS)
     lives = np.exp([population.as_fitted.life(np.log(load), 0.5) for load in loads]).T
     return trial, PriorCurves(label, rows, loads, lives, None)

@@ -103,7 +103,7 @@ def compare_draws(
 ) -> Comparison:
     """From the draws of a fit of each process."""
     (old_model, old_values), (model, values) = qualified, new
-    theirs, scope = select(old_model, old_values, at)
+    theirs, scope = select(old_model, old_values, old_model.as_tested(at))
     query = Query(theirs, scope, question.confidence, False)
     loads, untested = _judged_loads(query, model, question.loads)
     comparable = like_scatter(old_model, model) and not (old_model.spec.scatter_by or old_model.spec.slope_by)
@@ -111,7 +111,8 @@ def compare_draws(
     pairs = paired_draws(model, values, tied, len(theirs))
     # Past a fatigue limit any ratio of lives is possible, and the qualification claims nothing there.
     longest = np.log(query.lives.max() * (10 if old_model.observed.failed.all() else 1))
-    cells, ours = list(product(loads, question.survival)), select(model, values, next(series(model))[0])[0]
+    cells = list(product(loads, question.survival))
+    ours = select(model, values, model.as_tested(next(series(model))[0]))[0]
     new_lives, old_lives = (
         np.clip([own.life(np.log(load), 1 - share)[rows] for load, share in cells], LN_SHORTEST, longest)
         for own, rows in zip((ours, theirs), pairs, strict=True)

@@ -17,13 +17,15 @@ from probfat.errors import warn
 @format_option
 def summary(path: str, priors: bool, fmt: str) -> None:
     """Print a saved fit's parameters, with 95% intervals."""
+    from probfat.api.description import prior_sources
     from probfat.api.fit import read_fit
 
     fitted = read_fit(path)
     warn(*fitted.warnings)
     if priors:
         rows = fitted.priors().reset_index().to_dict("records")
-        emit(fmt, rows, text=f"Each range holds 95% of its prior.\n{as_table(rows)}")
+        lines = ["Each range holds 95% of its prior.", as_table(rows), *prior_sources(fitted.model)]
+        emit(fmt, rows, text="\n".join(lines))
     else:
         document = fit_document(fitted)
         emit(fmt, document["parameters"], document=document, text=repr(fitted))

@@ -73,7 +73,7 @@ def _open(source: Any, model: FatigueModel) -> tuple[Tests, Spec | None]:
         name = Path(source).name if _is_saved_fit(source) else opened.tests.source
         return replace(opened.tests, source=name), opened.spec
     if isinstance(opened, ExtremesFit):
-        raise InputError(f"The fit of {opened.table.source} is of sizes. --earlier takes fatigue tests, or their fit.")
+        raise InputError(f"The fit of {opened.table.source} is of sizes. `earlier` takes fatigue tests, or their fit.")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ProbfatWarning)  # they are issued with the fit's
@@ -82,19 +82,19 @@ def _open(source: Any, model: FatigueModel) -> tuple[Tests, Spec | None]:
         if isinstance(source, str | os.PathLike) and not Path(source).is_file():
             raise
         raise InputError(
-            f"{error} This is an earlier table, to which no option but --column applies. If it needs others, fit it "
-            "with them and -o FIT.nc, and give that file to --earlier."
+            f"{error} This is an earlier table, to which no option but `column` applies. If it needs others, fit it "
+            "with them, save the fit, and give that to `earlier`."
         ) from None
 
 
 def read_campaigns(source: Any, by: str | None, model: FatigueModel) -> list[Campaign]:
     """One campaign, or one for each label in the column `by` if the table has that."""
     tests, spec = _open(source, model)
-    own, new = tests.load, model.table.load
-    if (own.quantity == "strain", own.plastic) != (new.quantity == "strain", new.plastic):
+    old, new = tests.load, model.table.load
+    if (old.quantity == "strain", old.plastic) != (new.quantity == "strain", new.plastic):
         raise InputError(
-            f"{tests.source} is in {own.label} and {model.table.source} in {new.label}, so they do not share a slope. "
-            "Leave it out of --earlier."
+            f"{tests.source} is in {old.label} and {model.table.source} in {new.label}, so they do not share a slope. "
+            "Leave it out of `earlier`."
         )
     load = None
     with suppress(InputError):  # the shape is the same in any unit

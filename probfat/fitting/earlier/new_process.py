@@ -24,7 +24,9 @@ def model_like(qualified: FatigueModel, tests: Tests) -> FatigueModel:
         *(name for name in defaults.choose_effects(tests, None, ()) if name == BUILD),
     }
     single = [name for name in qualified.factors if tests.has(name) and len(set(tests.labels(name))) == 1]
-    plain = Spec(by="none", size_by="none", effects=sorted(effects), seed=old.seed, chains=old.chains, draws=old.draws)
+    # Wide priors, since the burden of proof is on the new tests, and not on the record of other processes.
+    plain = Spec(by="none", size_by="none", effects=sorted(effects), base_priors="wide")
+    plain = plain.replace(seed=old.seed, chains=old.chains, draws=old.draws)
     spec = defaults.resolve(plain, tests)
     if not (old.sizes or old.roughness or old.modes):
         with suppress(InputError):
@@ -45,8 +47,9 @@ def count_builds(model: FatigueModel) -> int:
 def like_scatter(first: FatigueModel, second: FatigueModel) -> bool:
     """Whether the two models' parameters of shape mean the same."""
     lines = all(
-        own.curve.level == "life" and (own.curve.straight or not own.curve.depends_on_load) for own in (first, second)
+        model.curve.level == "life" and (model.curve.straight or not model.curve.depends_on_load)
+        for model in (first, second)
     )
     return (lines or first.spec.curve == second.spec.curve) and not any(
-        own.spec.sizes or own.modes for own in (first, second)
+        model.spec.sizes or model.modes for model in (first, second)
     )

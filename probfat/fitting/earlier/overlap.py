@@ -42,10 +42,10 @@ def overlap(campaign: Campaign, other: Campaign, comparisons: int) -> Overlap:
     frames = campaign.tests.frame, other.tests.frame
     cycles = [frame["cycles"].to_numpy(float) for frame in frames]
     stopped = [(frame["runout"] | frame.get("untimed", False)).to_numpy(bool) for frame in frames]
-    if any(own.all() for own in stopped):
+    if any(mask.all() for mask in stopped):
         return Overlap(np.zeros(len(cycles[0]), bool), 0, False)
-    digits = min(_digits(lives[~own]) for lives, own in zip(cycles, stopped, strict=True))
-    (lives, step), (others, _) = (_rounded(own, digits) for own in cycles)
+    digits = min(_digits(lives[~mask]) for lives, mask in zip(cycles, stopped, strict=True))
+    (lives, step), (others, _) = (_rounded(column, digits) for column in cycles)
     alike = stopped[0][:, None] == stopped[1]
     if campaign.load is not None and other.load is not None:
         alike &= np.isclose(campaign.load[:, None], other.load, rtol=_SAME_LOAD, atol=0)

@@ -40,8 +40,8 @@ def curves_of(campaign: Campaign, new: FatigueModel) -> Iterator[tuple[str | Non
     """The campaign's conditions, with their labels. What the new fit pools is pooled here too."""
     tests, columns = campaign.tests, new.groups.columns
     if not (columns and all(map(tests.has, columns))):
-        own = defaults.choose_by(tests, campaign.spec.by if campaign.spec and campaign.spec.by != "none" else None)
-        columns = tuple(name for name in Factor.read(tests, own).columns if not _varies(new.table, name))
+        by = defaults.choose_by(tests, campaign.spec.by if campaign.spec and campaign.spec.by != "none" else None)
+        columns = tuple(name for name in Factor.read(tests, by).columns if not _varies(new.table, name))
     if not columns:
         yield None, campaign
         return
@@ -52,12 +52,12 @@ def curves_of(campaign: Campaign, new: FatigueModel) -> Iterator[tuple[str | Non
 
 def shared_effects(tests: Tests, spec: Spec) -> tuple[str, ...]:
     """Those of a fit's effects that this table can carry."""
-    found: list[str] = []
+    carried: list[str] = []
     for name in spec.effects or ():
         with suppress(InputError):
             if all(_varies(tests, column) for column in (("x", "y") if name == PLATE else (name,))):
-                found += defaults.choose_effects(tests, (name,), ())
-    return tuple(found)
+                carried += defaults.choose_effects(tests, (name,), ())
+    return tuple(carried)
 
 
 def _model(campaign: Campaign, new: Spec) -> FatigueModel:
@@ -70,6 +70,7 @@ def _model(campaign: Campaign, new: Spec) -> FatigueModel:
         effects=shared_effects(tests, new),
         covariates=sorted(name for name in named if _varies(tests, covariate_header(name)[0])),
         weak="no" if new.weak == "no" else "either",
+        base_priors="wide",  # they are divided out again, which takes draws from far and wide
         seed=new.seed,
         **_SHORT,
     )
@@ -77,8 +78,8 @@ def _model(campaign: Campaign, new: Spec) -> FatigueModel:
 
 
 def _draws(model: FatigueModel) -> Values:
-    for own in (model, FatigueModel(model.table, model.spec.replace(chains=4, draws=1000, retries=1))):
-        drawn = sample(own)
+    for attempt in (model, FatigueModel(model.table, model.spec.replace(chains=4, draws=1000, retries=1))):
+        drawn = sample(attempt)
         if drawn.diagnostics.r_hat < _R_HAT and drawn.diagnostics.divergences < _DIVERGENT * drawn.diagnostics.draws:
             return drawn.values
     raise InputError("its fit does not converge")
@@ -88,13 +89,13 @@ def _medians(campaign: Campaign, model: FatigueModel, values: Values) -> Iterato
     if campaign.load is None or model.spec.covariates:
         return
     # Where the new tests state no size, the first that suits them lends, and the largest lasts least.
-    for at, rows in sorted(series(model), key=lambda own: -own[0].get(str(model.spec.size_by), 0)):
+    for at, rows in sorted(series(model), key=lambda curve: -curve[0].get(str(model.spec.size_by), 0)):
         if (failed := rows & model.campaign.timed).sum() < FEWEST_FAILURES:
             continue
         tested, ratio = np.log(model.campaign.load[failed]), stress_ratios(campaign.tests)[failed][0]
         reach = max(_REACH * np.ptp(tested), 0.01)
         loads = np.linspace(tested.min() - reach, tested.max() + reach, _LOADS)
-        population = select(model, values, at)[0]
+        population = select(model, values, model.as_tested(at))[0]
         lives = np.clip([population.life(load, 0.5) for load in loads], 0.0, _LN_LONGEST)
         low, middle, high = np.quantile(lives, [0.1, 0.5, 0.9], axis=1)
         yield {

@@ -17,12 +17,16 @@ from probfat.model.campaign import Campaign
 from probfat.model.curves.base import SLOPE, Curve, Equation, TwoLines, life_parameter
 from probfat.model.curves.basquin import basquin_constants
 from probfat.model.hypotheses import Hypothesis, answered
+from probfat.model.learned import LEARNED
 from probfat.model.parameters import Parameter, Values
 
 _KNEE_WIDTH = 0.6  # in ln N
 _SCATTER_WIDTH = 0.75  # in standard deviations of the failures' ln N
 _LEAST_SPREAD = 0.5  # of the failures' ln N, for tables whose failures nearly agree
-_USUAL_KNEE, _KNEE_FACTOR = 1e6, 20.0  # cycles, and the factor either side that holds 95% of the prior
+_USUAL_KNEE = 1e6  # cycles
+# The wide priors, as the learned ones are stated: the knee's distance from the earliest over the usual one, and the
+# excess of the slope ratio over 1.
+_WIDE_KNEE = {"knee_cycles": (1 / 20, 20.0), "slope_ratio": (4 / 7, 28.0)}
 
 KNEE = Hypothesis(
     "knee", "a straight line", "a knee", quantities=("knee_cycles", "slope_ratio", "slope_2", "knee_strength")
@@ -105,13 +109,20 @@ class LineOrKnee(Curve):
         # A knee before nearly all the failures would look like a straight line, and that is the other hypothesis.
         earliest = constants["reference_cycles"] * np.exp(-constants["reference_spread"])
         usual = np.maximum(_USUAL_KNEE, 3 * earliest)
-        ends = earliest + usual / _KNEE_FACTOR, earliest + usual * _KNEE_FACTOR
+        learned = self.spec.base_priors == "learned"
+        ranges = LEARNED["knee"] if learned else _WIDE_KNEE
+        first, last = (earliest + usual * factor for factor in ranges["knee_cycles"])
+        least, most = (1 + excess for excess in ranges["slope_ratio"])
         stated = any(key.partition("[")[0] == "knee_cycles" for key in self.spec.priors)
+        bounds = 0.0 if stated else earliest, np.inf
+        knee = [
+            Parameter("knee_cycles", "the life at the knee", first, last, bounds, "cycles"),
+            Parameter("slope_ratio", "the slope k after the knee over that before it", least, most, (1.0, np.inf)),
+        ]
         parameters = [
             replace(life_parameter(campaign), meaning="the life at the reference load, on the line through the tests"),
             replace(SLOPE, meaning="k in N ~ load^-k: across the tests, or before the knee if it is given a prior"),
-            Parameter("knee_cycles", "the life at the knee", *ends, (0.0 if stated else earliest, np.inf), "cycles"),
-            Parameter("slope_ratio", "the slope k after the knee over that before it", 1 + 4 / 7, 29, (1.0, np.inf)),
+            *(replace(item, origin="learned") if learned else item for item in knee),
         ]
         if "load" in (self.spec.scatter or ()):
             meaning = "scatter at the lowest loads over that at the highest, apart from what a knee adds"
@@ -153,7 +164,7 @@ class LineOrKnee(Curve):
     def two_lines(self, p: Values) -> TwoLines:
         bent = p["knee"] > 0.5
         draws = bent if bent.mean() >= 0.5 else ~bent
-        ln_knee, slope = (float(np.median(own[draws])) for own in self.knee(p))
+        ln_knee, slope = (float(np.median(quantity[draws])) for quantity in self.knee(p))
         if ln_knee == np.inf:
             return TwoLines(slope, draws=draws)
         shape = Hyperbola(float(np.median(p["slope_ratio"][draws])), _KNEE_WIDTH)
@@ -176,7 +187,7 @@ class LineOrKnee(Curve):
                 "H(t; q, w) = t − √(t² + w²) (q − 1) / (q + 1)",
                 "The knee. a and b leave two lives in place: ln reference cycles ± reference spread, which is the "
                 "standard deviation of the failures' ln lives. The tests weigh this against a straight line, "
-                "K(y) = y, from even odds.",
+                "K(y) = y, from about even odds.",
             )
         ]
         if "scatter_by_load" in parameters:

@@ -1,16 +1,21 @@
-"""The terms that `--effects` asks for."""
+"""The terms that `effects` asks for."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from probfat.model.factors import Factor, column_name
+from probfat.model.parameters import Parameter
 from probfat.model.terms.base import Setting, Term
 from probfat.model.terms.group_effect import EffectScale, GroupEffect
 from probfat.model.terms.plate import PLATE, PlateTrend
 from probfat.tables import Table
+from probfat.tables.columns.headers import BUILD
 
-_LARGEST_SD = 1.5  # in ln life: the end of the default prior on each effect
+LARGEST_SD = 1.5  # in ln life: the end of the default prior on each effect
+_BUILD_RATIO = 2.4  # and on the scatter between builds, over that between specimens; docs/model.md has the evidence
+_LEAST_SCATTER, _USUAL_SCATTER = 0.2, 0.45  # in ln life
 
 
 def effect_terms(table: Table, names: Sequence[str], scale: EffectScale, carried: Sequence[str] = ()) -> list[Term]:
@@ -29,7 +34,19 @@ def life_effects(setting: Setting) -> list[Term]:
     response, other = axes if setting.curve.form == "life" else axes[::-1]
     labels = [Factor.read(setting.tests, name).index[failed] for name in names if name != PLATE]
     rough = rough_residual_sd(response, [campaign.groups.index[failed], *labels], other, 0.5 * unit)
-    return effect_terms(setting.tests, names, EffectScale(setting.acts_on, _LARGEST_SD * unit, max(rough, 0.05 * unit)))
+    scale = EffectScale(setting.acts_on, LARGEST_SD * unit, max(rough, 0.05 * unit))
+    if setting.spec.base_priors == "learned":
+        scale = replace(scale, between_builds=build_scatter(setting))
+    return effect_terms(setting.tests, names, scale)
+
+
+def build_scatter(setting: Setting) -> Parameter:
+    """The sd between builds, as a multiple of that between specimens: often small, and sometimes large."""
+    # Where sizes or a random limit account for most of the specimens' scatter, the parameter says little of it.
+    explained = setting.spec.sizes or setting.curve.random_quantity
+    least = (_USUAL_SCATTER if explained else _LEAST_SCATTER) * float(setting.unit.max())
+    meaning = f"the sd of {setting.acts_on} between builds"
+    return Parameter(f"{BUILD}_sd", meaning, 0, _BUILD_RATIO, shared=True, spread=True, tails=1.0, least_scatter=least)
 
 
 def rough_residual_sd(response: np.ndarray, labels: Sequence[np.ndarray], slope_on: np.ndarray, usual: float) -> float:

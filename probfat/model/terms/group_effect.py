@@ -6,15 +6,17 @@ import numpy as np
 
 from probfat._array import Array
 from probfat._text import plural
-from probfat.errors import Caveat
 from probfat.model.curves.base import Equation
 from probfat.model.factors import Factor
 from probfat.model.future import FuturePart, Key
 from probfat.model.parameters import Draw, Parameter, Values
 from probfat.model.terms.base import Term
-from probfat.tables.columns.headers import LOCATION
+from probfat.notices import Notice
+from probfat.notices.priors import few_levels
+from probfat.tables.columns.headers import BUILD, LOCATION
 
 _FEW_LEVELS = 5
+TESTED = "tested"  # the build of a query that asks for the material that was tested
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class EffectScale:
     largest: float  # ends the prior range of each standard deviation
     residual_sd: float  # rough; it steers the sampler and changes no result
     prefix: str = ""  # of the parameters' names
+    between_builds: Parameter | None = None  # where builds have a prior of their own
 
 
 def pooled_effect(draw: Draw, name: str, count: int, sd: Array, error: Array) -> Array:
@@ -56,6 +59,8 @@ class GroupEffect(Term):
         self.name = scale.prefix + name
 
     def parameters(self) -> list[Parameter]:
+        if self.label == BUILD and self.scale.between_builds:
+            return [self.scale.between_builds]
         meaning = f"the sd of {self.scale.acts_on} between {plural(self.label)}"
         return [Parameter(f"{self.name}_sd", meaning, 0, self.scale.largest, shared=True, spread=True)]
 
@@ -89,17 +94,20 @@ class GroupEffect(Term):
         return {self.label: Key("label", aliases=(self.factor.name,))}
 
     def future(self, part: FuturePart) -> None:
-        level = part.at.get(self.label)
+        level, effects = part.at.get(self.label), part.values[f"{self.name}_effect"]
         if level is None:
-            part.inputs[f"{self.name}_offset"] = 0.0
+            offset, words = 0.0, f"a future {self.label}"
             part.random_sd[self.label] = part.values[f"{self.name}_sd"][:, 0]
+        elif self.label == BUILD and level == TESTED and TESTED not in self.factor.levels:
+            # So the answer holds for each of them. An effect with a prefix is on a size, of which more is worse.
+            offset = effects.max(axis=1) if self.scale.prefix else effects.min(axis=1)
+            words = "the worst of the builds tested"
         else:
-            part.inputs[f"{self.name}_offset"] = part.values[f"{self.name}_effect"][:, self.factor.find(level)]
+            offset, words = effects[:, self.factor.find(level)], f"{self.label} {level}"
+        part.inputs[f"{self.name}_offset"] = offset
         if self.label == LOCATION:
             part.place_effect = LOCATION
             words = part.scope.place = "anywhere on the plate" if level is None else f"at location {level}"
-        else:
-            words = f"a future {self.label}" if level is None else f"{self.label} {level}"
         part.scope.words.append(words)
 
     def factors(self) -> dict[str, Factor]:
@@ -117,13 +125,7 @@ class GroupEffect(Term):
         meaning = f"The effect of each {self.label} on {self.scale.acts_on}."
         return [(f"{self.name} ~ Normal(0, {self.name}_sd)", meaning)]
 
-    def caveats(self, values: Values) -> list[str]:
+    def notices(self, values: Values) -> list[Notice]:
         if len(self.factor) >= _FEW_LEVELS or np.ptp(values[f"{self.name}_sd"]) == 0:
             return []
-        text = (
-            f"{len(self.factor)} {plural(self.label)} are too few to outweigh the prior on {self.name}_sd, and results "
-            f"depend on it. Add {plural(self.label)}, or state what you know: --prior {self.name}_sd=0:HIGH. "
-            f"That is a standard deviation of {self.scale.acts_on}: at 0.35, 95% of {plural(self.label)} lie within a "
-            "factor of 2 of the typical one."
-        )
-        return [Caveat("few levels", text)]
+        return [few_levels(self.label, len(self.factor), f"{self.name}_sd", self.scale.acts_on)]

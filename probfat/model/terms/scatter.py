@@ -81,8 +81,8 @@ class ScatterByLocation(Term):
         return {level_column(LOCATION): self.locations.index}
 
     def _effect(self, values: Values, variates: Array) -> Values:
-        own = values["scatter_location_sd"] * variates
-        return {"scatter_location_effect": values["scatter_by_location"] * values["location_effect"] + own}
+        departure = values["scatter_location_sd"] * variates
+        return {"scatter_location_effect": values["scatter_by_location"] * values["location_effect"] + departure}
 
     def define(self, draw: Draw, values: Values, data: Values) -> Values:
         return self._effect(values, draw("scatter_location_raw", len(self.locations)))
@@ -113,7 +113,7 @@ class ScatterByLocation(Term):
 
 
 def scatter_terms(setting: Setting) -> list[Term]:
-    """The terms that `--scatter` asks for, but for one that the curve already holds."""
+    """The terms that `scatter` asks for, but for one that the curve already holds."""
     varies_with = setting.spec.scatter or ()
     terms: list[Term] = [Scatter(setting)]
     if "load" in varies_with and not setting.curve.scatters_by_load:

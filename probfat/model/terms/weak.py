@@ -6,6 +6,7 @@ from scipy.special import expit
 from probfat._array import Array
 from probfat.model.curves.base import Equation
 from probfat.model.hypotheses import Hypothesis
+from probfat.model.learned import with_learned_chance
 from probfat.model.parameters import Parameter, Values
 from probfat.model.terms.base import Setting, Term
 
@@ -49,6 +50,9 @@ class WeakSubpopulation(Term):
 
     def equations(self) -> list[Equation]:
         drop = "weak_drop" if self.setting.curve.form == "life" else "weak_drop / reference slope"
-        odds = " The tests weigh this against one population, from odds of 1 to 4." if self.hypotheses else ""
+        chance = with_learned_chance(WEAK, self.setting.spec).chance
+        odds = (
+            f" The tests weigh this against one population, from a chance of {chance:.0%}." if self.hypotheses else ""
+        )
         meaning = f"The share weak_share of specimens is weak, and the likelihood is the mean over both kinds.{odds}"
         return [(f"weak: r + {drop} in place of r", meaning)]

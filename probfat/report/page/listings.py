@@ -11,6 +11,7 @@ import numpy as np
 
 from probfat._text import Row, cell, number, supported
 from probfat.api.base import At, BaseFit
+from probfat.api.description import prior_sources
 from probfat.api.extremes import ExtremesFit
 from probfat.api.fit import Fit
 from probfat.fitting.columns import columns_of
@@ -231,12 +232,14 @@ def parameters(fit: BaseFit[Any]) -> Listing:
             rows.append(row | {"prior": "derived", "meaning": _DERIVED.get(name.partition("[")[0], "")})
             continue
         ends = f" {number(prior['low'], 3)} to {number(prior['high'], 3)}" if prior["prior"] != "fixed" else ""
-        origin = {"default": "", "user": ", set by the user"}.get(prior["origin"], f", from the {prior['origin']}")
+        origins = {"default": "", "learned": ", learned", "user": ", set by the user"}
+        origin = origins.get(prior["origin"], f", from the {prior['origin']}")
         meaning = prior["meaning"] + (f" ({prior['unit']})" if prior["unit"] else "")
         rows.append(row | {"prior": f"{prior['prior']}{ends}{origin}", "meaning": meaning})
     order = ("parameter", "median", "95% interval", "prior", "meaning")
     rows = [{name: row.get(name, "") for name in order} for row in rows]
     notes = ["A prior is what was assumed before the tests: its shape, and the range that holds 95% of it."]
+    notes += prior_sources(fit.model)
     for hypothesis in fit.model.hypotheses.each:
         if held := [name for name in hypothesis.quantities if name in fit.values or name in fit.derived]:
             notes.append(f"These apply only with {hypothesis.yes}, and are given for that case: {', '.join(held)}.")
