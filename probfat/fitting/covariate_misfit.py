@@ -19,6 +19,7 @@ from probfat.notices import fitting
 FALSE_ALARMS = 0.07  # of the warning, for all assumptions together
 _LIFTED_BELOW = 0.1  # the tail probability; a needless term costs little life, and a missing one is unsafe
 _NARROW = 0.7  # a value with failures over less of the span of ln load has an untested corner
+_FEW_SETTINGS = 4
 _SHOWS_SCATTER = 8  # failures
 _FEW_VALUES, _MOST_PLACES, _MOST_BENDS = 6, 24, 4  # a number with few values bends at each
 
@@ -82,10 +83,12 @@ def _straightness(term: NumberCovariate, residuals: Residuals) -> Assumption:
     tests = [_test(residuals, shape) for shape in curvatures(term.values)]
     tail, matters = min(tests)
     tail = min(1.0, tail * (len(tests) + 1) / 2)  # neighbouring cliffs are much alike
-    bends = _best_bends(term, residuals) if tail < _LIFTED_BELOW else []
+    # Nobody chose a straight line for an adopted column. Where it has a few settings, each speaks for itself.
+    unfounded = term.takes_worst and len(np.unique(term.tested)) <= _FEW_SETTINGS
+    bends = _best_bends(term, residuals) if unfounded or tail < _LIFTED_BELOW else []
     entries = tuple(f"{term.header}={value!r}" for value in bends)
     lifted = f"a bend at {', '.join(map(term.words, sorted([*term.bends, *bends])))}"
-    return Assumption("a straight line", lifted, "bends", entries, tail, matters)
+    return Assumption("a straight line", lifted, "bends", entries, tail, matters, unfounded)
 
 
 def _scatter_is_untested(term: Covariate, model: FatigueModel) -> bool:

@@ -80,6 +80,8 @@ def estimated_curve(population: Population, values: Values) -> tuple[dict[str, f
     lines = model.two_lines(values, population.group)
     if lines is None:
         what = "several failure modes" if model.modes else f"a {model.spec.curve} curve"
+        if model.spec.slope_by:
+            what = "a slope that changes with a covariate"
         raise InputError(
             f"pyLife's Wöhler curve is two straight lines, which cannot hold {what}{' with Kf' * bool(model.notch)}. "
             "Leave out `estimate`, for two lines under the allowable."
