@@ -50,7 +50,7 @@ def _most_doubted(model: FatigueModel) -> tuple[str, Assumption] | None:
         (term.header, assumption)
         for term in model.covariates
         for assumption in assumptions(term, residuals)
-        if assumption.doubted
+        if assumption.is_doubted(term)
     ]
     return min(doubted, key=lambda item: item[1].tail_probability, default=None)
 

@@ -17,11 +17,17 @@ from probfat.model.terms.covariate import Covariate, NumberCovariate
 from probfat.notices import fitting
 
 FALSE_ALARMS = 0.07  # of the warning, for all assumptions together
-_LIFTED_BELOW = 0.1  # the tail probability; a needless term costs little life, and a missing one is unsafe
+# The tail probability below which an assumption is lifted: a needless term costs little life, and a missing one is
+# unsafe. Nobody chose the assumptions on an adopted column, so they need less evidence against them.
+_LEVEL, _LEVEL_IF_ADOPTED = 0.1, 0.3
 _NARROW = 0.7  # a value with failures over less of the span of ln load has an untested corner
 _FEW_SETTINGS = 4
 _SHOWS_SCATTER = 8  # failures
 _FEW_VALUES, _MOST_PLACES, _MOST_BENDS = 6, 24, 4  # a number with few values bends at each
+
+
+def _level(term: Covariate) -> float:
+    return _LEVEL_IF_ADOPTED if term.takes_worst else _LEVEL
 
 
 @dataclass(frozen=True)
@@ -36,9 +42,8 @@ class Assumption:
     matters: bool  # whether the tests differ from it by enough to act on
     untested: bool = False  # whether a result could lean on it where no test can check it
 
-    @property
-    def doubted(self) -> bool:
-        return self.untested or (self.matters and self.tail_probability < _LIFTED_BELOW)
+    def is_doubted(self, term: Covariate) -> bool:
+        return self.untested or (self.matters and self.tail_probability < _level(term))
 
 
 @dataclass(frozen=True)
@@ -85,7 +90,7 @@ def _straightness(term: NumberCovariate, residuals: Residuals) -> Assumption:
     tail = min(1.0, tail * (len(tests) + 1) / 2)  # neighbouring cliffs are much alike
     # Nobody chose a straight line for an adopted column. Where it has a few settings, each speaks for itself.
     unfounded = term.takes_worst and len(np.unique(term.tested)) <= _FEW_SETTINGS
-    bends = _best_bends(term, residuals) if unfounded or tail < _LIFTED_BELOW else []
+    bends = _best_bends(term, residuals) if unfounded or tail < _level(term) else []
     entries = tuple(f"{term.header}={value!r}" for value in bends)
     lifted = f"a bend at {', '.join(map(term.words, sorted([*term.bends, *bends])))}"
     return Assumption("a straight line", lifted, "bends", entries, tail, matters, unfounded)
