@@ -9,12 +9,19 @@ from numpy.typing import ArrayLike
 from probfat.api.base import At
 from probfat.errors import InputError
 from probfat.model.assumptions import Modes
-from probfat.notices import queries, warn
+from probfat.notices import Notice, queries, warn
 from probfat.prediction.overview import only_load
 from probfat.tables.alike import read_alike
 
 if TYPE_CHECKING:
     from probfat.api.fit import Fit
+
+
+def _result(rows: list[dict[str, Any]], notices: tuple[Notice, ...]) -> pd.DataFrame:
+    warn(*notices)
+    frame = pd.DataFrame(rows)
+    frame.attrs["notices"] = notices
+    return frame
 
 
 def accept(
@@ -45,7 +52,7 @@ def accept(
     at : dict, optional
         The witnesses' group or covariates, where the table does not give them.
     without : str or list, optional
-        For a fit with ``modes``: those by which no witness failed or will count, such as ``"grip"``.
+        For a fit with ``modes``: those by which no witness will count. Failures in the grips never do.
     skip_unusable : bool, default False
         Judge a build without the witnesses that were stopped too early or are of an untested condition. By
         default such a build is not accepted.
@@ -60,12 +67,13 @@ def accept(
         `reason`, and the `catches_*` of these witnesses. A build is not accepted where `catches_10` is under 0.5.
         Without, a row for each curve and load: `least_life`, `least_mean` (geometric) and `stop_at`, in
         cycles, and `catches_2`, `catches_3` and `catches_10`, the chances of failing a build whose life has
-        fallen by those factors.
+        fallen by those factors. ``attrs["notices"]`` holds the notes and warnings.
 
     Raises
     ------
     InputError
-        If the table's loads cannot be converted to the fit's, or it does not say which curve it belongs to.
+        If the table's loads cannot be converted to the fit's, if it does not say which curve it belongs to, or if
+        it has another setting than the qualification, such as a temperature.
 
     Examples
     --------
@@ -80,11 +88,11 @@ def accept(
     fit = self.assuming(without)
     if table is not None and load is None and specimens is None:
         tests = read_alike(table, fit.spec.column, {})
-        verdicts = judge_builds(fit, tests, false_alarm, at, skip_unusable, allow_unconverged)[0]
-        return pd.DataFrame(map(asdict, verdicts))
+        verdicts, _, notices = judge_builds(fit, tests, false_alarm, at, skip_unusable, allow_unconverged)
+        return _result([asdict(verdict) for verdict in verdicts], notices)
     if table is not None or specimens is None:
         raise InputError("Give either a table of witness tests, or `load` and `specimens` for the limits.")
     if skip_unusable:
         warn(queries.no_witnesses_to_skip())
     load = only_load(fit.model) if load is None else load
-    return pd.DataFrame(witness_limits(fit, load, specimens, false_alarm, at, allow_unconverged))
+    return _result(*witness_limits(fit, load, specimens, false_alarm, at, allow_unconverged))

@@ -18,12 +18,14 @@ def classical_fits(fit: ExtremesFit) -> list[dict[str, Any]]:
     for group, label in enumerate(groups.levels):
         distinct = np.unique(extents[groups.index == group])
         for extent in distinct if len(distinct) <= _MOST_EXTENTS else ():
-            own = sizes.measured[(groups.index == group) & (extents == extent)]
-            if len(set(own)) < 2:
+            measured = sizes.measured[(groups.index == group) & (extents == extent)]
+            if len(set(measured)) < 2:
                 continue
             keys: dict[str, Any] = {groups.name: label} if len(groups) > 1 else {}
             keys |= {sizes.extent_role: float(extent)} if sizes.extent_role else {}
             for method, estimate in _METHODS.items():
-                found = estimate(own)
-                rows.append(keys | {"method": method, "count": len(own), "mode": found.mode, "scale": found.scale})
+                gumbel = estimate(measured)
+                rows.append(
+                    keys | {"method": method, "count": len(measured), "mode": gumbel.mode, "scale": gumbel.scale}
+                )
     return rows

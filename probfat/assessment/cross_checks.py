@@ -36,17 +36,18 @@ def pooled_bounds(fit: Fit, survival: float, confidence: float) -> Rows:
     """Lives in cycles at each curve's tested loads: the fit's, and those of one line through pooled specimens."""
     model, rows = fit.model, []
     observed, curves = model.observed, list(series(model))
-    for at, own in curves:
-        if observed.untimed[own].any():  # the classical bound cannot take a failure with no life
+    for at, on_curve in curves:
+        if observed.untimed[on_curve].any():  # the classical bound cannot take a failure with no life
             continue
-        load, at = observed.load[own], model.as_tested(at)  # the classical bound knows no other build
+        load = observed.load[on_curve]
+        at = model.as_tested(at)  # the classical bound knows no other build
         inputs = {"load": tested_loads(load, max(_ROWS // len(curves), 2)), "survival": survival}
         for result in ask(
             model, fit.values, "life", inputs, confidence, at, predictive=False, kept=fit.populations
         ).rows():
             row = at | {key: result[key] for key in ("load", "estimate", "allowable", "allowable_mcse")}
             loads, at_load = (load, result["load"]) if count_levels(load) > 1 else (None, None)
-            lives, runout = observed.cycles[own], ~observed.failed[own]
+            lives, runout = observed.cycles[on_curve], ~observed.failed[on_curve]
             try:
                 pooled = classical.pooled_bound(
                     lives, runout, loads, at_load, survival, confidence, classical_distribution(fit.spec)
@@ -64,10 +65,12 @@ def pooled_bounds(fit: Fit, survival: float, confidence: float) -> Rows:
 def _levels(fit: Fit) -> Iterator[tuple[dict[str, Any], np.ndarray, np.ndarray]]:
     """Each curve's load levels with enough failures: its keys, lives and run-outs."""
     observed = fit.model.observed
-    for at, own in series(fit.model):
-        for level in masks(load_levels(observed.load[own])):
-            load, cycles, failed = (column[own][level] for column in (observed.load, observed.cycles, observed.failed))
-            if failed.sum() >= min(_FAILURES.values()) and not observed.untimed[own][level].any():
+    for at, on_curve in series(fit.model):
+        for level in masks(load_levels(observed.load[on_curve])):
+            load, cycles, failed = (
+                column[on_curve][level] for column in (observed.load, observed.cycles, observed.failed)
+            )
+            if failed.sum() >= min(_FAILURES.values()) and not observed.untimed[on_curve][level].any():
                 yield at | {"load": float(np.median(load))}, cycles, ~failed
 
 
@@ -75,17 +78,17 @@ def _likelihood(keys: dict[str, Any], cycles: np.ndarray, runout: np.ndarray, co
     rows, failures = [], int((~runout).sum())
     for name in (name for name, needed in _FAILURES.items() if failures >= needed):
         try:
-            found = classical.fit_life_distribution(cycles, runout, name, confidence)
+            fitted = classical.fit_life_distribution(cycles, runout, name, confidence)
         except InputError as error:
-            found = classical.LifeDistribution(name, {}, None, str(error))
+            fitted = classical.LifeDistribution(name, {}, None, str(error))
         head = keys | {"failures": failures, "runouts": int(runout.sum()), "distribution": name}
         estimates = [
-            {"parameter": key, "value": own.value, "lower": own.lower, "upper": own.upper}
-            for key, own in found.parameters.items()
+            {"parameter": key, "value": parameter.value, "lower": parameter.lower, "upper": parameter.upper}
+            for key, parameter in fitted.parameters.items()
         ] or [dict.fromkeys(("parameter", "value", "lower", "upper"))]
         rows += [
-            head | own | {"log_likelihood": found.log_likelihood, "note": "" if position else found.note}
-            for position, own in enumerate(estimates)
+            head | estimate | {"log_likelihood": fitted.log_likelihood, "note": "" if position else fitted.note}
+            for position, estimate in enumerate(estimates)
         ]
     return rows
 

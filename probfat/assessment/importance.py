@@ -27,8 +27,8 @@ def smoothed(ln_ratios: np.ndarray) -> tuple[np.ndarray, float]:
 def loo_weights(pointwise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The weights that leave each specimen out (draws by rows), and each row's Pareto k."""
     ln_weights, k = np.empty(pointwise.shape), np.empty(pointwise.shape[1])
-    for row, own in enumerate(pointwise.T):
-        ln_weights[:, row], k[row] = smoothed(-np.maximum(own, -1e300))
+    for row, log_likelihood in enumerate(pointwise.T):
+        ln_weights[:, row], k[row] = smoothed(-np.maximum(log_likelihood, -1e300))
     return ln_weights, k
 
 

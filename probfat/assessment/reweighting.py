@@ -42,10 +42,10 @@ class _Positions:
             return variates[name][:1]
 
         model.define(note, model.data)
-        self.start = {name: np.log(own) if name in self.halves else own for name, own in variates.items()}
+        self.start = {name: np.log(draws) if name in self.halves else draws for name, draws in variates.items()}
 
     def variates(self, positions: Values) -> Values:
-        return {name: np.exp(own) if name in self.halves else own for name, own in positions.items()}
+        return {name: np.exp(draws) if name in self.halves else draws for name, draws in positions.items()}
 
     def log_posterior(self, model: FatigueModel, positions: Values) -> np.ndarray:
         """Up to a constant."""
@@ -67,8 +67,8 @@ class _Positions:
     def unmoved(self, factor: float) -> Values:
         """The positions that give the same parameters under priors so many times as wide."""
         return self.start | {
-            name: own - np.log(factor) if name in self.halves else own / factor
-            for name, own in self.start.items()
+            name: draws - np.log(factor) if name in self.halves else draws / factor
+            for name, draws in self.start.items()
             if name in _OF_PRIORS
         }
 
@@ -76,12 +76,12 @@ class _Positions:
         """Where each draw would lie under priors so many times as wide, if the posterior were normal."""
         moved, variates = dict(self.start), self.variates(self.start)
         for name in variates.keys() & _OF_PRIORS:
-            own, half = variates[name], name in self.halves
-            from_tests = np.maximum((1 - 2 / np.pi if half else 1) / own.var(axis=0) - 1, 0)  # a precision
+            draws, half = variates[name], name in self.halves
+            from_tests = np.maximum((1 - 2 / np.pi if half else 1) / draws.var(axis=0) - 1, 0)  # a precision
             variance = (from_tests + 1) / (from_tests + factor**-2)  # the new over the old
-            mean = 0.0 if half else own.mean(axis=0)
-            own = (mean * variance + (own - mean) * variance**0.5) / factor
-            moved[name] = np.log(own) if half else own
+            mean = 0.0 if half else draws.mean(axis=0)
+            draws = (mean * variance + (draws - mean) * variance**0.5) / factor
+            moved[name] = np.log(draws) if half else draws
         return moved
 
 
@@ -96,7 +96,7 @@ def _matched(positions: Values, weights: np.ndarray) -> Values:
     trust = 1 / (1 + 4 * len(root) / effective_draws(weights))
     variances, axes = np.linalg.eigh(trust * wanted + (1 - trust) * np.eye(len(root)))
     moved = mean + (root @ (axes * variances**0.5) @ axes.T @ scores).T
-    ends = np.cumsum([own.shape[1] for own in positions.values()])
+    ends = np.cumsum([block.shape[1] for block in positions.values()])
     return dict(zip(positions, np.split(moved, ends[:-1], axis=1), strict=True))
 
 
@@ -127,7 +127,7 @@ def reweighted(fit: Fit, model: FatigueModel) -> Weighted | None:
     # Wider priors may open a region that no draw has seen. Pareto k can miss that, so their weights must be more even.
     needed = max(_FEWEST, _WIDER_SHARE * count if factor > 1 else 0)
     starts = [space.first_guess(factor), *([space.unmoved(factor)] if factor < 1 else [])]
-    chosen = max(map(attempt, starts), key=lambda own: own.worth)
+    chosen = max(map(attempt, starts), key=lambda tried: tried.worth)
     for moves in range(_MOVES + 1):
         if chosen.trusted and chosen.worth >= needed:
             break

@@ -41,15 +41,15 @@ def _basis(fit: Fit, rows: np.ndarray, load: float, survival: float, confidence:
     builds = observed.builds[rows]
     if len(set(builds)) >= LEAST_BATCHES:
         with suppress(InputError):  # no build has two lives that differ
-            found = classical.anova_basis(np.log(observed.cycles[rows]), builds, survival, confidence)
-            return float(np.exp(found.basis))
+            anova = classical.anova_basis(np.log(observed.cycles[rows]), builds, survival, confidence)
+            return float(np.exp(anova.basis))
     return None
 
 
 def _of_lives(fit: Fit, survival: float, confidence: float) -> Iterator[tuple[str, dict[str, Any]]]:
     observed = fit.model.observed
-    for at, own in series(fit.model):
-        rows = _finite_life(fit, own)
+    for at, on_curve in series(fit.model):
+        rows = _finite_life(fit, on_curve)
         cycles, load, line = observed.cycles[rows], observed.load[rows], None
         if len(cycles) < 3 or np.ptp(cycles) == 0:
             continue
@@ -77,7 +77,7 @@ def _stairs(load: np.ndarray, broke: np.ndarray) -> slice | None:
     """The tests that went a step down after each failure and a step up after each run-out, if there are such."""
     level = load_levels(load)
     # In a table that was sorted, each step down must still have a step up to match it.
-    down, up = (np.bincount(level[own], minlength=level.max() + 1) for own in (broke, ~broke))
+    down, up = (np.bincount(level[outcome], minlength=level.max() + 1) for outcome in (broke, ~broke))
     if level.max() >= 2 and len(load) >= _FEWEST_STAIRS and np.abs(np.r_[down, 0] - np.r_[0, up]).max() <= 1:
         return slice(None)
     breaks = np.r_[0, np.flatnonzero(np.diff(level) != np.where(broke, -1, 1)[:-1]) + 1, len(load)]
@@ -85,15 +85,15 @@ def _stairs(load: np.ndarray, broke: np.ndarray) -> slice | None:
     return slice(*breaks[longest : longest + 2]) if np.diff(breaks)[longest] >= _FEWEST_STAIRS else None
 
 
-def _staircase(observed: Observed, own: np.ndarray) -> tuple[float, np.ndarray, np.ndarray] | None:
+def _staircase(observed: Observed, on_curve: np.ndarray) -> tuple[float, np.ndarray, np.ndarray] | None:
     """The target life of one curve's staircase, and the load of each test in it and whether it failed before that."""
-    untimed = own & observed.untimed
-    if not (own & ~observed.failed).any():
+    untimed = on_curve & observed.untimed
+    if not (on_curve & ~observed.failed).any():
         return None
-    stops = observed.cycles[own & ~observed.failed]
+    stops = observed.cycles[on_curve & ~observed.failed]
     # A machine stops a little after its target.
     target = float(observed.cycles[untimed].max() if untimed.any() else stops[stops >= 0.9 * np.median(stops)].min())
-    rows = np.flatnonzero(own & (observed.failed | (observed.cycles >= target)))
+    rows = np.flatnonzero(on_curve & (observed.failed | (observed.cycles >= target)))
     broke = observed.failed & (observed.cycles <= target)
     if observed.timed[rows].any() and (stairs := _stairs(observed.load[rows], broke[rows])):
         rows = rows[stairs]
@@ -105,13 +105,14 @@ def _staircase(observed: Observed, own: np.ndarray) -> tuple[float, np.ndarray, 
 
 
 def _of_staircases(fit: Fit, survival: float, confidence: float) -> Iterator[tuple[str, dict[str, Any]]]:
-    for at, own in series(fit.model):
-        if not (staircase := _staircase(fit.model.observed, own)):
+    for at, on_curve in series(fit.model):
+        if not (staircase := _staircase(fit.model.observed, on_curve)):
             continue
         target, load, broke = staircase
         with suppress(InputError):
-            found = classical.dixon_mood(load, broke)
-            inputs, at = {"cycles": target, "survival": [0.5, survival]}, fit.model.as_tested(at)
+            dixon_mood = classical.dixon_mood(load, broke)
+            inputs = {"cycles": target, "survival": [0.5, survival]}
+            at = fit.model.as_tested(at)
             median, lower = ask(
                 fit.model, fit.values, "strength", inputs, confidence, at, predictive=False, kept=fit.populations
             ).rows()
@@ -119,9 +120,9 @@ def _of_staircases(fit: Fit, survival: float, confidence: float) -> Iterator[tup
                 key: lower[key] for key in ("allowable", "allowable_mcse")
             }
             theirs = {
-                "Dixon-Mood_mean": found.mean,
-                "Dixon-Mood_sd": found.sd,
-                "Dixon-Mood_bound": found.bound(survival, confidence),
+                "Dixon-Mood_mean": dixon_mood.mean,
+                "Dixon-Mood_sd": dixon_mood.sd,
+                "Dixon-Mood_bound": dixon_mood.bound(survival, confidence),
             }
             yield STAIRCASE, at | ours | theirs
 

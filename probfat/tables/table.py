@@ -121,9 +121,14 @@ class Table:
         return len(self.frame) if self._cells is None else len(self._cells.rows)
 
     def __repr__(self) -> str:
+        return f"<{self.headline}>"
+
+    @property
+    def headline(self) -> str:
+        """The table's source, size and load, in one line."""
         groups = [counted(self.frame[role].nunique(), role) for role in GROUP_ROLES if role in self.frame]
         parts = [self._counts(), self.load.label if self.load else "", ", ".join(groups)]
-        line = f"<{type(self).__name__} of {self.source}: {'; '.join(filter(None, parts))}>"
+        line = f"{type(self).__name__} of {self.source}: {'; '.join(filter(None, parts))}"
         return printable(line).replace("\n", " ")
 
     def _counts(self) -> str:
@@ -132,7 +137,7 @@ class Table:
     def _repr_html_(self) -> str:
         """For a notebook: the summary, what the reader had to say, and the first rows."""
         first = self.to_standard().head(_SHOWN_ROWS)
-        lines = [repr(self)[1:-1], *self.describe(), *(f"Note: {note}" for note in self.notes)]
+        lines = [self.headline, *self.describe(), *(f"Note: {note}" for note in self.notes)]
         lines += [f"The first {len(first)} of {len(self):,} rows:"] if len(first) < len(self) else []
         return as_html(lines, first.map(_shown).to_dict("records"), self.warnings)
 

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import probfat as pf
+from probfat.settings import settings_in
 from tests.known_curves import CENTRE, CURVES, STRAIGHT, as_fit, known, prepare, table
 
 LOAD = "stress_amplitude_mpa"
@@ -152,13 +153,43 @@ def kinds_of_warning(fit, tests):
 
 def test_columns_that_the_fit_leaves_out_are_not_passed_over():
     columns = {"temperature": 20, "medium": "air", "build": "n", "duration": [3.5, 7.25]}
-    frame = table("basquin", builds=True).assign(temperature=20, medium="air")
+    frame = table("basquin", builds=True).assign(temperature=20, medium="air", **{"Powder lot": "P1"})
     fit = known("basquin", frame=frame, build_sd=0.3, draws=400)
     assert not kinds_of_warning(fit, witnesses(2e5, 3e5, **columns | {"temperature": 21}))
-    said = kinds_of_warning(fit, witnesses(2e5, 3e5, **columns | {"temperature": -40, "medium": "vacuum", "kt": 1.7}))
-    assert "temperature -40 (qualified: 20), medium 'vacuum' (qualified: 'air')" in said["untested condition"]
-    assert "'kt' are not used" in said["unused numbers"]
-    assert "Check the units" in kinds_of_warning(fit, witnesses(2e8, 3e8, **columns))["long lives"]
+    assert not kinds_of_warning(fit, witnesses(2e5, 3e5, **columns | {"Powder lot": "P7"}))
+    assert "unused numbers" in kinds_of_warning(fit, witnesses(2e5, 3e5, **columns | {"kt": 1.7}))
+    cold = witnesses(2e5, 3e5, **columns | {"temperature": -40, "medium": "vacuum"})
+    with pytest.raises(pf.InputError, match=r"temperature -40 \(qualified: 20\), medium 'vacuum'") as refusal:
+        fit.accept(cold)
+    (remedy,) = settings_in(str(refusal.value))
+    assert fit.accept(pf.read_tests(cold, **{remedy.name: remedy.value}))["accepted"].all()
+
+
+def test_lives_that_suggest_a_wrong_unit_are_not_accepted(fit):
+    rows = fit.accept(witnesses(2e8, 3e8, 6e5, 8e5, build=["wrong", "wrong", "good", "good"]))
+    assert rows["accepted"].tolist() == [False, True]
+
+
+def test_witnesses_below_the_qualified_loads_cannot_pass_a_build(fit):
+    low = 0.8 * fit.tests.frame["load"].min()
+    on_the_line = 2e5 * (low / CENTRE) ** -7
+    rows = pd.concat(
+        [
+            witnesses(on_the_line, on_the_line, load=low, build="alone"),
+            witnesses(on_the_line, load=low, build="helped"),
+            witnesses(2e5, 2e5, build="helped"),
+        ]
+    )
+    assert fit.accept(rows)["accepted"].tolist() == [False, True]
+    with pytest.raises(pf.InputError, match="Below the qualified loads"):
+        fit.accept(load=low, specimens=3)
+
+
+def test_requests_past_the_limits_are_refused(fit):
+    with pytest.raises(pf.InputError, match="1 to 200"):
+        fit.accept(load=CENTRE, specimens=10**10)
+    with pytest.raises(pf.InputError, match="up to 5,000"):
+        fit.accept(witnesses(*np.linspace(1e5, 3e5, 5001), build=np.arange(5001)))
 
 
 def test_a_witness_at_another_mean_stress_is_not_judged():
@@ -272,7 +303,7 @@ def test_what_could_hide_a_weak_build_is_said(fit, lab_fit):
 def test_at_may_fill_in_the_table_but_not_contradict_it(lab_fit, name):
     assert len(lab_fit.accept(LAB_WITNESSES, at={name: "20"})) == 2
     assert len(lab_fit.accept(LAB_WITNESSES.drop(columns="Test temp. (°C)"), at={name: 150})) == 2
-    with pytest.raises(pf.InputError, match=r"row 1: its test_temp is 20.*--where"):
+    with pytest.raises(pf.InputError, match=r"row 1: its test_temp is 20.*`where`"):
         lab_fit.accept(LAB_WITNESSES, at={name: 150})
 
 

@@ -66,11 +66,11 @@ def test_quiet_on_tables_from_the_model():
 
 
 def test_constant_scatter_is_flagged_on_the_452_tests(shared_data):
-    assert "try --scatter load" in flags(plain(shared_data / "reference/woehler_452.csv"))["scatter by load"]
+    assert '`scatter=["load"]`' in flags(plain(shared_data / "reference/woehler_452.csv"))["scatter by load"]
 
 
 def test_a_straight_line_is_flagged_on_the_laminate_panel(shared_data):
-    assert "--curve random-limit" in flags(plain(shared_data / "reference/laminate_panel.csv"))["curve shape"]
+    assert '`curve="random-limit"`' in flags(plain(shared_data / "reference/laminate_panel.csv"))["curve shape"]
 
 
 def test_a_fatigue_limit_shows_in_the_curve_and_the_survival():
@@ -92,7 +92,7 @@ def test_more_runouts_than_the_model_expects_are_flagged():
 
 
 def test_weibull_lives_are_flagged_under_a_lognormal():
-    assert "--distribution weibull" in flags(plain(synthetic(400, "weibull")))["distribution"]
+    assert '`distribution="weibull"`' in flags(plain(synthetic(400, "weibull")))["distribution"]
 
 
 def test_builds_and_locations_that_the_model_ignores_are_named():
@@ -100,7 +100,7 @@ def test_builds_and_locations_that_the_model_ignores_are_named():
     build, location = rng.integers(3, size=len(table)), rng.integers(4, size=len(table))
     factor = np.exp(-1.0 * (build == 1) + (location == 2) * rng.normal(0, 1.5, len(table)))
     found = flags(plain(table.assign(build=build, location=location, cycles=table["cycles"] * factor)))
-    assert "shortest in 1: try --effects build" in found["differences by build"]
+    assert 'shortest in 1: try `effects=["build"]`' in found["differences by build"]
     assert "widest at 2" in found["scatter by location"]
 
 
@@ -165,7 +165,7 @@ def test_stress_ratios_that_share_no_curve_are_flagged_and_the_level_is_not(fitt
 
 def test_weak_specimens_are_flagged_only_where_the_model_leaves_them_out(fitted, shared_data):
     path = shared_data / "lab-files/two-populations.csv"
-    assert re.search("does not cover.*--weak yes.*--modes", flags(plain(path))["weak subpopulation"])
+    assert re.search("does not cover.*`weak=.*`modes`", flags(plain(path))["weak subpopulation"])
     checks = pf.check(fitted(path), sensitivity=False)
     assert not checks.flagged and "The allowables cover the weak subpopulation" in repr(checks)
     assert checks.doubts and "with one doubt settled" in repr(checks)

@@ -85,7 +85,8 @@ def test_a_high_pareto_k_that_is_not_refitted_is_owned_up_to(with_outlier):
     fit = with_outlier[1]
     with pytest.warns(pf.ProbfatWarning) as caught:
         result = pf.compare({"a": fit, "b": altered(fit, extended=True)}, max_refits=0)
-    assert "raise --max-refits" in str(caught[0].message) and "extended" in str(caught[1].message)
+    assert [warning.message.kind for warning in caught] == ["score in doubt"] * 2
+    assert [[named.name for named in warning.message.args[0].settings] for warning in caught] == [["max_refits"], []]
     assert not result["reliable"].any() and "in doubt" in result.verdict
 
 

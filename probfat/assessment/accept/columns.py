@@ -1,12 +1,17 @@
 """Columns of a witness table that the fit does not use, but that may show its tests to be of another kind."""
 
+import re
+
 import numpy as np
 
 from probfat._text import cell
-from probfat.errors import Caveat, warn
+from probfat.errors import InputError
 from probfat.fitting.causes import names_an_outcome
 from probfat.model.columns import numbers_or_none
 from probfat.model.fatigue import FatigueModel
+from probfat.model.stressed_size import SIZES
+from probfat.notices import Notice, held_back
+from probfat.settings import setting
 from probfat.tables import Tests
 from probfat.tables.cells import listing
 from probfat.tables.columns.headers import TEXT_ROLES
@@ -14,6 +19,12 @@ from probfat.tables.unread import check_unused
 
 _SETTINGS, _SLACK = 4, 0.1  # values up to which a number was set and not measured; and the share it may be off
 _JUDGED = (*TEXT_ROLES, "load", "cycles", "runout", "stress_ratio", "mean_stress", "stress_min")
+_NO_SETTING = (*SIZES, "x", "y")  # a size has its own rule, and any place on the plate will do
+# What differs in production as a matter of course, and is the very thing that the tests are to judge.
+_NEW_EACH_TIME = re.compile(
+    r"(?<![a-z])(date|datum|day|week|year|operator|technician|lot|batch|charge|powder|printer|machine|site|supplier|"
+    r"job|order|serial|id|no|nr)(?![a-z])"
+)
 
 
 def _departure(fitted: Tests, tests: Tests, name: str) -> str:
@@ -28,21 +39,37 @@ def _departure(fitted: Tests, tests: Tests, name: str) -> str:
         return ""
     slack = _SLACK * np.abs(settings).max()
     beyond = now[(now < settings[0] - slack) | (now > settings[-1] + slack)]
-    tested = listing(cell(float(own)) for own in settings)
+    tested = listing(cell(float(value)) for value in settings)
     return f"{name} {cell(float(beyond[0]))} (qualified: {tested})" if len(beyond) else ""
 
 
-def warn_of_columns(model: FatigueModel, tests: Tests) -> None:
-    """Warn of settings that differ from the fitted table's, and of numbers that it has no column for."""
-    fitted, used = model.table, model.used_columns
+def _spare_columns(model: FatigueModel, tests: Tests) -> list[str]:
+    """The columns that neither the model nor the verdict reads."""
+    used = model.used_columns
     spare = [*tests.ignored, *(role for role in tests.columns if role not in _JUDGED)]
-    spare = [name for name in spare if name not in used and tests.header(name) not in map(tests.header, used)]
-    shared = [name for name in spare if fitted.has(name) and not names_an_outcome(name)]
-    if differences := list(filter(None, (_departure(fitted, tests, name) for name in shared))):
-        text = (
-            f"{tests.source} has {listing(differences, 4)}. The fit does not allow for that, so the verdicts hold only "
-            "if it makes no difference to life."
+    return [name for name in spare if name not in used and tests.header(name) not in map(tests.header, used)]
+
+
+def refuse_other_settings(model: FatigueModel, tests: Tests) -> None:
+    """Refuse tests with a setting that the qualification held at another value, since it may lengthen their lives."""
+    departures = {}
+    for name in _spare_columns(model, tests):
+        if name in _NO_SETTING or names_an_outcome(name) or _NEW_EACH_TIME.search(name.lower()):
+            continue
+        if model.table.has(name) and (departure := _departure(model.table, tests, name)):
+            departures[tests.header(name) or name] = departure
+    if departures:
+        raise InputError(
+            f"{tests.source} has {listing(departures.values(), 4)}. The fit does not allow for that, so longer lives "
+            "could hide a loss. If it does not flatter the specimens, read the table with "
+            f"{setting('column', {'ignore': list(departures)})}."
         )
-        warn(Caveat("untested condition", text))
-    known = [name for name in tests.ignored if name not in spare or name in shared or names_an_outcome(name)]
-    check_unused(tests, "verdicts", tests.columns, known, refuse=False)
+
+
+def unused_numbers(model: FatigueModel, tests: Tests) -> list[Notice]:
+    """A warning of any numbers that the fitted table has no column for."""
+    spare = _spare_columns(model, tests)
+    known = [name for name in tests.ignored if name not in spare or model.table.has(name) or names_an_outcome(name)]
+    with held_back() as notices:
+        check_unused(tests, "verdicts", tests.columns, known, refuse=False)
+    return notices

@@ -31,7 +31,8 @@ def simulate_builds(
     lives = []
     for place, witness in enumerate(witnesses):
         # Build scatter that no test has shown would widen the limits, and let a weak build pass.
-        own, at = dict(values), model.as_tested(witness.at)
+        at = model.as_tested(witness.at)
+        with_effects = dict(values)
         for name, factor in model.factors.items():
             label = witness.levels.get(name)
             at[name] = label if label in factor.levels else factor.levels[0]
@@ -46,8 +47,8 @@ def simulate_builds(
                     drawn[key] |= term.new_levels(name, values | drawn[key], (count, 1), rng)
                 if typical and factor is model.builds:
                     drawn[key] = dict.fromkeys(drawn[key], np.zeros((count, 1)))
-            own |= drawn[key]
-        lives.append(draw_lives(model, model.future_part(own, at), np.log(witness.load), rng))
+            with_effects |= drawn[key]
+        lives.append(draw_lives(model, model.future_part(with_effects, at), np.log(witness.load), rng))
     return np.clip(np.column_stack(lives), 0.0, _LN_FAR)
 
 
@@ -68,7 +69,7 @@ class WitnessLimits:
         low, middle = np.quantile(self.lives, [0.1, 0.5], axis=0)
         self.scale = np.clip((middle - low) / _Z90, 0.05, 3.0)
         self._sorted = np.sort(self.lives, axis=0)
-        self._statistics = [np.sort(own) for own in self._summaries(self.lives)]
+        self._statistics = [np.sort(statistic) for statistic in self._summaries(self.lives)]
         self._least = np.sort(np.minimum(*self.tails(self.lives)))
 
     def shortfall(self, lives: np.ndarray) -> np.ndarray:
@@ -77,7 +78,7 @@ class WitnessLimits:
 
     def rarity(self, lives: np.ndarray) -> np.ndarray:
         """The share of good builds in which each witness lasts no longer; 1 if it reached its stop."""
-        ranks = [np.searchsorted(own, lives[..., k], "right") for k, own in enumerate(self._sorted.T)]
+        ranks = [np.searchsorted(simulated, lives[..., k], "right") for k, simulated in enumerate(self._sorted.T)]
         return np.where(lives < self.stop, np.stack(ranks, axis=-1) / len(self.lives), 1.0)
 
     def _summaries(self, lives: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -86,7 +87,7 @@ class WitnessLimits:
     def tails(self, lives: np.ndarray) -> list[np.ndarray]:
         """The share of good builds whose mean is no higher, and whose weakest specimen is no stronger."""
         pairs = zip(self._statistics, self._summaries(lives), strict=True)
-        return [np.searchsorted(good, own, "right") / len(good) for good, own in pairs]
+        return [np.searchsorted(good, statistic, "right") / len(good) for good, statistic in pairs]
 
     def tail_probability(self, lives: np.ndarray) -> np.ndarray:
         """The share of good builds that do as badly in either way."""
@@ -102,7 +103,7 @@ class WitnessLimits:
     def least_lives(self) -> tuple[np.ndarray, np.ndarray]:
         """For each witness: the life below which it alone fails the build, and its life in a mean that just passes."""
         passing = self.lives[~self.rejects(self.lives)]
-        mean, rarity = (own.min() for own in self._summaries(passing))
+        mean, rarity = (statistic.min() for statistic in self._summaries(passing))
         single = self._sorted[max(round(rarity * len(self.lives)) - 1, 0)]
         return np.minimum(single, self.stop), self.stop + mean * self.scale
 

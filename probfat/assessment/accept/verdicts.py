@@ -8,18 +8,16 @@ import numpy as np
 from probfat._text import number
 from probfat.api.base import At
 from probfat.api.fit import Fit
-from probfat.assessment.accept.columns import warn_of_columns
-from probfat.assessment.accept.future import MORE_POWER, FutureBuilds
+from probfat.assessment.accept.columns import unused_numbers
+from probfat.assessment.accept.future import FutureBuilds
 from probfat.assessment.accept.limits import LEAST_POWER, WitnessLimits, life_factor
 from probfat.assessment.accept.witnesses import Witness, read_witnesses
-from probfat.errors import Caveat, warn
 from probfat.model.observed import Observed
 from probfat.model.parameters import take
+from probfat.notices import Notice, distinct, judging
 from probfat.tables import Tests
-from probfat.tables.cells import listing
 
-_GROSS = 10  # a factor on life, either way, that no verdict may pass over in silence
-_NAMED = 4
+_GROSS = 10  # a factor on life, either way, that no verdict may pass over
 
 
 @dataclass(frozen=True)
@@ -50,12 +48,12 @@ class Verdict:
 
 def _ln_runout_limits(witnesses: Sequence[Witness]) -> np.ndarray:
     """In ln cycles. A failure would have been stopped with the first run-out at its load that outlasted it."""
-    runouts = [own for own in witnesses if not own.failed]
+    runouts = [witness for witness in witnesses if not witness.failed]
     later = [
-        [other.cycles for other in runouts if other.load == own.load and other.cycles >= own.cycles]
-        for own in witnesses
+        [other.cycles for other in runouts if other.load == witness.load and other.cycles >= witness.cycles]
+        for witness in witnesses
     ]
-    return np.log([min(own, default=np.inf) for own in later])
+    return np.log([min(stops, default=np.inf) for stops in later])
 
 
 def _planned_stop(observed: Observed) -> float:
@@ -66,7 +64,9 @@ def _planned_stop(observed: Observed) -> float:
 
 def _too_early(observed: Observed, witnesses: Sequence[Witness], limits: WitnessLimits) -> dict[Witness, Witness]:
     """Each run-out that neither reached the least mean nor ran as long as the qualification's, with that problem."""
-    planned, (_, least_mean), early = _planned_stop(observed), limits.least_lives(), {}
+    planned = _planned_stop(observed)
+    _, least_mean = limits.least_lives()
+    early = {}
     tenth = np.exp(np.median(limits.lives, axis=0)) / _GROSS
     for witness, ln_least, ln_stop, weak in zip(witnesses, least_mean, limits.stop, tenth, strict=True):
         if not witness.failed and witness.outside and max(witness.cycles, np.exp(ln_stop)) < weak:
@@ -97,7 +97,8 @@ def _as_tested(limits: WitnessLimits, lives: np.ndarray, stops: np.ndarray) -> W
 
 def _why_rejected(witnesses: Sequence[Witness], limits: WitnessLimits, lives: np.ndarray, factor: float) -> str:
     # Several lives may be shorter than any that was simulated.
-    (of_mean, of_weakest), weakest = limits.tails(lives), np.lexsort((limits.shortfall(lives), limits.rarity(lives)))[0]
+    of_mean, of_weakest = limits.tails(lives)
+    weakest = np.lexsort((limits.shortfall(lives), limits.rarity(lives)))[0]
     if of_mean <= of_weakest and len(witnesses) > 1:
         return f"Its mean life is too short for the qualified process, at {number(factor, 2)} of a typical build's."
     name = witnesses[weakest].name.removeprefix("specimen ")
@@ -108,8 +109,9 @@ def _why_rejected(witnesses: Sequence[Witness], limits: WitnessLimits, lives: np
 
 
 def _judged(future: FutureBuilds, usable: list[Witness], limits: WitnessLimits, total: int) -> Verdict:
-    lives, stops = np.log([own.cycles for own in usable]), _ln_runout_limits(usable)
-    limits, factor = _as_tested(limits, lives, stops), life_factor(future.lives(usable, typical=True), lives, stops)
+    lives, stops = np.log([witness.cycles for witness in usable]), _ln_runout_limits(usable)
+    limits = _as_tested(limits, lives, stops)
+    factor = life_factor(future.lives(usable, typical=True), lives, stops)
     tail = float(limits.tail_probability(lives))
     verdict = Verdict(usable[0].build, total, False, *factor, tail, "", **limits.catches())
     if limits.rejects(lives):
@@ -117,6 +119,13 @@ def _judged(future: FutureBuilds, usable: list[Witness], limits: WitnessLimits, 
     if verdict.catches_10 < LEAST_POWER:
         passes = f"{1 - verdict.catches_10:.0%} of the time"
         reason = f"These witnesses show too little, since a build with a tenth of the life would pass {passes}."
+        return replace(verdict, reason=reason)
+    if verdict.life_factor_lower > _GROSS:
+        reason = (
+            f"Its witnesses lasted over {_GROSS} times as long as a typical build's. Check the units of their loads "
+            "and lives, and whether the load is an amplitude, a range or a maximum. If all that is right, the process "
+            "has changed: judge it with `equivalent()`."
+        )
         return replace(verdict, reason=reason)
     reason = "Its mean life and its weakest specimen are both as a future build of the qualified process could give."
     if verdict.weak:
@@ -127,55 +136,59 @@ def _judged(future: FutureBuilds, usable: list[Witness], limits: WitnessLimits, 
     return replace(verdict, accepted=True, reason=reason)
 
 
-def _verdict(future: FutureBuilds, witnesses: list[Witness], skip_unusable: bool) -> Verdict:
+def _verdict(future: FutureBuilds, witnesses: list[Witness], skip_unusable: bool) -> tuple[Verdict, list[Notice]]:
     build, limits = witnesses[0].build, None
-    while usable := [own for own in witnesses if not own.problem]:
+    while usable := [witness for witness in witnesses if not witness.problem]:
         limits = future.limits(usable)
         if not (early := _too_early(future.fit.model.observed, usable, limits)):
             break
-        witnesses = [early.get(own, own) for own in witnesses]
-    unusable = [own for own in witnesses if own.problem]
+        witnesses = [early.get(witness, witness) for witness in witnesses]
+    unusable = [witness for witness in witnesses if witness.problem]
     doubt = f"It cannot be judged by {unusable[0].name}: {unusable[0].problem}" if unusable else ""
     if limits is None or not usable:
-        return Verdict(build, len(witnesses), False, reason=doubt)
+        return Verdict(build, len(witnesses), False, reason=doubt), []
     verdict = _judged(future, usable, limits, len(witnesses))
+    if unusable and not skip_unusable and verdict.tail_probability > future.rate:
+        return replace(verdict, accepted=False, reason=doubt), []
+    if verdict.accepted and any(witness.below for witness in usable):
+        verdict = _without_low_loads(future, usable, verdict)
     if unusable and skip_unusable:
-        warn(Caveat("unusable witness", f"Build {build} is judged without {', '.join(own.name for own in unusable)}."))
-    elif unusable and verdict.tail_probability > future.rate:
-        return replace(verdict, accepted=False, reason=doubt)
-    return verdict
+        return verdict, [judging.witnesses_skipped(build, [witness.name for witness in unusable])]
+    return verdict, []
 
 
-def _builds(verdicts: Sequence[Verdict]) -> str:
-    return f"build{'s' * (len(verdicts) > 1)} {listing((own.build for own in verdicts), _NAMED)}"
+def _without_low_loads(future: FutureBuilds, usable: list[Witness], verdict: Verdict) -> Verdict:
+    """The verdict on a build that has passed with the help of witnesses below the qualified loads.
+
+    The true curve may flatten there, so a weak build may well outlast the fitted one. It must pass without them too.
+    """
+    if others := [witness for witness in usable if not witness.below]:
+        return _judged(future, others, future.limits(others), verdict.specimens)
+    reason = "Its witnesses all lie below the qualified loads, where a weak build may last as long. Test higher."
+    return replace(verdict, accepted=False, reason=reason)
 
 
-def _caveats(verdicts: Sequence[Verdict], witnesses: Sequence[Witness], false_alarm: float) -> Iterator[Caveat]:
-    if outside := [own.name for own in witnesses if own.outside and not own.problem]:
-        text = "lies outside those qualified, so the limits there are extrapolated."
-        yield Caveat("untested load", f"The load of {listing(outside, _NAMED)} {text}")
-    if weak := [own for own in verdicts if own.weak and own.tail_probability > false_alarm]:
-        text = (
-            f"The witnesses of {_builds(weak)} would catch little: a build with a "
-            f"third of the life passes up to {1 - min(own.catches_3 for own in weak):.0%} of the time. {MORE_POWER}"
-        )
-        yield Caveat("low power", text)
-    if long := [own for own in verdicts if own.accepted and own.life_factor_lower > _GROSS]:
-        text = (
-            f"The witnesses of {_builds(long)} lasted over {_GROSS} times as long as a typical build's. Check the "
-            "units of their loads and lives, and whether the load is an amplitude, a range or a maximum."
-        )
-        yield Caveat("long lives", text)
+def _power_notices(verdicts: Sequence[Verdict], witnesses: Sequence[Witness], false_alarm: float) -> Iterator[Notice]:
+    if outside := [witness.name for witness in witnesses if witness.outside and not witness.problem]:
+        yield judging.witness_load_extrapolated(outside)
+    if weak := [verdict for verdict in verdicts if verdict.weak and verdict.tail_probability > false_alarm]:
+        yield judging.weak_witnesses([verdict.build for verdict in weak], min(verdict.catches_3 for verdict in weak))
 
 
 def judge_builds(
     fit: Fit, tests: Tests, false_alarm: float, at: At, skip_unusable: bool, allow_unconverged: bool
-) -> tuple[list[Verdict], list[Witness]]:
-    """A verdict on each build of a table of witnesses, and those witnesses."""
+) -> tuple[list[Verdict], list[Witness], tuple[Notice, ...]]:
+    """A verdict on each build of a table of witnesses; those witnesses; and the notices."""
     future = FutureBuilds(fit, false_alarm, allow_unconverged)
-    witnesses = read_witnesses(fit.model, take(fit.values, slice(50)), tests, at or {})
-    warn_of_columns(fit.model, tests)
-    builds = dict.fromkeys(own.build for own in witnesses)
-    verdicts = [_verdict(future, [own for own in witnesses if own.build == build], skip_unusable) for build in builds]
-    warn(*_caveats(verdicts, witnesses, future.rate))
-    return verdicts, witnesses
+    witnesses, of_table = read_witnesses(fit.model, take(fit.values, slice(50)), tests, at or {})
+    notices = [*future.notices, *of_table, *unused_numbers(fit.model, tests)]
+    by_build: dict[str, list[Witness]] = {}
+    for witness in witnesses:
+        by_build.setdefault(witness.build, []).append(witness)
+    verdicts = []
+    for of_build in by_build.values():
+        verdict, skipped = _verdict(future, of_build, skip_unusable)
+        verdicts.append(verdict)
+        notices += skipped
+    notices += _power_notices(verdicts, witnesses, future.rate)
+    return verdicts, witnesses, distinct(notices)

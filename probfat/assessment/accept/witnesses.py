@@ -7,23 +7,26 @@ from typing import Any
 import numpy as np
 
 from probfat._text import number
-from probfat.errors import Caveat, InputError, warn
+from probfat.assessment.accept.columns import refuse_other_settings
+from probfat.errors import InputError
 from probfat.model.fatigue import FatigueModel
 from probfat.model.future import Key
 from probfat.model.lengths import is_given
 from probfat.model.parameters import Values
 from probfat.model.stressed_size import SIZES, StressedSize, sizes_differ, stated_sizes
 from probfat.model.terms.covariate import LabelCovariate
-from probfat.notices import fitting
+from probfat.notices import Notice, fitting, judging
 from probfat.prediction.blocks import in_fits_unit, to_kind
 from probfat.prediction.narrowing import axes, combinations, key_name
 from probfat.prediction.queries import Query
 from probfat.prediction.selection import best_values, select
 from probfat.prediction.specimens import specimen_name
+from probfat.settings import setting
 from probfat.tables import Tests
 from probfat.tables.columns.headers import BUILD
 from probfat.tables.units import convert
 
+MOST_ROWS = 5000
 _UNNAMED = "new"  # the build of a table that names none
 _FROM_FRACTURE = ("defect_site", "reject_above", "detection")
 
@@ -41,11 +44,12 @@ class Witness:
     levels: dict[str, str]  # its label under each effect but the build, where the table gives one
     problem: str = ""  # why it cannot be judged
     outside: bool = False  # whether its load lies outside those tested
+    below: bool = False  # and on the low side, where the curve may flatten
 
 
 def _column(model: FatigueModel, tests: Tests, name: str, key: Key) -> np.ndarray | None:
     """The values of one key of `at`, in the fit's unit, if the table has them."""
-    header = next((own for own in (name, *key.aliases) if tests.has(own)), None)
+    header = next((alias for alias in (name, *key.aliases) if tests.has(alias)), None)
     if header is None:
         return None
     if key.kind == "label":
@@ -64,7 +68,7 @@ def _columns(model: FatigueModel, tests: Tests) -> dict[str, np.ndarray]:
     keys = {name: key for name, key in model.keys.items() if name not in (BUILD, *_FROM_FRACTURE, model.random_size)}
     if model.notch and model.notch.tested and tests.has("condition"):
         keys.pop("roughness", None)  # and likewise its roughness, if it claims a tested finish
-    return {name: own for name, key in keys.items() if (own := _column(model, tests, name, key)) is not None}
+    return {name: column for name, key in keys.items() if (column := _column(model, tests, name, key)) is not None}
 
 
 def _require_one(every: Mapping[str, Any]) -> dict[str, Any]:
@@ -72,7 +76,8 @@ def _require_one(every: Mapping[str, Any]) -> dict[str, Any]:
     for name, values in every.items():
         if isinstance(values, list) and len(values) > 1:
             raise InputError(
-                f"Say which {name} the witnesses have: add that column to their table, or give --at {name}={values[0]}."
+                f"Say which {name} the witnesses have: add that column to their table, or give "
+                f"{setting('at', {name: values[0]})}."
             )
     return next(combinations(every))
 
@@ -114,28 +119,24 @@ def _check_given(tests: Tests, given: Mapping[str, Any], columns: dict[str, np.n
     for name in given.keys() & columns.keys():
         value = np.ravel(given[name])[0]
         asked = str(value) if columns[name].dtype == object else float(value)
-        for row, own in enumerate(columns[name]):
-            if own == own and own not in ("", asked) and (isinstance(own, str) or not np.isclose(own, asked)):
+        for row, in_table in enumerate(columns[name]):
+            if (
+                in_table == in_table
+                and in_table not in ("", asked)
+                and (isinstance(in_table, str) or not np.isclose(in_table, asked))
+            ):
                 raise InputError(
-                    f"{tests.source}, row {tests.rows[row]}: its {name} is {own}, and not the "
-                    f"{asked} of --at. Leave out --at {name}; to judge some rows only, use --where."
+                    f"{tests.source}, row {tests.rows[row]}: its {name} is {in_table}, and not the "
+                    f"{asked} of `at`. Leave it out of `at`; to judge some rows only, read the table with `where`."
                 )
 
 
-def _caveats(model: FatigueModel, tests: Tests) -> Iterator[Caveat]:
+def _table_notices(model: FatigueModel, tests: Tests) -> Iterator[Notice]:
     """What could hide a weak build."""
     if BUILD not in tests.frame and len(tests) > 1:
-        text = (
-            f"{tests.source} names no builds, so its {len(tests)} specimens are judged as one build. If they come from "
-            "several, give --column build=HEADER."
-        )
-        yield Caveat("one build", text)
+        yield judging.no_build_column(tests.source, len(tests))
     if "stress_ratio" in tests.frame and "stress_ratio" not in model.table.frame:
-        text = (
-            f"{tests.source} gives a stress ratio, but {model.table.source} gave none. The verdicts hold only if both "
-            "were tested at the same ratio. Add that column to the fitted table to have it checked."
-        )
-        yield Caveat("untested ratio", text)
+        yield judging.ratio_not_qualified(tests.source, model.table.source)
 
 
 def _without_new_labels(model: FatigueModel, at: dict[str, Any]) -> dict[str, Any]:
@@ -145,23 +146,24 @@ def _without_new_labels(model: FatigueModel, at: dict[str, Any]) -> dict[str, An
     return {name: value for name, value in at.items() if name not in new}
 
 
-def read_witnesses(model: FatigueModel, values: Values, tests: Tests, given: Mapping[str, Any]) -> list[Witness]:
-    """`given` fills in the columns that the table lacks. `values` may be a few draws."""
+def read_witnesses(
+    model: FatigueModel, values: Values, tests: Tests, given: Mapping[str, Any]
+) -> tuple[list[Witness], list[Notice]]:
+    """The table's specimens, and the notices. `given` fills in columns that it lacks. `values` may be a few draws."""
+    if len(tests) > MOST_ROWS:
+        raise InputError(f"{tests.source} has {len(tests):,} tests. Judge up to {MOST_ROWS:,} at a time.")
     given = {key_name(model, name): value for name, value in given.items()}
     if BUILD in given:
-        raise InputError("Each build is judged as a new one. Leave out --at build.")
+        raise InputError("Each build is judged as a new one. Leave the build out of `at`.")
     columns, loads, frame = _columns(model, tests), in_fits_unit(tests, model, "witnesses"), tests.frame
     # What is missing for every specimen is a fault of the table, and not of a build.
     stated = {*columns, *([model.groups.name] if columns.keys() & set(model.groups.columns) else [])}
     _require_one({name: values for name, values in axes(model, given).items() if name not in stated})
     _check_given(tests, given, columns)
-    warn(*_caveats(model, tests))
+    refuse_other_settings(model, tests)
+    notices = list(_table_notices(model, tests))
     if size := _unstated_size(model, {*given, *columns, *model.groups.columns}):
-        text = (
-            f"{tests.source} gives no {size}, so its specimens are taken to be as small as the smallest qualified, "
-            f"which last longest. Add that column, or give --at {size}=."
-        )
-        warn(Caveat("unstated size", text))
+        notices.append(judging.unstated_size(tests.source, size))
     builds = tests.labels(BUILD) if BUILD in frame else np.full(len(tests), _UNNAMED)
     if (builds == "").any():
         raise InputError(
@@ -173,13 +175,14 @@ def read_witnesses(model: FatigueModel, values: Values, tests: Tests, given: Map
     held_to: dict[str, str] = {}
     usual_load = float(np.median(loads)) if tests.load.kind == model.table.load.kind else None
     for row in range(len(tests)):
-        own = {
+        of_row = {
             name: column[row] for name, column in columns.items() if column[row] != "" and column[row] == column[row]
         }
-        at = {name: value for name, value in (given | own).items() if name not in model.factors}
-        levels = {name: str(value) for name, value in (given | own).items() if name in model.factors}
-        load, outside, problem = float(loads[row]), False, _untested_condition(model, tests, row)
-        problem = problem or _too_small(model, smallest, tests, row)
+        at = {name: value for name, value in (given | of_row).items() if name not in model.factors}
+        levels = {name: str(value) for name, value in (given | of_row).items() if name in model.factors}
+        load = float(loads[row])
+        outside = below = False
+        problem = _untested_condition(model, tests, row) or _too_small(model, smallest, tests, row)
         try:
             at = _require_one(axes(model, _without_new_labels(model, at)))
             best = best_values(model, values, at, usual_load)
@@ -192,15 +195,16 @@ def read_witnesses(model: FatigueModel, values: Values, tests: Tests, given: Map
             load = float(to_kind(np.array(load), tests.load, model.table.load.kind, ratio, tests.source))
             if scope.extrapolated and any(not isinstance(value, str) for value in at.values()):
                 problem = "its conditions lie outside those that were tested."
-            outside = Query(population, scope, 0.5, False).load_outside(load)
+            query = Query(population, scope, 0.5, False)
+            outside = query.load_outside(load)
+            below = outside and load < query.loads.min()
         except InputError as error:
             problem = str(error)
         if "untimed" in frame and frame["untimed"][row]:
             problem = "its life was not recorded."
         cycles, failed = float(frame["cycles"][row]), not frame["runout"][row]
-        witnesses.append(
-            Witness(specimen_name(tests, row), str(builds[row]), load, cycles, failed, at, levels, problem, outside)
-        )
+        specimen, build = specimen_name(tests, row), str(builds[row])
+        witnesses.append(Witness(specimen, build, load, cycles, failed, at, levels, problem, outside, below))
     # A witness of a better value would flatter its build.
-    warn(*(fitting.judged_as_best(name, value) for name, value in held_to.items()))
-    return witnesses
+    notices += [fitting.judged_as_best(name, value) for name, value in held_to.items()]
+    return witnesses, notices

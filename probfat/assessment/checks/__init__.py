@@ -45,8 +45,12 @@ def _column_findings(tests: list[ColumnTest]) -> list[Finding]:
 def _allow_for_ratios(findings: list[Finding], model: FatigueModel, values: Values) -> None:
     """Flag the curve if it does not fit all stress ratios. The other checks take each ratio about its own line."""
     if (term := model.mean_stress) and (misfit := term.misfit()) and misfit.shows:
-        findings[:] = [own for own in findings if own.flagged or own.name != residuals.CURVE_SHAPE]
-        name = "stress ratios" if any(own.name == residuals.CURVE_SHAPE for own in findings) else residuals.CURVE_SHAPE
+        findings[:] = [finding for finding in findings if finding.flagged or finding.name != residuals.CURVE_SHAPE]
+        name = (
+            "stress ratios"
+            if any(finding.name == residuals.CURVE_SHAPE for finding in findings)
+            else residuals.CURVE_SHAPE
+        )
         findings.insert(0, Finding(name, True, str(term.notices(values)[0]), misfit.p_value))
 
 
@@ -134,8 +138,14 @@ def check_against_tests(fit: Fit, survival: float, confidence: float) -> Checks:
     findings = [trial.finding() for trial in trials if trial]
     _allow_for_ratios(findings, model, fit.values)
     findings += [
-        Finding(f"covariate {own.name}", own.flagged, own.sentence, own.tail_probability, own.tail_probability is None)
-        for own in covariate_misfits(model)
+        Finding(
+            f"covariate {misfit.name}",
+            misfit.flagged,
+            misfit.sentence,
+            misfit.tail_probability,
+            misfit.tail_probability is None,
+        )
+        for misfit in covariate_misfits(model)
     ]
     findings += _column_findings(columns)
     doubts = rank_doubts(fit, survival, confidence)
@@ -170,8 +180,8 @@ def _of_scores(
     model: FatigueModel, values: Values, scores: residuals.Scores, columns: list[ColumnTest]
 ) -> list[Trial | None]:
     """The checks on the residuals. They come second, so that the replicates' lives no longer take up memory."""
-    shown = any(own.shown for own in weak_findings(model, values))
-    weak = weak_subpopulation(model, values, scores, [own.column.name for own in columns if own.flagged], shown)
+    shown = any(finding.shown for finding in weak_findings(model, values))
+    weak = weak_subpopulation(model, values, scores, [test.column.name for test in columns if test.flagged], shown)
     even = residuals.refitted(model, scores)
     return [
         residuals.curve_shape(model, scores, even),

@@ -27,16 +27,16 @@ _WORTH_TELLING = {"life": 1.1, "strength": 1.02}
 _TOLD = 5  # doubts of one allowable
 # By parameter: the doubt, and what would settle it.
 _PARAMETERS = {
-    "scatter": ("scatter", "Test more specimens, or borrow from like campaigns with --earlier."),
+    "scatter": ("scatter", "Test more specimens, or borrow from like campaigns with `earlier`."),
     "scatter_by_load": (
         "growth of scatter",
-        "Test more at the lowest and the highest load. If you know that scatter does not change, --scatter constant.",
+        'Test more at the lowest and the highest load. If you know that scatter does not change, `scatter="constant"`.',
     ),
-    "slope": ("slope", "Test more at the lowest and the highest load, or state it: --prior slope=LOW:HIGH."),
+    "slope": ("slope", 'Test more at the lowest and the highest load, or state it: `priors={"slope": (LOW, HIGH)}`.'),
 }
 _QUESTIONS = {
-    "knee": ("knee", "Test at lower loads, to longer lives. If you know the shape, --curve basquin or bilinear."),
-    "weibull": ("tail", "Only about a hundred tests show the tail. If you know it, name the --distribution."),
+    "knee": ("knee", 'Test at lower loads, to longer lives. If you know the shape, `curve="basquin"` or bilinear.'),
+    "weibull": ("tail", "Only about a hundred tests show the tail. If you know it, name the `distribution`."),
     "weak": ("weak specimens", "Test more specimens, and look at the fractures of the shortest lives."),
 }
 
@@ -52,8 +52,8 @@ class _Doubt:
 def _near_median(quantities: Sequence[np.ndarray]) -> Any:
     """A weight for each draw. The window widens with the number of quantities, so that enough draws are left."""
     width = _NEAR * np.sqrt(max(len(quantities) / 2, 1))
-    scores = (probit((rankdata(own) - 0.5) / len(own)) for own in quantities)
-    return np.exp(-0.5 * sum((own / width) ** 2 for own in scores))
+    scores = (probit((rankdata(draws) - 0.5) / len(draws)) for draws in quantities)
+    return np.exp(-0.5 * sum((score / width) ** 2 for score in scores))
 
 
 def _doubts(model: FatigueModel, values: Values, group: int) -> Iterator[_Doubt]:
@@ -62,17 +62,17 @@ def _doubts(model: FatigueModel, values: Values, group: int) -> Iterator[_Doubt]
         if name not in values:
             return []
         draws = values[name]
-        own = draws.T if draws.shape[1] == 1 else np.split(draws.T, len(model.groups))[group]
-        return [column for column in own if np.ptp(column) > 0]
+        of_group = draws.T if draws.shape[1] == 1 else np.split(draws.T, len(model.groups))[group]
+        return [column for column in of_group if np.ptp(column) > 0]
 
     def value(name: str) -> str:
-        return f"{name} {' and '.join(number(np.median(own), 2) for own in columns(name))}"
+        return f"{name} {' and '.join(number(np.median(column), 2) for column in columns(name))}"
 
     for name in model.factors:
         # More levels show both how they scatter, and how typical the tested ones are.
         mean = values[f"{name}_effect"].mean(axis=1) if f"{name}_effect" in values else np.zeros(1)
         if np.ptp(mean) > 0:
-            remedy = f"Test more {plural(name)}, with few specimens each, or borrow from like campaigns with --earlier."
+            remedy = f"Test more {plural(name)}, with few specimens each, or borrow from like campaigns with `earlier`."
             taken_as = value(f"{name}_sd") if columns(f"{name}_sd") else f"typical {plural(name)}"
             yield _Doubt(plural(name), remedy, taken_as, _near_median([*columns(f"{name}_sd"), mean]))
     if model.untested_builds:
@@ -86,9 +86,9 @@ def _doubts(model: FatigueModel, values: Values, group: int) -> Iterator[_Doubt]
     for question in model.hypotheses.each:
         draws = values[question.name]
         answers = (draws if draws.shape[1] == 1 else np.split(draws, len(model.groups), axis=1)[group]) > 0.5
-        found, index, counts = np.unique(answers, axis=0, return_inverse=True, return_counts=True)
-        likeliest, agree = found[counts.argmax()], index.ravel() == counts.argmax()
-        details = [own[agree] for name in question.quantities for own in columns(name)] if likeliest.any() else []
+        combinations, index, counts = np.unique(answers, axis=0, return_inverse=True, return_counts=True)
+        likeliest, agree = combinations[counts.argmax()], index.ravel() == counts.argmax()
+        details = [column[agree] for name in question.quantities for column in columns(name)] if likeliest.any() else []
         if details or agree.mean() < _SETTLED:
             weights = np.zeros(draw_count(values))
             weights[agree] = _near_median(details)
@@ -134,11 +134,10 @@ def rank_doubts(fit: Fit, survival: float, confidence: float) -> list[dict[str, 
     for at, specimens in series(model):
         doubts = list(_doubts(model, fit.values, int(model.groups.index[specimens][0])))
         for kind, given, draws in _watched(model, fit.selected(at)[0], specimens, survival, confidence):
-            where = (
-                [place(model.table, at, given)]
-                if kind == "life"
-                else [place(model.table, at, None), f"{number(given)} cycles"]
-            )
+            if kind == "life":
+                where = [place(model.table, at, given)]
+            else:
+                where = [place(model.table, at, None), f"{number(given)} cycles"]
             if not 0 < (today := allowable(draws, confidence)) < np.inf:
                 continue
             settled = {doubt: allowable(draws, confidence, doubt.weights) for doubt in doubts}
@@ -162,8 +161,8 @@ def doubt_lines(rows: Sequence[Row], survival: float, confidence: float) -> list
         return [f"No single doubt costs the {name} allowable much."]
     lines = [f"What the {name} allowable would be with one doubt settled at its best estimate:"]
     remedies: dict[str, str] = {}
-    for (kind, where), own in costly.items():
-        each = ", ".join(f"{row['doubt']} {number(row['settled'], 3)}" for row in own[:_TOLD])
-        lines.append(f"The {kind} at {where} is {number(own[0]['allowable'], 3)}. Settled: {each}.")
-        remedies |= {row["doubt"]: row["remedy"] for row in own[:_TOLD]}
+    for (kind, where), doubts in costly.items():
+        each = ", ".join(f"{row['doubt']} {number(row['settled'], 3)}" for row in doubts[:_TOLD])
+        lines.append(f"The {kind} at {where} is {number(doubts[0]['allowable'], 3)}. Settled: {each}.")
+        remedies |= {row["doubt"]: row["remedy"] for row in doubts[:_TOLD]}
     return lines + [f"{doubt.capitalize()}: {remedy[0].lower()}{remedy[1:]}" for doubt, remedy in remedies.items()]

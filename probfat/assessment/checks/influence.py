@@ -29,8 +29,8 @@ def watched_lives(model: FatigueModel, values: Values, survival: float) -> dict[
                 np.log(target_life(model, rows)), 1 - survival
             )
             continue
-        own = rows & observed.failed if (rows & observed.failed).any() else rows
-        for load in tested_loads(observed.load[own], 3 if len(curves) <= 2 else 2):
+        broken = rows & observed.failed if (rows & observed.failed).any() else rows
+        for load in tested_loads(observed.load[broken], 3 if len(curves) <= 2 else 2):
             draws = population.life(np.log(load), 1 - survival)
             lives[place(model.table, at, load) + whose] = np.clip(draws, LN_SHORTEST, np.log(observed.cycles.max()))
     return lives

@@ -11,7 +11,7 @@ from probfat.prediction.overview import series
 from probfat.prediction.specimens import load_levels, masks, place
 
 _MOST_OVERLAYS, _FEWEST_SPECIMENS, _GRID = 6, 5, 240
-_COMPARE = "compare other curves and distributions with probfat compare"
+_COMPARE = "compare other curves and distributions with `compare()`"
 
 
 def overlay(model: FatigueModel, replicates: Outcomes, label: str, rows: np.ndarray, margin: float = 3.0) -> Overlay:
@@ -28,12 +28,12 @@ def overlays(model: FatigueModel, replicates: Outcomes) -> list[Overlay]:
     """One for each load level where those are few and full, else for each curve, else for the whole table."""
     load, curves = model.observed.load, list(series(model))
     levels = [
-        (place(model.table, at, float(np.median(load[own & level]))), own & level)
-        for at, own in curves
+        (place(model.table, at, float(np.median(load[rows & level]))), rows & level)
+        for at, rows in curves
         for level in masks(load_levels(load))
-        if (own & level).any()
+        if (rows & level).any()
     ]
-    for parts in (levels, [(place(model.table, at, None) or "all specimens", own) for at, own in curves]):
+    for parts in (levels, [(place(model.table, at, None) or "all specimens", rows) for at, rows in curves]):
         if len(parts) <= _MOST_OVERLAYS and min(rows.sum() for _, rows in parts) >= _FEWEST_SPECIMENS:
             break
     else:
@@ -67,11 +67,9 @@ def runouts(model: FatigueModel, replicates: Outcomes) -> Trial | None:
     if not tested and not replicated.any():
         return None
     fact = f"The tests have {tested:,} run-out{'s' if tested != 1 else ''}, and the model expects {_usual(replicated)}"
-    remedy = (
-        "try a curve with a fatigue limit (--curve random-limit or bilinear)"
-        if tested > replicated.mean() and model.has_strengths
-        else _COMPARE
-    )
+    remedy = _COMPARE
+    if tested > replicated.mean() and model.has_strengths:
+        remedy = 'try a curve with a fatigue limit (`curve="random-limit"` or bilinear)'
     return Trial("run-outs", either_side(tested, replicated), f"{fact}.", f"{fact}: {remedy}.")
 
 

@@ -42,23 +42,26 @@ def weak_subpopulation(
     # Weibull life has a few short lives too, and another distribution is then the remedy.
     rival = DISTRIBUTIONS.find(model.family.longer_tailed)() if model.family.longer_tailed else family
     tested, replicated = (
-        own.quantile(np.clip(ndtr(z), 1e-15, 1 - 1e-15))
-        for own, z in zip((family, rival), scores.hermite(1), strict=True)
+        distribution.quantile(np.clip(ndtr(z), 1e-15, 1 - 1e-15))
+        for distribution, z in zip((family, rival), scores.hermite(1), strict=True)
     )
-    each = np.stack([_separation(own, int(_LARGEST_SHARE * len(model.table))) for own in (tested, replicated)])
+    each = np.stack(
+        [_separation(residuals, int(_LARGEST_SHARE * len(model.table))) for residuals in (tested, replicated)]
+    )
     each = (each - each[1].mean(axis=0)) / each[1].std(axis=0)
     weak = int(each[0].mean(axis=0).argmax()) + 2
     rows = np.argsort(tested.mean(axis=0))[:weak]
     named = ", ".join(specimen_name(model.table, row) for row in rows[:_NAMED]) + (", ..." if weak > _NAMED else "")
     first = f"first see whether {' or '.join(explained_by)} explains them, then " if explained_by else ""
     quiet = "No group of specimens stands apart as weaker than the rest."
-    fault, remedy = "and the allowable does not cover such a population", "--weak yes, or with --modes on their origins"
+    fault = "and the allowable does not cover such a population"
+    remedy = '`weak="yes"`, or with `modes` on their origins'
     if model.modes:
         quiet = "No group of specimens is weaker than the failure modes explain."
         fault, remedy = "which the failure modes do not explain", "a mode of their own in that column"
     elif shown:
         quiet = "The allowables cover the weak subpopulation that the fit found, and no further group stands apart."
-        fault, remedy = "by more than the fitted weak subpopulation explains", "--modes on their origins"
+        fault, remedy = "by more than the fitted weak subpopulation explains", "`modes` on their origins"
     elif model.weak:
         fault = "which the fit takes to be unlikely"
     return Trial(

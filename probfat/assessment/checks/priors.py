@@ -1,6 +1,5 @@
 """What the priors say before the tests, and how much they still say after."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,6 +9,7 @@ from scipy import stats
 
 from probfat._roots import probit
 from probfat._text import number
+from probfat._waiting import announce
 from probfat.api.fit import Fit
 from probfat.assessment.checks.influence import change, watched_lives
 from probfat.assessment.checks.lives import overlay
@@ -43,7 +43,7 @@ def prior_predictive(model: FatigueModel, count: int, rng: np.random.Generator) 
         "prior predictive",
         above(distance[0], distance[1:]),
         "The priors alone allow lives like those tested.",
-        "The priors alone all but rule out the lives tested: check the values and units of each --prior.",
+        "The priors alone all but rule out the lives tested: check the values and units given as `priors`.",
     )
     at, rows = max(series(model), key=lambda curve: curve[1].sum())
     label, tested = place(model.table, at, None), observed.load[rows]
@@ -75,23 +75,23 @@ def refits(fit: Fit, wanted: bool, progress: bool) -> Iterator[Refits]:
                 begun[key] = model, weighted
                 continue
             if progress:
-                print(f"Fitting again with {key} priors ...", file=sys.stderr, flush=True)
+                announce(f"Fitting again with {key} priors")
             running = sampling(model)
             begun[key] = model, running
             next(running)
         yield begun
     finally:
-        for _, own in begun.values():
-            if not isinstance(own, Weighted):
-                own.close()
+        for _, posterior in begun.values():
+            if not isinstance(posterior, Weighted):
+                posterior.close()
 
 
-def _finished(own: Weighted | Sampling) -> list[Weighted]:
+def _finished(posterior: Weighted | Sampling) -> list[Weighted]:
     """The posterior; or each chain apart, if they have not converged; or nothing, if the sampler failed."""
-    if isinstance(own, Weighted):
-        return [own]
+    if isinstance(posterior, Weighted):
+        return [posterior]
     try:
-        drawn = finish(own)
+        drawn = finish(posterior)
     except ConvergenceError:
         return []
     parts = np.split(np.arange(draw_count(drawn.values)), 1 if drawn.diagnostics.converged else drawn.chains)
@@ -132,7 +132,7 @@ def sensitivity(fit: Fit, begun: Refits, survival: float, confidence: float) -> 
             said.append(f"{how} would be wider than a fit allows")
             continue
         model, posterior = begun[key]
-        answers = [list(allowables(model, own.values, own.weights).values()) for own in _finished(posterior)]
+        answers = [list(allowables(model, part.values, part.weights).values()) for part in _finished(posterior)]
         if not answers:
             said.append(f"with {how} the fit does not converge, so their effect is unknown")
             failed = True
@@ -147,7 +147,7 @@ def sensitivity(fit: Fit, begun: Refits, survival: float, confidence: float) -> 
     sentence = ", and ".join(said)
     if flagged:
         more = "more builds" if fit.model.builds else "more specimens"
-        sentence += f": it leans on the priors, so justify them (probfat summary --priors) or test {more}"
+        sentence += f": it leans on the priors, so justify them (`priors()`) or test {more}"
     elif failed:
-        sentence += ": set what you know with --prior"
+        sentence += ": set what you know with `priors`"
     return Finding(name, flagged, f"{sentence[0].upper()}{sentence[1:]}.", skipped=failed and not flagged), rows

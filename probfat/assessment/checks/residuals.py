@@ -18,6 +18,7 @@ from probfat.model.observed import count_levels
 from probfat.prediction.overview import series
 from probfat.prediction.pointwise import normal_hazard
 from probfat.prediction.specimens import repeated
+from probfat.settings import setting
 from probfat.tables.columns.headers import GROUP_ROLES
 
 CURVE_SHAPE = "curve shape"
@@ -81,12 +82,12 @@ def curve_shape(model: FatigueModel, scores: Scores, even: Scores) -> Trial | No
     if model.straight and contrasts[1].size and tails[1] <= max(tails[0], 0.01) and bend[0].mean() > bend[1].mean():
         alarm = (
             "The lives bend away from the straight line, lasting longer than it says at the lowest and highest loads: "
-            "try a curve that flattens (the default, or --curve random-limit, stromeyer or bilinear)."
+            'try a curve that flattens (the default, or `curve="random-limit"`, stromeyer or bilinear).'
         )
     else:
         alarm = (
-            f"The lives stray from the {name} curve as the load changes: try another --curve, and free any "
-            "parameter that a --prior holds."
+            f"The lives stray from the {name} curve as the load changes: try another `curve`, and free any "
+            "parameter that is held by `priors`."
         )
     quiet = f"The {name} curve follows the lives across the loads."
     if blind := not contrasts[1].size:
@@ -104,9 +105,9 @@ def scatter_by_load(model: FatigueModel, scores: Scores) -> Trial | None:
     how = f"grows towards {'low' if trend[0].mean() < trend[1].mean() else 'high'} loads more than"
     how = how if tails[0] <= max(tails[1], 0.01) else "changes with load in another way than"
     terms = model.spec.scatter or ()
-    remedy = "another --curve, such as random-limit or bilinear"
+    remedy = "another `curve`, such as random-limit or bilinear"
     if "load" not in terms:
-        remedy = f"--scatter {','.join(['load', *terms])}, or {remedy}"
+        remedy = f"{setting('scatter', ['load', *terms])}, or {remedy}"
     return Trial(
         "scatter by load",
         weighted_smallest(*tails),
@@ -124,11 +125,16 @@ def distribution(model: FatigueModel, scores: Scores, two_populations: bool, wea
         other = family.longer_tailed if early else family.shorter_tailed
     else:
         how, other = f"{'heavier' if peak[0].mean() > peak[1].mean() else 'lighter'} tails", None
-    remedy = f"try --distribution {other}" if other else "check the curve and scatter, then the fractures for --modes"
+    remedy = "check the curve and scatter, then the fractures for `modes`"
+    if other:
+        remedy = f"try {setting('distribution', other)}"
     if two_populations:
         remedy = "no other distribution will mend that until the weak specimens are allowed for"
     shape = f"a {family.words} distribution"
-    shape += " for each mode" if model.modes else " with its weak subpopulation" if weak_shown else ""
+    if model.modes:
+        shape += " for each mode"
+    elif weak_shown:
+        shape += " with its weak subpopulation"
     return Trial(
         "distribution",
         weighted_smallest(*tails),
@@ -147,11 +153,12 @@ def scatter_by_location(model: FatigueModel, scores: Scores) -> Trial | None:
     ratio = variance / (variance @ count / count.sum())[..., None]
     widest = list(places)[int(ratio[0].mean(axis=0).argmax())]
     effects, terms = model.spec.effects or (), model.spec.scatter or ()
-    remedy = f"try --scatter {','.join([*terms, 'location'])}"
+    remedy = f"try {setting('scatter', [*terms, 'location'])}"
     if "location" in terms:
-        remedy = "look at its specimens, or fit it apart with --where"
+        remedy = "look at its specimens, or fit it apart with `where`"
     elif "location" not in effects:
-        remedy += f" with --effects {'build,' if 'build' in effects else ''}location"
+        wanted = ["build", "location"] if "build" in effects else ["location"]
+        remedy += f" with {setting('effects', wanted)}"
     return Trial(
         "scatter by location",
         above(*(-np.log(ratio) @ count)),
@@ -164,19 +171,23 @@ def left_out_effects(model: FatigueModel, scores: Scores) -> Iterator[Trial]:
     """Whether lives differ by a label that the model gives no effect or curve."""
     effects = model.spec.effects or ()
     for role in GROUP_ROLES:
-        if (role in model.used_columns and not (role == "condition" and model.notch)) or not (
-            found := repeated(model.table, role)
-        ):
+        by_roughness = role == "condition" and bool(model.notch)
+        by_label = repeated(model.table, role)
+        if not by_label or (role in model.used_columns and not by_roughness):
             continue
-        member = np.array(list(found.values()), float).T
+        member = np.array(list(by_label.values()), float).T
         shift = scores.hermite(1) @ member / np.sqrt(member.sum(axis=0))
         kept = [name for name in effects if (name, role) != ("plate", "location")]
-        remedy = f"--effects {','.join(sorted([*kept, role]))}" if role != "condition" else "--by condition"
-        remedy += " in place of --roughness" if role == "condition" and bool(model.notch) else ""
+        if by_roughness:
+            remedy = '`by="condition"` in place of `roughness`'
+        elif role == "condition":
+            remedy = '`by="condition"`'
+        else:
+            remedy = setting("effects", sorted([*kept, role]))
         yield Trial(
             f"differences by {role}",
             above(*(shift**2).sum(axis=-1)),
             f"Lives differ between {role}s no more than the model allows.",
             f"Lives differ between {role}s more than the model allows, and are shortest in "
-            f"{list(found)[int(shift[0].mean(axis=0).argmin())]}: try {remedy}.",
+            f"{list(by_label)[int(shift[0].mean(axis=0).argmin())]}: try {remedy}.",
         )

@@ -40,6 +40,12 @@ class Finding:
     skipped: bool = False
 
 
+def _mark(finding: Finding) -> str:
+    if finding.flagged:
+        return "FLAG"
+    return "skip" if finding.skipped else "ok"
+
+
 @dataclass(frozen=True)
 class Trial:
     """A check's tail probability, and what to say either way."""
@@ -150,7 +156,7 @@ class Checks:
         return [finding for finding in self.findings if finding.flagged]
 
     def _listed(self) -> tuple[str, list[tuple[str, Finding]]]:
-        marks = ["FLAG" if own.flagged else "skip" if own.skipped else "ok" for own in self.findings]
+        marks = [_mark(finding) for finding in self.findings]
         count, skipped = marks.count("FLAG"), marks.count("skip")
         heading = f"{count or 'None'} of {len(marks) - skipped} checks flagged"
         heading += f"; {skipped} more could not be made" if skipped else ""
@@ -162,10 +168,10 @@ class Checks:
 
     def __repr__(self) -> str:
         heading, findings = self._listed()
-        lines = [heading, *(f"{mark:4}  {own.sentence}" for mark, own in findings), "", *self._ranking()]
+        lines = [heading, *(f"{mark:4}  {finding.sentence}" for mark, finding in findings), "", *self._ranking()]
         return "\n".join(lines).rstrip()
 
     def _repr_html_(self) -> str:
         heading, findings = self._listed()
-        rows = [{"": mark, "check": own.name, "finding": own.sentence} for mark, own in findings]
+        rows = [{"": mark, "check": finding.name, "finding": finding.sentence} for mark, finding in findings]
         return as_html([heading], rows) + (as_html(self._ranking(), []) if self.doubts else "")

@@ -42,7 +42,7 @@ def check_sizes(model: FatigueModel, values: Values, replicates: Outcomes) -> tu
         smallest(*tails),
         f"The measured {what} follow the model's Gumbel distribution{where}.",
         f"The measured {what} do not follow the model's Gumbel distribution{where}: look for two kinds of defect "
-        "with probfat extremes, free any prior on size, or use --sizes covariate.",
+        'with `extremes()`, free any prior on size, or use `sizes="covariate"`.',
     )
     pooled = [replicates.size[:, rows][known[1][:, rows]] for rows in levels]
     return trial, SizeBands(
@@ -51,5 +51,10 @@ def check_sizes(model: FatigueModel, values: Values, replicates: Outcomes) -> tu
         sizes.measured[sizes.known],
         sizes.extent[sizes.known],
         np.array([np.median(sizes.extent[rows]) for rows in levels]),
-        np.array([np.quantile(own, [0.05, 0.5, 0.95]) if own.size else np.full(3, np.nan) for own in pooled]).T,
+        np.array(
+            [
+                np.quantile(simulated, [0.05, 0.5, 0.95]) if simulated.size else np.full(3, np.nan)
+                for simulated in pooled
+            ]
+        ).T,
     )

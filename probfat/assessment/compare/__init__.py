@@ -1,24 +1,23 @@
 """Which of several models best predicts specimens or builds that it has not seen."""
 
 import html
-import sys
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
-from probfat._waiting import if_slow
+from probfat._waiting import announce, if_slow
 from probfat.api.fit import Fit
 from probfat.assessment.compare import matching
 from probfat.assessment.compare import scores as scoring
 from probfat.assessment.compare.text import clearly_worse, comparison_text, verdict
-from probfat.errors import ConvergenceError, InputError, ProbfatWarning, warn
+from probfat.errors import ConvergenceError, InputError
 from probfat.fitting.adaptation import adapted
 from probfat.fitting.prepare import prepare
 from probfat.fitting.run import fit_model
 from probfat.model.parameters import draw_count
+from probfat.notices import Notice, held_back, judging, warn, warnings_in
 from probfat.prediction.results import levels
 
 __all__ = ["Comparison", "compare"]
@@ -34,15 +33,20 @@ class Comparison(pd.DataFrame):
     ----------
     verdict : str
         What follows, in words.
-    warnings : tuple of str
-        The caveats.
+    notices : tuple of Notice
+        The warnings, which `warnings` gives too.
     """
 
-    _metadata: ClassVar[list[str]] = ["verdict", "warnings", "_allowables", "_text"]
+    _metadata: ClassVar[list[str]] = ["verdict", "notices", "_allowables", "_text"]
     verdict: str
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
     _allowables: list[dict[str, Any]]
     _text: str
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """The notices that whoever signs the result should read."""
+        return warnings_in(self.notices)
 
     @property
     def allowables(self) -> pd.DataFrame:
@@ -61,33 +65,27 @@ class Comparison(pd.DataFrame):
         return [
             row
             | {"verdict": self.verdict, "warnings": self.warnings}
-            | {"allowables": [own for own in self._allowables if own["model"] == row["name"]]}
+            | {"allowables": [allowable for allowable in self._allowables if allowable["model"] == row["name"]]}
             for row in self.to_dict("records")
         ]
 
 
-def _size_warnings(fits: Mapping[str, Fit]) -> list[str]:
-    told = [name for name, fit in fits.items() if fit.model.sized.any()]
-    blind = [name for name in fits if name not in told]
-    if not told or not blind:
+def _size_warnings(fits: Mapping[str, Fit]) -> list[Notice]:
+    with_size = {name: fit.model for name, fit in fits.items() if fit.model.sized.any()}
+    without_size = [name for name in fits if name not in with_size]
+    if not with_size or not without_size:
         return []
-    message = (
-        f"{', '.join(told)} is scored given each specimen's measured size, and {', '.join(blind)} without it. A lead "
-        "shows that the size explains life, not that parts with unknown sizes are predicted better."
-    )
-    models = [fits[name].model for name in told]
-    if any(not own.sized[~own.observed.failed].all() for own in models):
-        message += " Run-outs with no size are scored with it integrated out."
-    return [message]
+    unsized_runouts = any(not model.sized[~model.observed.failed].all() for model in with_size.values())
+    return [judging.scored_given_size(list(with_size), without_size, unsized_runouts)]
 
 
 def _checked(fits: Any, leave_out: str, max_refits: int) -> dict[str, Fit]:
     if not isinstance(fits, Mapping) or not all(isinstance(fit, Fit) for fit in fits.values()):
         raise InputError('Pass fatigue fits by name, as in compare({"lognormal": fit, "weibull": other}).')
     if leave_out not in ("specimen", "build"):
-        raise InputError(f"leave_out is 'specimen' or 'build', not {leave_out!r}.")
+        raise InputError(f"`leave_out` is 'specimen' or 'build', not {leave_out!r}.")
     if not isinstance(max_refits, int) or max_refits < 0:
-        raise InputError(f"max_refits must be a whole number from 0 up, not {max_refits!r}.")
+        raise InputError(f"`max_refits` must be a whole number from 0 up, not {max_refits!r}.")
     named = {str(name): fit for name, fit in fits.items()}
     if len(named) < len(fits):
         raise InputError("Two fits have the same name. Rename one.")
@@ -111,29 +109,33 @@ def rank(
     if leave_out == "build":
         builds = matching.builds({name: fit.model for name, fit in fits.items()}, rows)
         scores = {
-            name: scoring.by_build(name, fit, {label: rows[name][own] for label, own in builds.items()}, progress)
+            name: scoring.by_build(
+                name, fit, {label: rows[name][in_build] for label, in_build in builds.items()}, progress
+            )
             for name, fit in fits.items()
         }
         each = {name: score.each for name, score in scores.items()}
     else:
         scores = {name: scoring.by_specimen(name, fit, max_refits, progress) for name, fit in fits.items()}
         each = {name: score.each[rows[name]] for name, score in scores.items()}
-    ranked, table = sorted(fits, key=lambda name: -each[name].sum()), []
+    ranked = sorted(fits, key=lambda name: -each[name].sum())
+    # A score in doubt is probably too high, and must not rule out a model with a lower allowable.
+    lead_holds = not scores[ranked[0]].doubts
+    table = []
     for name in ranked:
         gaps = each[name] - each[ranked[0]]
         difference, error = float(gaps.sum()), float(np.sqrt(len(gaps)) * gaps.std(ddof=len(gaps) > 1))
         table.append(
             {"name": name, "elpd": float(each[name].sum()), "elpd_diff": difference, "se_diff": error}
-            | {"clearly_worse": clearly_worse(difference, error, len(gaps)), "left_out": leave_out}
+            | {"clearly_worse": lead_holds and clearly_worse(difference, error, len(gaps)), "left_out": leave_out}
             | {"pareto_k": scores[name].pareto_k, "refits": scores[name].refits, "converged": fits[name].converged}
             | {"reliable": fits[name].converged and not scores[name].doubts}
         )
     allowables, said = matching.side_by_side({name: fits[name] for name in ranked}, rows, survival, confidence)
     result = Comparison(table, index=ranked)
-    result.warnings = (*_size_warnings(fits), *(doubt for name in ranked for doubt in scores[name].doubts), *said)
+    result.notices = (*_size_warnings(fits), *(doubt for name in ranked for doubt in scores[name].doubts), *said)
     result.verdict, result._allowables = verdict(table, allowables, leave_out, failed), allowables
     result._text = comparison_text(table, allowables, result.verdict, leave_out, fits[ranked[0]].tests.load.label)
-    warn(*result.warnings)
     return result
 
 
@@ -189,7 +191,7 @@ def compare(
     """
     named = _checked(fits, leave_out, max_refits)
     if len(named) < 2:
-        raise InputError("A comparison needs at least two fits. Add one, such as distribution='weibull'.")
+        raise InputError('A comparison needs at least two fits. Add one, such as with `distribution="weibull"`.')
     matching.match(named)
     for name, fit in named.items():
         try:
@@ -197,13 +199,15 @@ def compare(
         except ConvergenceError as error:
             raise ConvergenceError(f"{name}: {error}") from None
     with if_slow("Comparing the fits"):
-        return rank(named, (), leave_out, survival, confidence, max_refits, progress)
+        result = rank(named, (), leave_out, survival, confidence, max_refits, progress)
+    warn(*result.notices)
+    return result
 
 
 def fit_candidates(
     source: Any, spec: Any, curves: Sequence[str], distributions: Sequence[str], leave_out: str, **options: Any
-) -> tuple[dict[str, Fit], list[str]]:
-    """Every curve with every distribution: the fits, converged or not, and the names of those that gave none."""
+) -> tuple[dict[str, Fit], dict[str, Notice]]:
+    """Every curve with every distribution: the fits, converged or not, and a warning for each that gave none."""
     curves, distributions = list(dict.fromkeys(curves)), list(dict.fromkeys(distributions)) or ["lognormal", "weibull"]
     models = {}
     for curve in curves or [None]:  # type: ignore[list-item]
@@ -212,17 +216,15 @@ def fit_candidates(
             model = prepare(source, spec, curve=curve, distribution=distribution, **options)
             models[" ".join(words)] = adapted(model)
     if len(models) < 2:
-        raise InputError("That is one model. Leave out --distribution to try both, or give --curve twice.")
+        raise InputError("That is one model. Leave out `distribution` to try both, or name a second `curve`.")
     if leave_out == "build":  # refuse before the long work
         matching.builds(models, {name: np.arange(len(model.table)) for name, model in models.items()})
-    fits, failed = {}, []
+    fits, failed = {}, {}
     for name, model in models.items():
-        print(f"Fitting {name} ...", file=sys.stderr, flush=True)
+        announce(f"Fitting {name}")
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", ProbfatWarning)  # the caller repeats them, with the name
+            with held_back():  # each fit keeps its warnings, and the caller repeats them with its name
                 fits[name] = fit_model(model)
         except ConvergenceError as error:
-            warn(f"{name}: {error}")
-            failed.append(name)
+            failed[name] = judging.candidate_failed(name, str(error))
     return fits, failed

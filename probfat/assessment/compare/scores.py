@@ -1,6 +1,5 @@
 """How well a fit predicts what it has not seen: the log density of ln N, or for a run-out the log survival."""
 
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,11 +7,13 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import log_expit, logsumexp, ndtri
 
+from probfat._waiting import announce
 from probfat.api.fit import Fit
 from probfat.assessment.importance import k_limit, loo_weights
 from probfat.errors import ConvergenceError, InputError
 from probfat.fitting.run import refit
 from probfat.model.parameters import draw_count
+from probfat.notices import Notice, judging
 from probfat.prediction.pointwise import log_likelihood
 from probfat.prediction.specimens import specimen_name
 
@@ -25,7 +26,7 @@ class Score:
 
     each: np.ndarray
     refits: int
-    doubts: list[str]  # why it may be wrong
+    doubts: list[Notice]  # why it may be wrong
     pareto_k: float | None = None  # the highest, before any refit
 
 
@@ -48,9 +49,7 @@ def _bridged(with_it: np.ndarray, without_it: np.ndarray) -> float:
     return float(brentq(imbalance, both.min() - 50, both.max() + 50))
 
 
-def _without(fit: Fit, rows: np.ndarray, what: str, progress: bool) -> Fit:
-    if progress:
-        print(f"Fitting {what} ...", file=sys.stderr, flush=True)
+def _without(fit: Fit, rows: np.ndarray) -> Fit:
     weights = np.ones(len(fit.tests))
     weights[rows] = 0
     return refit(fit, weights=weights)
@@ -61,27 +60,31 @@ def by_specimen(name: str, fit: Fit, max_refits: int, progress: bool = False) ->
     pointwise = fit.log_likelihood
     ln_weights, k = loo_weights(pointwise)
     each, limit = logsumexp(ln_weights + pointwise, axis=0), k_limit(len(pointwise))
-    high, done = np.argsort(-k)[: (k > limit).sum()], 0
-    reason = f"raise --max-refits above {max_refits}"
-    if fit.record.extended or not fit.converged:
-        max_refits = 0
-        reason = "an extended model cannot be fitted again" if fit.converged else "the fit did not converge"
-    for row in high[:max_refits]:
-        what = f"{name} without {specimen_name(fit.tests, row)}"
+    high = np.argsort(-k)[: (k > limit).sum()]
+    can_refit = fit.converged and not fit.record.extended
+    done, unconverged = 0, ""
+    for row in high[: max_refits if can_refit else 0]:
+        specimen = specimen_name(fit.tests, row)
+        if progress:
+            announce(f"Fitting {name} without {specimen}")
         try:
-            other = _without(fit, row, what, progress)
+            other = _without(fit, row)
             other.require_convergence(False)
         except ConvergenceError:
-            reason = f"{what} did not converge"
+            unconverged = specimen
         else:
             each[row] = _bridged(pointwise[:, row], log_likelihood(other.model, other.values, [row])[:, 0])
             done += 1
     left = len(high) - done
-    doubt = (
-        f"The score of {name} is probably too high: {left} specimen{'s' if left != 1 else ''} with Pareto k above "
-        f"{limit:.2g} could not be left out exactly ({reason})."
-    )
-    return Score(each, done, [doubt] if left else [], float(k.max()))
+    if not left:
+        doubts = []
+    elif not can_refit:
+        doubts = [judging.no_refit_possible(name, left, limit, fit.converged)]
+    elif unconverged:
+        doubts = [judging.refit_unconverged(name, left, limit, unconverged)]
+    else:
+        doubts = [judging.too_few_refits(name, left, limit, max_refits)]
+    return Score(each, done, doubts, float(k.max()))
 
 
 def new_build_density(fit: Fit, rows: np.ndarray) -> float:
@@ -102,8 +105,10 @@ def by_build(name: str, fit: Fit, builds: Mapping[str, np.ndarray], progress: bo
         raise InputError(f"{name} was extended, so it cannot be fitted without a build. Leave out specimens instead.")
     each, doubts = [], []
     for label, rows in builds.items():
-        other = _without(fit, rows, f"{name} without build {label}", progress)
+        if progress:
+            announce(f"Fitting {name} without build {label}")
+        other = _without(fit, rows)
         if not other.converged:
-            doubts.append(f"The score of {name} may be wrong: without build {label} it did not converge.")
+            doubts.append(judging.build_refit_unconverged(name, label))
         each.append(new_build_density(other, rows))
     return Score(np.array(each), len(builds), doubts)

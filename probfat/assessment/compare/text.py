@@ -28,8 +28,8 @@ def _gap(allowables: Sequence[Row], names: Sequence[str]) -> str:
     for row in allowables:
         if row["model"] in names:
             cases.setdefault(row["case"], []).append(row["allowable"])
-    ratios = [max(own) / min(own) for own in cases.values() if min(own) > 0 and max(own) < np.inf]
-    if len(ratios) < sum(min(own) != max(own) or 0 < own[0] < np.inf for own in cases.values()):
+    ratios = [max(lives) / min(lives) for lives in cases.values() if min(lives) > 0 and max(lives) < np.inf]
+    if len(ratios) < sum(min(lives) != max(lives) or 0 < lives[0] < np.inf for lives in cases.values()):
         size = "without limit"
     else:
         most = max(ratios, default=1.0)
@@ -42,9 +42,9 @@ def verdict(rows: Sequence[Row], allowables: Sequence[Row], left_out: str, faile
     best, sentences = rows[0]["name"], []
     tied, beaten = ([row for row in rows[1:] if row["clearly_worse"] == worse] for worse in (False, True))
 
-    def lead(own: Sequence[Row]) -> str:
-        least = "at least " if len(own) > 1 else ""
-        return f"{least}{abs(own[0]['elpd_diff']):.1f} in elpd, with a standard error of {own[0]['se_diff']:.1f}"
+    def lead(behind: Sequence[Row]) -> str:
+        least = "at least " if len(behind) > 1 else ""
+        return f"{least}{abs(behind[0]['elpd_diff']):.1f} in elpd, with a standard error of {behind[0]['se_diff']:.1f}"
 
     if tied:
         names = [row["name"] for row in tied]
@@ -88,12 +88,18 @@ def _allowables_text(allowables: Sequence[Row], load: str) -> list[str]:
     ]
 
 
+def _remark(row: Row) -> str:
+    if not row["converged"]:
+        return "NOT CONVERGED"
+    return "" if row["reliable"] else "in doubt"
+
+
 def comparison_text(rows: Sequence[Row], allowables: Sequence[Row], said: str, left_out: str, load: str) -> str:
     """The ranking, the verdict and the allowables."""
     ranking = [
         {"name": row["name"]}
         | {key: f"{row[key]:.1f}" for key in ("elpd", "elpd_diff", "se_diff")}
-        | {"refits": row["refits"], "": "" if row["reliable"] else "in doubt" if row["converged"] else "NOT CONVERGED"}
+        | {"refits": row["refits"], "": _remark(row)}
         for row in rows
     ]
     heading = f"Log predictive density (elpd) of left-out {left_out}s; higher is better"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -11,11 +11,14 @@ from probfat._text import as_html, as_table, counted, number, printable
 from probfat._waiting import if_slow
 from probfat.api.base import At
 from probfat.api.fit import Fit
+from probfat.assessment.accept.witnesses import read_witnesses
 from probfat.assessment.equivalence.curves import Comparison, Question, compare_curve, new_curves
 from probfat.assessment.equivalence.factors import MOST_GROWTH, Size, growth_needed
-from probfat.errors import Caveat, InputError, warn
+from probfat.errors import InputError
 from probfat.fitting.earlier.new_process import count_builds
 from probfat.model.fatigue import FatigueModel
+from probfat.model.parameters import take
+from probfat.notices import Notice, distinct, judging, warn
 from probfat.prediction.overview import series
 from probfat.prediction.queries import require_lives
 from probfat.prediction.results import by_column, levels, numbers
@@ -50,6 +53,8 @@ class Equivalence:
         The verdict in words.
     rows : list of dict
         The three factors for each curve, ``load`` and ``survival``.
+    notices : tuple of Notice
+        The notes and warnings.
     """
 
     verdict: Literal["equivalent", "worse", "not shown"]
@@ -64,6 +69,7 @@ class Equivalence:
     more_qualified_specimens: int | None
     reason: str
     rows: list[dict[str, Any]]
+    notices: tuple[Notice, ...] = ()
 
     def _lines(self) -> list[str]:
         low, high = number(self.life_factor_lower, 2), number(self.life_factor_upper, 2)
@@ -96,40 +102,44 @@ def _in_words(more: Size) -> str:
 def _what_would_decide(qualified: FatigueModel, curves: Sequence[Comparison], least: float) -> tuple[list[int], str]:
     """More builds and specimens of the new process and of the qualified one; and the same in words."""
     growth = {
-        own: growth_needed(list(own.factors.values()), least, _size(own.model), _size(qualified)) for own in curves
+        curve: growth_needed(list(curve.factors.values()), least, _size(curve.model), _size(qualified))
+        for curve in curves
     }
-    failing = [own for own in curves if any(factor.estimate <= least for factor in own.factors.values())]
-    deciding = [min(failing, key=lambda own: growth[own])] if failing else curves
-    each = [_size(own.model).further(max(growth[own][0], 2 if count_builds(own.model) == 1 else 1)) for own in deciding]
-    untested = [load for own in curves for load in own.untested]
-    specimens = max(sum(own.specimens for own in each), _FEWEST_AT_A_LOAD * len(untested))
-    new, old = (
-        Size(max(own.builds for own in each), specimens),
-        _size(qualified).further(max(growth[own][1] for own in deciding)),
-    )
+    failing = [curve for curve in curves if any(factor.estimate <= least for factor in curve.factors.values())]
+    deciding = [min(failing, key=lambda curve: growth[curve])] if failing else curves
+    each = [
+        _size(curve.model).further(max(growth[curve][0], 2 if count_builds(curve.model) == 1 else 1))
+        for curve in deciding
+    ]
+    untested = [load for curve in curves for load in curve.untested]
+    specimens = max(sum(extra.specimens for extra in each), _FEWEST_AT_A_LOAD * len(untested))
+    new = Size(max(extra.builds for extra in each), specimens)
+    old = _size(qualified).further(max(growth[curve][1] for curve in deciding))
     more = [
-        f"{_in_words(own)} of the {name} process" for own, name in ((new, "new"), (old, "qualified")) if own.specimens
+        f"{_in_words(extra)} of the {name} process"
+        for extra, name in ((new, "new"), (old, "qualified"))
+        if extra.specimens
     ]
     outcome = "worse" if failing else "equivalent"
     said = f"If the estimate holds, about {' and '.join(more)} would have an even chance to show it {outcome}."
-    if max(growth[own][0] for own in deciding) >= MOST_GROWTH:
+    if max(growth[curve][0] for curve in deciding) >= MOST_GROWTH:
         said = "It lies so near the margin that no practical number of tests would decide. Give it its own allowable."
-    if any(count_builds(own.model) == 1 for own in curves):
+    if any(count_builds(curve.model) == 1 for curve in curves):
         said = f"One build cannot show how a process scatters between builds. {said}"
     if untested:
         loads = " and ".join(dict.fromkeys(number(load, 3) for load in untested))
-        said = f"The new tests do not reach a load of {loads}: test there, or narrow the claim with --load. {said}"
+        said = f"The new tests do not reach a load of {loads}: test there, or narrow the claim with `load`. {said}"
     return [*new, *old], said
 
 
 def decide(qualified: FatigueModel, curves: Sequence[Comparison], margin: float, confidence: float) -> Equivalence:
     """The verdict, from the least of the factors."""
     rows = [
-        by_column(own.at)
+        by_column(curve.at)
         | {"load": load, "survival": share}
         | {key: math.exp(getattr(factor, end)) for key, end in _ENDS.items()}
-        for own in curves
-        for (load, share), factor in own.factors.items()
+        for curve in curves
+        for (load, share), factor in curve.factors.items()
     ]
     estimate, lower, upper = (min(row[key] for row in rows) for key in _ENDS)
 
@@ -145,13 +155,14 @@ def decide(qualified: FatigueModel, curves: Sequence[Comparison], margin: float,
         verdict = "worse"
         reason = f"Its {where('life_factor_upper')} is at most {number(upper, 2)} of the qualified one."
         reason += " Give it its own allowable."
-    elif lower >= 1 / margin and not any(own.untested or count_builds(own.model) == 1 for own in curves):
+    elif lower >= 1 / margin and not any(curve.untested or count_builds(curve.model) == 1 for curve in curves):
         verdict = "equivalent"
         reason = (
             f"Every life below is at least {number(lower, 2)} of the qualified one. It says nothing of other loads."
         )
     else:
-        verdict, (more, reason) = "not shown", _what_would_decide(qualified, curves, -math.log(margin))
+        verdict = "not shown"
+        more, reason = _what_would_decide(qualified, curves, -math.log(margin))
         if lower < 1 / margin:
             reason = f"Its {where('life_factor_lower')} may be only {number(lower, 2)} of the qualified one. {reason}"
     builds, specimens, old_builds, old_specimens = more
@@ -173,25 +184,32 @@ def judge_process(
     """Check a user's inputs, and compare each curve that the new tests have."""
     fit.require_convergence(allow_unconverged)
     require_lives(fit.model)
-    margin = numbers("--margin", margin, 1 - 1e-12, hint="It is a factor on life, from 1 up: 2 allows half the life.")
+    margin = numbers("`margin`", margin, 1 - 1e-12, hint="It is a factor on life, from 1 up: 2 allows half the life.")
     if isinstance(margin, list):
-        raise InputError("Give one --margin at a time.")
+        raise InputError("Give one `margin` at a time.")
     survival, confidence = levels(survival, confidence, fit.diagnostics.draws)
     shares = sorted({0.5, *np.ravel(survival).tolist()})
-    loads = [] if load is None else np.ravel(numbers("--load", load)).tolist()
+    loads = [] if load is None else np.ravel(numbers("`load`", load)).tolist()
     lent = fit.model.earlier
-    if lent and tests.sha256 and any(own["sha256"] == tests.sha256 for own in lent["campaigns"]):
-        raise InputError(f"The qualified fit has borrowed from {tests.source}. Fit it again without that --earlier.")
-    found = list(new_curves(fit, tests, at))
+    if lent and tests.sha256 and any(campaign["sha256"] == tests.sha256 for campaign in lent["campaigns"]):
+        raise InputError(f"The qualified fit has borrowed from {tests.source}. Fit it again without that `earlier`.")
+    specimens, notices = read_witnesses(fit.model, take(fit.values, slice(50)), tests, at or {})
+    by_curve = list(new_curves(fit, tests, specimens))
+    question = Question(shares, confidence, loads, len(by_curve))
     with if_slow("Fitting the new tests"):
-        curves = [compare_curve(fit, *own, Question(shares, confidence, loads, len(found))) for own in found]
+        curves = [compare_curve(fit, choice, on_curve, question) for choice, on_curve in by_curve]
+    result = decide(fit.model, curves, margin, confidence)
+    # A verdict gets copied without its warnings, so its reason says how far it reaches.
+    reason = result.reason
     if not count_builds(fit.model):
-        text = "The qualified fit has no build effect, so only the builds tested are compared. Qualify with several."
-        warn(Caveat("no build effect", text))
+        notices.append(judging.only_tested_builds_compared())
+        if result.verdict == "equivalent":
+            reason += " It compares only the builds that were tested."
     if len(curves) < (count := len(list(series(fit.model)))):
-        text = f"The new tests cover {len(curves)} of the fit's {count} curves. The verdict says nothing of the others."
-        warn(Caveat("curves not judged", text))
-    return decide(fit.model, curves, margin, confidence)
+        notices.append(judging.curves_not_judged(len(curves), count))
+        judged = "; ".join(", ".join(f"{name} {value}" for name, value in curve.at.items()) for curve in curves)
+        reason += f" It holds only for {judged}."
+    return replace(result, reason=reason, notices=distinct(notices))
 
 
 def equivalent(
@@ -252,4 +270,6 @@ def equivalent(
     if not isinstance(fit, Fit):
         raise InputError("equivalent takes a fatigue fit, from probfat.fit or probfat.read_fit.")
     tests = read_alike(table, fit.spec.column, {})
-    return judge_process(fit, tests, margin, survival, confidence, load, at, allow_unconverged)
+    result = judge_process(fit, tests, margin, survival, confidence, load, at, allow_unconverged)
+    warn(*result.notices)
+    return result

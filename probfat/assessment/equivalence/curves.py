@@ -9,9 +9,8 @@ import numpy as np
 
 from probfat._roots import LN_SHORTEST
 from probfat._text import number
-from probfat.api.base import At
 from probfat.api.fit import Fit
-from probfat.assessment.accept.witnesses import read_witnesses
+from probfat.assessment.accept.witnesses import Witness
 from probfat.assessment.equivalence.factors import Factor, life_factors, paired_draws
 from probfat.errors import ConvergenceError, InputError
 from probfat.fitting.earlier import refuse_shared_tests
@@ -20,7 +19,7 @@ from probfat.fitting.earlier.new_process import like_scatter, model_like
 from probfat.fitting.earlier.summary import FEWEST_FAILURES
 from probfat.inference.nuts import sample
 from probfat.model.fatigue import FatigueModel
-from probfat.model.parameters import Values, take
+from probfat.model.parameters import Values
 from probfat.prediction.overview import series
 from probfat.prediction.queries import Query
 from probfat.prediction.selection import select
@@ -50,34 +49,35 @@ class Comparison:
     untested: list[float]  # loads that were to be judged, and that the new tests do not reach
 
 
-def new_curves(fit: Fit, tests: Tests, at: At) -> Iterator[tuple[dict[str, Any], Tests]]:
+def new_curves(fit: Fit, tests: Tests, specimens: Sequence[Witness]) -> Iterator[tuple[dict[str, Any], Tests]]:
     """The new tests in the fit's kind and unit of load, divided by the qualified curve that each belongs to."""
-    specimens = read_witnesses(fit.model, take(fit.values, slice(50)), tests, at or {})
-    if odd := next((own for own in specimens if own.problem), None):
+    if odd := next((specimen for specimen in specimens if specimen.problem), None):
         raise InputError(
             f"{tests.source} cannot be set beside this fit because of {odd.name}: {odd.problem} To leave such tests "
-            "out, use --where; if a label only names the new process, ignore it, as in --column condition=."
+            "out, read it with `where`; if a label only names the new process, turn it off, as in "
+            '`column={"condition": ""}`.'
         )
-    loads = np.array([own.load for own in specimens])
+    loads = np.array([specimen.load for specimen in specimens])
     old, unit = fit.tests, {"load": fit.tests.load.unit}
     tests = replace(tests.with_columns(load=loads), load=old.load, units=tests.units | unit)
     qualified = Campaign(old.source, old, old.frame["load"].to_numpy(float))
-    refuse_shared_tests([qualified], Campaign(tests.source, tests, loads), "Keep the new process's only, with --where.")
-    for choice in dict.fromkeys(tuple(own.at.items()) for own in specimens):
-        own_tests = tests.take(np.array([tuple(own.at.items()) == choice for own in specimens]))
-        if (~own_tests.frame["runout"]).sum() < FEWEST_FAILURES:
+    remedy = "Keep the new process's only, with `where`."
+    refuse_shared_tests([qualified], Campaign(tests.source, tests, loads), remedy)
+    for choice in dict.fromkeys(tuple(specimen.at.items()) for specimen in specimens):
+        on_curve = tests.take(np.array([tuple(specimen.at.items()) == choice for specimen in specimens]))
+        if (~on_curve.frame["runout"]).sum() < FEWEST_FAILURES:
             which = f" with {', '.join(f'{name} {value}' for name, value in choice)}" if choice else ""
             raise InputError(
                 f"{tests.source} has under {FEWEST_FAILURES} failures{which}, which show no life. Test more, or at a "
-                "higher load, or leave that curve out with --where."
+                "higher load, or leave that curve out with `where`."
             )
-        yield dict(choice), own_tests
+        yield dict(choice), on_curve
 
 
 def _judged_loads(query: Query, model: FatigueModel, wanted: Sequence[float]) -> tuple[list[float], list[float]]:
     """The loads at which the two can be compared, and those wanted that the new tests do not reach."""
     if outside := [load for load in wanted if query.load_outside(load)]:
-        raise InputError(f"The qualified tests do not reach a load of {number(outside[0])}. Choose another --load.")
+        raise InputError(f"The qualified tests do not reach a load of {number(outside[0])}. Choose another `load`.")
     old, new = query.model, model.observed
     failed = old.observed.failed & (old.groups.index == query.population.group)
     # With a covariate, only some of the group's specimens bear on this curve.
@@ -114,8 +114,8 @@ def compare_draws(
     cells = list(product(loads, question.survival))
     ours = select(model, values, model.as_tested(next(series(model))[0]))[0]
     new_lives, old_lives = (
-        np.clip([own.life(np.log(load), 1 - share)[rows] for load, share in cells], LN_SHORTEST, longest)
-        for own, rows in zip((ours, theirs), pairs, strict=True)
+        np.clip([population.life(np.log(load), 1 - share)[rows] for load, share in cells], LN_SHORTEST, longest)
+        for population, rows in zip((ours, theirs), pairs, strict=True)
     )
     factors = life_factors(new_lives, old_lives, question.confidence, question.curves)
     return Comparison(at, model, dict(zip(cells, factors, strict=True)), untested)
@@ -124,15 +124,15 @@ def compare_draws(
 def compare_curve(fit: Fit, at: dict[str, Any], tests: Tests, question: Question) -> Comparison:
     """Fit the new tests of one curve, and compare."""
     model = model_like(fit.model, tests)
-    if len(curves := [own for own, _ in series(model)]) > 1:
+    if len(curves := [choice for choice, _ in series(model)]) > 1:
         raise InputError(
             f"{tests.source} has {len(curves)} values of {' and '.join(curves[0])}, and the qualified fit does not say "
-            "which its tests had. Keep that one, with --where."
+            "which its tests had. Keep that one, with `where`."
         )
     drawn = sample(model)
     if not drawn.diagnostics.converged:
         raise ConvergenceError(
             f"The fit of {tests.source} did not converge: {'; '.join(drawn.diagnostics.problems)}. Look at those "
-            "tests with probfat fit, or fit the qualified ones with a simpler --curve or more --draws."
+            "tests with `fit()`, or fit the qualified ones with a simpler `curve` or more `draws`."
         )
     return compare_draws((fit.model, fit.values), (model, drawn.values), at, question)

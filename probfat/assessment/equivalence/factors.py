@@ -40,7 +40,7 @@ def paired_draws(model: FatigueModel, new: Values, qualified: Values, count: int
             answer = new[question.name][ours, 0]
             chance = np.where(answer > 0.5, question.chance, 1 - question.chance)
             ln_ratios.append(np.where(answer == qualified[question.name][theirs], -np.log(chance), -np.inf))
-    ln_shape = sum((mixed(own, QUANTITY_TRUST) for own in ln_ratios), np.zeros(_TRIED))
+    ln_shape = sum((mixed(ln_ratio, QUANTITY_TRUST) for ln_ratio in ln_ratios), np.zeros(_TRIED))
     chosen = np.searchsorted(np.cumsum(softmax(mixed(ln_shape, shape_trust(1)))), (np.arange(_PAIRS) + 0.5) / _PAIRS)
     return ours[chosen], theirs[chosen]
 
@@ -66,9 +66,10 @@ def life_factors(new: np.ndarray, qualified: np.ndarray, confidence: float, curv
     raised = max(float(np.quantile(highest_rank, 1 - (1 - confidence) / curves)), confidence)
     bounds = np.quantile(ratios, [1 - confidence, 0.5, raised], axis=1)
     ours, theirs = (
-        np.ptp(np.quantile(own, [1 - confidence, confidence], axis=1), axis=0) ** 2 + 1e-12 for own in (new, qualified)
+        np.ptp(np.quantile(lives, [1 - confidence, confidence], axis=1), axis=0) ** 2 + 1e-12
+        for lives in (new, qualified)
     )
-    return [Factor(*own) for own in np.vstack([bounds, ours / (ours + theirs)]).T.tolist()]
+    return [Factor(*fields) for fields in np.vstack([bounds, ours / (ours + theirs)]).T.tolist()]
 
 
 class Size(NamedTuple):
@@ -95,14 +96,14 @@ def growth_needed(factors: list[Factor], least: float, new: Size, qualified: Siz
     """
     ours, theirs = _GROWTHS[:, None], _GROWTHS
 
-    def decided(own: Factor) -> np.ndarray:
-        width = own.estimate - own.lower if own.estimate > least else own.upper - own.estimate
-        variance = own.new_share * new.variance(ours) + (1 - own.new_share) * qualified.variance(theirs)
-        return np.asarray(width * np.sqrt(variance) <= abs(own.estimate - least))
+    def decided(factor: Factor) -> np.ndarray:
+        width = factor.estimate - factor.lower if factor.estimate > least else factor.upper - factor.estimate
+        variance = factor.new_share * new.variance(ours) + (1 - factor.new_share) * qualified.variance(theirs)
+        return np.asarray(width * np.sqrt(variance) <= abs(factor.estimate - least))
 
     # To pass takes every factor; to fail takes one.
-    failing = [decided(own) for own in factors if own.estimate <= least]
-    enough = np.any(failing, axis=0) if failing else np.all([decided(own) for own in factors], axis=0)
+    failing = [decided(factor) for factor in factors if factor.estimate <= least]
+    enough = np.any(failing, axis=0) if failing else np.all([decided(factor) for factor in factors], axis=0)
     if not enough.any():
         return MOST_GROWTH, MOST_GROWTH
     tests = np.where(enough, ours * new.specimens + theirs * qualified.specimens, np.inf)

@@ -1,5 +1,6 @@
 """`probfat accept`."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,29 +8,29 @@ import click
 
 from probfat._files import PICTURES, Output
 from probfat._text import Row, as_table, number, printable
+from probfat.cli.commands._later_tests import read_later_tests
 from probfat.cli.options import fit_argument, format_option, overwrite_option, without_option
 from probfat.cli.options.query import assumptions, at_option, single_values, unconverged_option
 from probfat.cli.options.spec import Command, spec_options, tests_options
 from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import open_fit, percent
-from probfat.cli.spelling import flag_of
+from probfat.cli.spelling import flag_of, with_flags
 from probfat.errors import InputError
 
 
 def _factor(row: Row) -> str:
     middle, low, high = (row[f"life_factor{end}"] for end in ("", "_lower", "_upper"))
-    if middle != middle:
+    if math.isnan(middle):
         return ""
-    low = low if low >= 1e-3 else 0.0  # further digits only reflect how flat the curve may be
-    return (
-        f"at least {number(low, 2)}"
-        if high == float("inf")
-        else f"{number(middle, 2)} ({number(low, 2)} to {number(high, 2)})"
-    )
+    if low < 1e-3:  # further digits only reflect how flat the curve may be
+        low = 0.0
+    if math.isinf(high):
+        return f"at least {number(low, 2)}"
+    return f"{number(middle, 2)} ({number(low, 2)} to {number(high, 2)})"
 
 
 def _share(value: float) -> str:
-    return f"{value:.0%}" if value == value else ""
+    return "" if math.isnan(value) else f"{value:.0%}"
 
 
 def _verdicts_text(rows: Sequence[Row], false_alarm: float) -> str:
@@ -122,7 +123,6 @@ def accept(
 
     from probfat.assessment.accept import judge_builds, witness_limits
     from probfat.prediction.overview import only_load
-    from probfat.tables.alike import read_alike
 
     assumed = assumptions(options)
     reading = spec_options(options)
@@ -134,16 +134,17 @@ def accept(
             raise InputError(f"{unused[0]} needs a table of witness tests. Leave it out.")
         assert specimens is not None
         loads = list(load) or only_load(fit.model)
-        rows = witness_limits(fit, loads, specimens, false_alarm, single_values(at), allow_unconverged)
+        rows, notices = witness_limits(fit, loads, specimens, false_alarm, single_values(at), allow_unconverged)
+        tell_notices(notices)
         emit(fmt, rows, text=_limits_text(rows, fit.tests.load.label))
         return
     picture = plot and Output(plot, "plot", overwrite, suffixes=PICTURES, inputs=[path, table])
-    tests = read_alike(table, fit.spec.column, reading)
-    used = {tests.header(name) or name for name in fit.model.used_columns}
-    tell("\n".join([repr(tests)[1:-1], *tests.describe(used)]))
-    tell_notices(tests.notes)
-    verdicts, witnesses = judge_builds(fit, tests, false_alarm, single_values(at), skip_unusable, allow_unconverged)
-    rows = [asdict(verdict) for verdict in verdicts]
+    tests = read_later_tests(table, fit, reading)
+    verdicts, witnesses, notices = judge_builds(
+        fit, tests, false_alarm, single_values(at), skip_unusable, allow_unconverged
+    )
+    tell_notices(notices)
+    rows = [asdict(verdict) | {"reason": with_flags(verdict.reason)} for verdict in verdicts]
     emit(fmt, rows, text=_verdicts_text(rows, false_alarm))
     if picture and any(not witness.problem for witness in witnesses):
         from probfat.report.plots.witnesses import witness_figure

@@ -14,6 +14,7 @@ from probfat.cli.options import fit_argument, format_option, overwrite_option
 from probfat.cli.options.query import confidence_option, one_survival_option, unconverged_option
 from probfat.cli.output import emit, tell
 from probfat.cli.results import open_fit, percent
+from probfat.cli.spelling import with_flags
 
 _NOT_IN_NAMES = re.compile(r"[\W_]+")
 
@@ -93,7 +94,7 @@ def check(
     fit = open_fit(path)
     if plots:
         Path(plots).mkdir(parents=True, exist_ok=True)
-    found = checks.check(
+    result = checks.check(
         fit,
         survival=survival,
         confidence=confidence,
@@ -101,12 +102,13 @@ def check(
         allow_unconverged=allow_unconverged,
         progress=True,
     )
-    rows = [asdict(finding) for finding in found.findings]
+    rows = [asdict(finding) | {"sentence": with_flags(finding.sentence)} for finding in result.findings]
     document = {"converged": fit.converged, "survival": survival, "confidence": confidence}
-    document |= {"flagged": bool(found.flagged), "findings": rows, "sensitivity": found.sensitivity}
-    document["doubts"] = found.doubts
+    document |= {"flagged": bool(result.flagged), "findings": rows, "sensitivity": result.sensitivity}
+    document["doubts"] = [doubt | {"remedy": with_flags(doubt["remedy"])} for doubt in result.doubts]
     lines = [
-        textwrap.fill(line, 110, subsequent_indent=" " * 6, break_on_hyphens=False) for line in repr(found).split("\n")
+        textwrap.fill(line, 110, subsequent_indent=" " * 6, break_on_hyphens=False)
+        for line in with_flags(repr(result)).split("\n")
     ]
     if fmt == "json":
         document["cross_checks"] = cross_checks.cross_checks(fit, survival, confidence)
@@ -114,4 +116,4 @@ def check(
         lines += ["", _pooled_text(pooled, survival, confidence, fit.tests.load.label)]
     emit(fmt, rows, document=document, text="\n".join(lines))
     if plots:
-        _save_plots(found, Path(plots), overwrite)
+        _save_plots(result, Path(plots), overwrite)

@@ -1,6 +1,5 @@
 """`probfat compare`."""
 
-import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,7 +13,8 @@ from probfat.cli.options.spec import Command, spec_flags, spec_options, tests_op
 from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import open_fit
 from probfat.cli.spelling import flag_of
-from probfat.errors import ConvergenceError, InputError, warn
+from probfat.errors import ConvergenceError, InputError
+from probfat.notices import held_back
 
 _NETCDF = b"\x89HDF"
 
@@ -38,15 +38,14 @@ def _names(paths: Sequence[str]) -> list[str]:
 
 
 def _repeat_warnings(fits: Mapping[str, Any]) -> None:
-    """A caveat of only some of the fits says which."""
+    """A warning of only some of the fits says which."""
     for message in dict.fromkeys(message for fit in fits.values() for message in fit.warnings):
         names = [name for name, fit in fits.items() if message in fit.warnings]
-        warn(message if len(names) == len(fits) else f"{', '.join(names)}: {message}")
+        tell_notices([message if len(names) == len(fits) else message.about(", ".join(names))])
 
 
 def _open_fits(paths: Sequence[str]) -> dict[str, Any]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with held_back():
         fits = {name: open_fit(path) for name, path in zip(_names(paths), paths, strict=True)}
     _repeat_warnings({name: fit for name, fit in fits.items() if fit.converged})
     return fits
@@ -117,18 +116,20 @@ def compare(
         )
     else:
         curves, distributions = given.pop("curve", ()), given.pop("distribution", ())
-        fits, failed = comparison.fit_candidates(sources[0], spec, curves, distributions, leave_out, **given)
+        fits, failures = comparison.fit_candidates(sources[0], spec, curves, distributions, leave_out, **given)
+        tell_notices(failures.values())
         for position, (name, fit) in enumerate(fits.items()):
             if position == 0:
                 tell(describe_table(fit.model))
             tell(f"{name}: {describe_model(fit.model)}")
         tell_notices([note for fit in fits.values() for note in fit.notes])
         _repeat_warnings(fits)
-        failed += [name for name, fit in fits.items() if not (fit.converged or allow_unconverged)]
+        failed = [*failures, *(name for name, fit in fits.items() if not (fit.converged or allow_unconverged))]
         fits = {name: fit for name, fit in fits.items() if name not in failed}
         if not fits:
             raise ConvergenceError("No candidate converged, so there is nothing to compare. See the advice above.")
         result = comparison.rank(fits, failed, leave_out, survival, confidence, max_refits, True)
+        tell_notices(result.notices)
     if fmt == "csv":
         tell(result.verdict)
     emit(fmt, result.to_dict("records"), document=result._rows(), text=repr(result))

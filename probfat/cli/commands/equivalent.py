@@ -4,11 +4,13 @@ from typing import Any
 
 import click
 
+from probfat.cli.commands._later_tests import read_later_tests
 from probfat.cli.options import fit_argument, format_option
 from probfat.cli.options.query import at_option, single_values, unconverged_option
 from probfat.cli.options.spec import Command, spec_options, tests_options
-from probfat.cli.output import emit, tell, tell_notices
+from probfat.cli.output import emit, tell_notices
 from probfat.cli.results import open_fit
+from probfat.cli.spelling import with_flags
 
 
 @click.command(cls=Command)
@@ -58,18 +60,15 @@ def equivalent(
     from dataclasses import asdict
 
     from probfat.assessment.equivalence import judge_process
-    from probfat.tables.alike import read_alike
 
     fit = open_fit(path)
-    tests = read_alike(table, fit.spec.column, spec_options(options))
-    tell(
-        "\n".join([repr(tests)[1:-1], *tests.describe({tests.header(name) or name for name in fit.model.used_columns})])
-    )
-    tell_notices(tests.notes)
+    tests = read_later_tests(table, fit, spec_options(options))
     result = judge_process(
         fit, tests, margin, list(survival), confidence, list(load) or None, single_values(at), allow_unconverged
     )
-    document = asdict(result)
-    emit(fmt, [{key: value for key, value in document.items() if key != "rows"}], document=document, text=repr(result))
+    tell_notices(result.notices)
+    document = asdict(result) | {"reason": with_flags(result.reason)}
+    row = {key: value for key, value in document.items() if key not in ("rows", "notices")}
+    emit(fmt, [row], document=document, text=with_flags(repr(result)))
     if result.verdict != "equivalent":
         click.get_current_context().exit(1)

@@ -12,6 +12,7 @@ from probfat.api.fit import Fit
 from probfat.assessment.accept import Verdict, judge_builds
 from probfat.assessment.accept.witnesses import Witness
 from probfat.errors import InputError
+from probfat.notices import warn
 from probfat.report import style
 from probfat.report.plots import marks
 from probfat.report.plots.psn import psn
@@ -109,7 +110,8 @@ def witnesses(
     """
     checked(fit, 0.9, 0.95, allow_unconverged)
     tests = read_alike(table, fit.spec.column, {})
-    verdicts, judged = judge_builds(fit, tests, false_alarm, at, False, allow_unconverged)
+    verdicts, judged, notices = judge_builds(fit, tests, false_alarm, at, False, allow_unconverged)
+    warn(*notices)
     if len(curves := _by_curve(judged)) > 1:
         raise InputError("This plot shows one curve at a time. Pass the witnesses of one.")
     return _draw(fit, ax, verdicts, curves[0])
