@@ -189,7 +189,7 @@ def test_requests_past_the_limits_are_refused(fit):
     with pytest.raises(pf.InputError, match="1 to 200"):
         fit.accept(load=CENTRE, specimens=10**10)
     with pytest.raises(pf.InputError, match="up to 5,000"):
-        fit.accept(witnesses(*np.linspace(1e5, 3e5, 5001), build=np.arange(5001)))
+        fit.accept(witnesses(*np.linspace(1e5, 3e5, 5001), build=np.arange(5001) // 3))
 
 
 def test_a_witness_at_another_mean_stress_is_not_judged():
@@ -245,6 +245,23 @@ def test_the_command_exits_with_1_and_compiles_nothing(fit, run, tmp_path):
     assert "least mean" in run("accept", path, "--load", 300, "--specimens", 3).stdout
     for wrong in ((), (tmp_path / "new.csv", "--specimens", 3), ("--load", 300, "--specimens", 0)):
         assert run("accept", path, *wrong).exit_code == 2
+
+
+def test_our_own_csv_with_a_signed_label_is_accepted(run, tmp_path):
+    frame = table("basquin", builds=True).assign(condition="+45")
+    known("basquin", frame=frame, build_sd=0.3, draws=400).save(path := tmp_path / "fit.nc")
+    assert run("simulate", path, "--builds", 2, "--specimens", 3, "-o", tmp_path / "new.csv").exit_code == 0
+    assert "'+45" in (tmp_path / "new.csv").read_text()
+    result = run("accept", path, tmp_path / "new.csv", "--false-alarm", 0.01, "--format", "json")
+    assert result.exit_code == 0 and [row["accepted"] for row in json.loads(result.stdout)] == [True, True]
+
+
+def test_a_reason_names_flags_in_every_format(fit, run, tmp_path):
+    fit.save(path := tmp_path / "fit.nc")
+    witnesses(2e8, 3e8, build="a").to_csv(tmp_path / "new.csv", index=False)
+    for fmt in ("table", "json", "csv"):
+        output = run("accept", path, tmp_path / "new.csv", "--format", fmt).stdout
+        assert "probfat equivalent" in output and "`" not in output
 
 
 def test_the_plot_shows_each_build_with_its_verdict(fit):

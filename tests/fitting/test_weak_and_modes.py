@@ -132,9 +132,9 @@ def test_a_failure_in_the_grips_widens_no_range_and_loosens_no_limit():
     table = pd.concat([synthetic(0).assign(origin="surface"), grips.assign(runout=False, build="a")])
     fit = pf.fit(table, modes="origin", curve="basquin", distribution="lognormal", chains=2)
     assert fit.life([300, 650], without="grip")["extrapolated"].values.tolist() == [False, True]
-    with pytest.warns(pf.ProbfatWarning, match="--without 'grip'"):
-        loose = fit.accept(load=280, specimens=3)
-    assert fit.accept(load=280, specimens=3, without="grip")["least_life"][0] > 2 * loose["least_life"][0]
+    limits = fit.accept(load=280, specimens=3)
+    assert "rig failures" in [notice.kind for notice in limits.attrs["notices"]]
+    assert limits["least_life"][0] == fit.accept(load=280, specimens=3, without="grip")["least_life"][0] > 10_000
 
 
 @pytest.mark.parametrize(
