@@ -163,17 +163,19 @@ class Condition:
 
 
 def why_no_curve(fit: "Fit") -> str:
-    """Empty for a fit that relates load to life."""
+    """Empty for a fit that relates any load to a life."""
     if not fit.model.has_lives:
         return "Pass/fail tests give the strength at their target life alone, and no curve."
-    return "" if fit.model.has_strengths else "Tests at one load give the life at that load alone, and no curve."
+    if not fit.model.has_strengths:
+        return "Tests at one load give the life at that load alone, and no curve."
+    return fit.model.curve.extrapolation_warning()  # a curve is used at loads that were not tested
 
 
 def conditions(fit: "Fit", at: At, confidence: float) -> list[Condition]:
     """Each curve that `at` leaves open."""
     if reason := why_no_curve(fit):
         asked = "life" if fit.model.has_lives else "strength"
-        raise InputError(f"{reason} Ask with `{asked}()`, or add tests with lives at two loads or more.")
+        raise InputError(f"{reason} Ask with `{asked}()`, or fit lives at two loads or more with the default curve.")
     every = []
     for series in curves(fit.model, at):
         population, scope = fit.selected(series.at)

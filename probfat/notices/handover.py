@@ -28,14 +28,6 @@ def characters_missing_from_pdf() -> str:
     return "The PDF's font lacks some characters of your labels, and shows boxes. The workbook keeps them."
 
 
-@kind("untested load", "warning")
-def diagram_at_other_loads() -> str:
-    return (
-        "This curve holds only near the load that it was fitted at, and most of the diagram is at other loads, where "
-        "it may be unsafe. Draw it from a fit with the default `variant`."
-    )
-
-
 @kind("export in amplitudes", "note")
 def converted_to_amplitudes(tested: str, exported: str) -> str:
     return f"SD is a {exported}, as pyLife takes it. The tests give the {tested}."

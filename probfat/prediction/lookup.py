@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from probfat._roots import probit, solve
 from probfat.prediction.population import Population
 from probfat.prediction.queries import _SLACK, Query
 from probfat.prediction.results import allowable_rank
@@ -111,9 +112,20 @@ class _Tracer:
             weak = np.flatnonzero(self.population.failure(limit, x) >= self.share)
             if len(weak) > self.ranks.max() + _NEIGHBOURS:
                 strengths = np.maximum(guess, limit)
-                strengths[weak] = np.clip(self.population.take(weak).strength(x, self.share), -_FAR, _FAR)
+                strengths[weak] = np.clip(self._strengths(weak, x, guess[weak], limit), -_FAR, _FAR)
                 return x, strengths
         return x, np.clip(self.population.strength(x, self.share), -_FAR, _FAR)
+
+    def _strengths(self, draws: np.ndarray, ln_n: float, guess: np.ndarray, highest: float) -> np.ndarray:
+        """Of some draws. Where each step of the search takes a quadrature, starting from the guess saves steps."""
+        population, target = self.population.take(draws), probit(self.share)
+        if not population.integrated:
+            return population.strength(ln_n, self.share)
+
+        def excess(ln_load: np.ndarray, which: np.ndarray) -> np.ndarray:
+            return probit(population.take(which).failure(ln_load, ln_n)) - target
+
+        return solve(excess, *population.load_range, len(draws), np.minimum(guess, highest))
 
     def first_nodes(self, top: float, bottom: float) -> list[Node]:
         """An odd number, evenly spaced, that reach from the load `top` to the longest life."""
@@ -121,7 +133,8 @@ class _Tracer:
         def walk(start: float, step: float, done: Callable[[Node], bool]) -> list[Node]:
             nodes = [self.node(start)]
             while len(nodes) == 1 or len(nodes) % 2 == 0 or not done(nodes[-1]):
-                nodes.append(self.node(start + step * len(nodes)))
+                straight_on = 2 * nodes[-1][1] - nodes[-2][1] if len(nodes) > 1 else None
+                nodes.append(self.node(start + step * len(nodes), straight_on))
             return nodes
 
         if self.by_load:

@@ -42,8 +42,6 @@ def _condition(condition: Condition, name: str, shares: list[float], confidences
     longest = 10.0 ** math.ceil(math.log10(_LONGER * model.observed.cycles.max()))
     tables = [table for share in shares for table in lookups(query, share, confidences, top, longest)]
     warnings = [notice for notice in at_level(condition.notices, "warning") if notice not in condition.fit.notices]
-    said = condition.notices
-    query.load_outside(top)  # some curves have more to say out there
     columns = model.observed.cycles, condition.loads, counted_failures(model)
     return {
         "name": printable(name),
@@ -51,7 +49,6 @@ def _condition(condition: Condition, name: str, shares: list[float], confidences
         "otherMeasure": condition.other_measure,
         "facts": [(heading, printable(text)) for heading, text in condition.facts().items()],
         "warnings": [printable(in_words(notice)) for notice in warnings],
-        "beyond": [printable(in_words(notice)) for notice in condition.notices if notice not in said],
         "untested": bool(query.scope.extrapolated),
         "loadRange": [float(query.loads.min()), float(query.loads.max())],
         "tests": list(zip(*(column[rows].tolist() for column in columns), strict=True)),

@@ -10,7 +10,6 @@ from probfat.api.base import At
 from probfat.api.fit import Fit
 from probfat.errors import InputError
 from probfat.model.fatigue import FatigueModel
-from probfat.notices import handover, warn
 from probfat.prediction.narrowing import axes
 from probfat.prediction.results import numbers
 from probfat.prediction.series import Series, curves, only
@@ -94,6 +93,8 @@ def kitagawa(
         raise InputError(
             "This fit's strength does not depend on a defect's size. Fit with `curve=\"el-haddad\"` first."
         )
+    if reason := model.curve.extrapolation_warning():
+        raise InputError(f"Most of this diagram lies at loads that were not tested. {reason}")
     series = only(curves(model, at))
     asked = query(model, plot_draws(fit, confidence), series.choice, confidence, any_size=True)
     lives = _decades(observed.cycles[series.span]) if cycles is None else sorted(np.ravel(numbers("cycles", cycles)))
@@ -117,8 +118,6 @@ def kitagawa(
         marks.specimens(ax, sizes.measured[shown], observed.load[shown], observed.failed[shown], colour, marker, "up")
         entries.append(marks.line_entry(_life_name(life), colour, marker=marker, markersize=5))
         loads += [middle.max(), max(allowable.min(), middle.min() / 3)]
-    if model.curve.extrapolation_warning():
-        warn(handover.diagram_at_other_loads())
     entries += [marks.line_entry("median", style.GREY, **marks.MEDIAN), marks.band_entry(confidence)]
     entries.append(marks.line_entry(marks.allowable_name(share, confidence), style.GREY, **marks.allowable_line()))
     ax.set(xscale="log", yscale="log", xlim=grid[[0, -1]], ylim=(min(loads) / 1.1, max(loads) * 1.1))

@@ -88,7 +88,7 @@ function answerTo(condition, table, loads, lives) {
   const [load, life] = ofLife ? [typed, roundedDown(allowable)] : [roundedDown(allowable), typed];
   const flags = [];
   if (condition.untested || !within(typed, ofLife ? table.testedLoads : table.testedLives)) {
-    flags.push("Extrapolated: this lies beyond the tests, and rests on the model alone.", ...condition.beyond);
+    flags.push("Extrapolated: this lies beyond the tests, and rests on the model alone.");
   } else if (load < 0.98 * condition.loadRange[0]) {
     flags.push("The life is within the tests, but the margin for scatter and doubt puts this load below them.");
   }
