@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import sys
 from copy import copy
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from numpy.typing import ArrayLike
 import probfat
 from probfat._files import PAGES, Output, PathLike
 from probfat._text import counted, printable
-from probfat._waiting import if_slow
+from probfat._waiting import announce, if_slow
 from probfat.api.base import At, BaseFit
 from probfat.api.conditions import NOT_COVERED, at_level, load_meaning
 from probfat.api.extremes import ExtremesFit
@@ -230,7 +229,7 @@ def write_report(
         shares, confidence = levels([] if survival is None else survival, confidence, fit.diagnostics.draws)
         shares = sorted(set(np.ravel(shares).tolist()))
         if progress:
-            print("Making the report ...", file=sys.stderr, flush=True)
+            announce("Making the report")
         if isinstance(fit, Fit):
             content = _of_lives(fit, shares, confidence, asked, sensitivity, progress)
         else:

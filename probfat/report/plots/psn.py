@@ -56,7 +56,7 @@ def _traces(asked: Query, shares: list[float], loads: np.ndarray, lives: tuple[f
     elif asked.population.explicit and not model.flattens:
         grid = np.geomspace(loads.min() / _MARGIN, loads.max() * _MARGIN, 40)
     else:
-        grid = np.geomspace(*lives, 32 if model.flattens else 22)
+        grid = np.geomspace(*lives, 32 if model.flattens and not asked.population.integrated else 22)
         return {share: _Trace(grid, [asked.strength(at, share) for at in grid], False) for share in shares}
     return {share: _Trace(grid, [asked.life(at, share) for at in grid], True) for share in shares}
 
