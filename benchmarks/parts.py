@@ -120,7 +120,7 @@ def ln_median(stress_max):
     return np.log(2e5) - SLOPE * np.log(stress_max / 200)
 
 
-def own_scatter(rng, shape):
+def specimen_scatter(rng, shape):
     return SCATTER * np.log(rng.exponential(size=shape) / np.log(2))
 
 
@@ -128,7 +128,7 @@ def own_scatter(rng, shape):
 def fleet_factor():
     """The life that 90% of fleets reach, over the median part's, by simulation."""
     rng, shape = np.random.default_rng(0), (200_000, PARTS // PER_BUILD, PER_BUILD)
-    first = (BUILD_SD * rng.standard_normal((*shape[:2], 1)) + own_scatter(rng, shape)).min(axis=(1, 2))
+    first = (BUILD_SD * rng.standard_normal((*shape[:2], 1)) + specimen_scatter(rng, shape)).min(axis=(1, 2))
     return np.exp(np.quantile(first, 0.1))
 
 
@@ -146,7 +146,7 @@ def synthetic_case(seed):
     """A campaign of 4 builds of 8. The part is smaller than a specimen for even seeds, and larger for odd ones."""
     rng, loads = np.random.default_rng(seed), np.tile([130.0, 160, 200, 260], 8)
     builds = np.repeat(np.arange(4), 8)
-    lives = np.exp(ln_median(loads) + BUILD_SD * rng.standard_normal(4)[builds] + own_scatter(rng, 32))
+    lives = np.exp(ln_median(loads) + BUILD_SD * rng.standard_normal(4)[builds] + specimen_scatter(rng, 32))
     tests = {
         "stress_max_mpa": loads,
         "stress_ratio": 0.1,
@@ -200,23 +200,22 @@ def timed(*arguments):
 
 def binning_error(fit, history):
     """The binned life over the sum of every cycle, in each of 20 draws."""
+    from probfat.prediction.part.loading import Loading, ratio_of
+    from probfat.prediction.part.miner import MinerLife, typical_slope
     from probfat.prediction.selection import select
-    from probfat.prediction.spectrum.loading import Loading, ratio_of
-    from probfat.prediction.spectrum.miner import Miner, Rule, typical_slope
 
-    posterior, exponents = fit, np.linspace(0.1, 0.95, 20)
-    population = select(posterior.model, posterior.values, {"condition": "as_built"})[0].take(100 * np.arange(20))
+    exponents = np.linspace(0.1, 0.95, 20)
+    population = select(fit.model, fit.values, {"condition": "as_built"})[0].take(100 * np.arange(20))
     ranges, means, counts = rainflow(history).to_numpy().T
     cycles = Loading.of(ranges, ratio_of(ranges / 2, means, -3.0), counts / counts.sum(), 0.1)
-    binned = Miner.on(population, *cycles.blocks(exponents, typical_slope(population)), Rule()).life(0.1)
+    binned = MinerLife.on(population, *cycles.blocks(exponents, typical_slope(population))).life(0.1)
     exact = []
     for draw, exponent in enumerate(exponents):  # one draw at a time, with its cycles along the axis of draws
         one, ln_load = population.take([draw]), cycles.at(exponent)
-        each = Miner.on(
+        each = MinerLife.on(
             one.take(np.zeros(len(cycles), int)),
             np.array([0 * ln_load + ln_load.max(), ln_load]),
             np.ones((2, 1)),
-            Rule(),
         )
         exact.append(-np.log(cycles.share @ np.exp(-each.block_lives(0.1)[1])))
     return np.exp(binned - exact)

@@ -10,6 +10,14 @@ class InputError(ValueError):
     """Bad input. The message names the cause and a remedy; the command line exits with 2."""
 
 
+class UnknownLabelError(InputError):
+    """A query names a `label`, such as a condition or a build, that the fit does not have."""
+
+    def __init__(self, message: str, label: str = "") -> None:
+        super().__init__(message)
+        self.label = label
+
+
 class ConvergenceError(RuntimeError):
     """A result was asked of a fit that did not converge; the command line exits with 3."""
 

@@ -42,7 +42,9 @@ def test_the_truth_is_recovered_and_queried(fit):
 def test_a_spectrum_is_miners_sum(fit):
     lives = fit.life([350, 250], 0.5)["estimate"].values
     blocks = pd.DataFrame({"stress_mpa": [350, 250], "cycles": [1, 9]})
-    assert fit.spectrum_life(blocks, 0.5)["estimate"] == pytest.approx(10 / np.sum([1, 9] / lives), rel=0.02)
+    assert fit.spectrum_life(blocks, 0.5, damage_sum=1)["estimate"] == pytest.approx(
+        10 / np.sum([1, 9] / lives), rel=0.02
+    )
 
 
 def test_the_report_has_plots_checks_and_every_equation(fit, tmp_path):

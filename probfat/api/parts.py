@@ -1,6 +1,6 @@
 """The methods of `Fit` that answer for a part or a spectrum."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 from probfat._files import Output, PathLike
 from probfat._waiting import if_slow
 from probfat.api.base import At
+from probfat.api.part_inputs import describe_part, describe_spectrum
+from probfat.errors import InputError
+from probfat.measure.fields.field import check_risk_file, write_risk
 from probfat.model.assumptions import Modes
 from probfat.model.uncertain_range import Range
 from probfat.notices import warn
-from probfat.prediction import spectrum as spectra
-from probfat.prediction.part import PartAnswer, part_life
-from probfat.prediction.part.inputs import describe_part
-from probfat.prediction.results import Answer, levels
+from probfat.prediction.part.answer import PartAnswer, part_life, require_one_result
+from probfat.prediction.results import levels
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -23,22 +24,14 @@ if TYPE_CHECKING:
 
 
 def spectrum_answer(
-    fit: "Fit",
-    spectrum: Any,
-    survival: Any,
-    confidence: float,
-    damage_sum: Any,
-    rule: str,
-    at: At,
-    allow_unconverged: bool,
-) -> Answer:
-    """Check a user's inputs, and give the life under a block spectrum."""
+    fit: "Fit", survival: Any, confidence: float, at: At, allow_unconverged: bool, draws: bool = False, **spectrum: Any
+) -> PartAnswer:
+    """Return the life under a block spectrum. `spectrum` holds the keywords of `describe_spectrum`."""
     fit.require_convergence(allow_unconverged)
     survival, confidence = levels(survival, confidence, fit.diagnostics.draws)
     with if_slow("Summing the damage"):
-        answer = spectra.spectrum_life(fit.model, fit.values, spectrum, survival, confidence, damage_sum, rule, at)
-    warn(*answer.notices)
-    return answer
+        described = describe_spectrum(fit.model, **spectrum)
+        return part_life(fit.model, fit.values, described, survival, confidence, at, draws)
 
 
 def part_answer(
@@ -47,19 +40,27 @@ def part_answer(
     confidence: float,
     at: At,
     allow_unconverged: bool,
+    draws: bool = False,
     risk: Any = None,
     overwrite: bool = False,
     **part: Any,
 ) -> PartAnswer:
-    """Check a user's inputs, and give the life of a part. `part` holds the keywords of `describe_part`."""
+    """Return the life of a part, and write its map of risk. `part` holds the keywords of `describe_part`."""
     fit.require_convergence(allow_unconverged)
     survival, confidence = levels(survival, confidence, fit.diagnostics.draws)
     with if_slow("Working out the part's life"):
         described = describe_part(fit.model, **part)
-        if risk is not None:
-            risk = Output(risk, "map of risk", overwrite, suffixes=(".csv", ".vtu"), inputs=described.files)
-        answer = part_life(fit.model, fit.values, described, survival, confidence, at, risk)
-    warn(*answer.notices)
+        if risk is None:
+            return part_life(fit.model, fit.values, described, survival, confidence, at, draws)
+        if described.field is None:
+            raise InputError("`risk` writes each element's share of the risk, so it needs a `field`.")
+        output = Output(risk, "map of risk", overwrite, suffixes=(".csv", ".vtu"), inputs=described.files)
+        check_risk_file(described.field, output)
+        require_one_result(fit.model, described, survival, at)
+        answer = part_life(fit.model, fit.values, described, survival, confidence, at, draws)
+        (breakdown,) = answer.breakdowns
+        assert breakdown.stress is not None and breakdown.risk is not None
+        write_risk(described.field, breakdown.stress, breakdown.risk, output)
     return answer
 
 
@@ -69,12 +70,13 @@ def spectrum_life(
     survival: ArrayLike = 0.9,
     confidence: float = 0.95,
     *,
-    damage_sum: Range = 1.0,
+    damage_sum: Range | None = None,
     rule: str = "elementary",
     at: At = None,
     without: Modes = None,
     walker_exponent: Range | None = None,
     allow_unconverged: bool = False,
+    draws: bool = False,
 ) -> "xr.Dataset":
     """Return the life that a share of parts exceeds under a repeated spectrum, by Miner's rule.
 
@@ -85,10 +87,11 @@ def spectrum_life(
         load's kind and unit if the fitted table's did.
     survival : float or list, default 0.9
         The share of parts that must survive.
-    confidence, at, without, walker_exponent, allow_unconverged
+    confidence, at, without, walker_exponent, allow_unconverged, draws
         As for `life`.
-    damage_sum : float or (low, high), default 1
-        The sum of damage at which a part fails. The allowable carries the doubt of a range.
+    damage_sum : float or (low, high), optional
+        The sum of damage at which a part fails. The allowable carries the doubt of a range. By default it is 0.15
+        to 1, or 1 if all blocks are alike.
     rule : {"elementary", "haibach", "miner-elementary", "miner-haibach"}, default "elementary"
         Below a knee, blocks do damage along the slope k, or along 2k - 1. If all blocks are below it, the first
         two rules start that line at the severest block, and the textbook's, the last two, still at the knee.
@@ -115,7 +118,10 @@ def spectrum_life(
     10000
     """
     fit = self.assuming(without, walker_exponent)
-    return spectrum_answer(fit, spectrum, survival, confidence, damage_sum, rule, at, allow_unconverged).dataset()
+    blocks = {"spectrum": spectrum, "damage_sum": damage_sum, "rule": rule}
+    answer = spectrum_answer(fit, survival, confidence, at, allow_unconverged, draws, **blocks)
+    warn(*answer.notices)
+    return answer.dataset()
 
 
 def part(
@@ -123,17 +129,27 @@ def part(
     field: Any = None,
     history: Any = None,
     *,
+    channel: str | Sequence[str | float] | None = None,
     load: ArrayLike | None = None,
     kt: float | None = None,
+    notch_size: Range | None = None,
     fleet: int | None = None,
     parts_per_build: int | None = None,
     survival: ArrayLike = 0.9,
     confidence: float = 0.95,
     stressed_size: float | None = None,
     size_effect: Range | None = None,
+    shear_ratio: Range | None = None,
     damage_sum: Range | None = None,
     rule: str | None = None,
     region: Mapping[Any, str] | None = None,
+    sets: Sequence[str] | None = None,
+    length_unit: str | None = None,
+    stress_unit: str | None = None,
+    symmetry: int | None = None,
+    skin: bool = False,
+    component_order: str | None = None,
+    step: int | Sequence[int] | None = None,
     risk: PathLike | None = None,
     overwrite: bool = False,
     column: Mapping[str, str] | None = None,
@@ -144,6 +160,7 @@ def part(
     without: Modes = None,
     walker_exponent: Range | None = None,
     allow_unconverged: bool = False,
+    draws: bool = False,
 ) -> "xr.Dataset":
     """Return the life of a part, from its stress field, its load history and its fleet.
 
@@ -152,16 +169,21 @@ def part(
 
     Parameters
     ----------
-    field : path or DataFrame, optional
-        A row for each element: a volume or an area, and a stress or its components, under one load case. A
-        ``condition`` column gives regions their own curve. VTU and XDMF files need the extra ``mesh``.
+    field : path or DataFrame, or a list of them, optional
+        A solver's result, or a table with a row for each element: a volume or an area, and a stress or its
+        components. Each file, and each step in it, is a load case. Meshes need the extra ``mesh``.
     history : path, DataFrame or sequence of numbers, optional
-        A time series of the load, which is counted by rainflow and taken to repeat.
+        A time series of the loads, which is counted by rainflow and taken to repeat.
+    channel : str, or list of str and float, optional
+        For each load case in its order, the column of the history that multiplies it. A number, or "constant" for
+        1, makes the case a preload. With no history, "load" names the case that cycles.
     load : float or list, optional
-        Multiplies the field and the history, and is 1 by default. Without them it is the load itself, in the
-        fit's kind and unit.
+        Multiplies the field and the history, but no constant case, and is 1 by default. Without them it is the load
+        itself, in the fit's kind and unit.
     kt : float, optional
-        A notch's stress concentration factor, where there is no field. It leaves out the size effect.
+        A notch's stress concentration factor, where there is no field.
+    notch_size : float or (low, high), optional
+        How much material is near the notch's peak stress, as a multiple of a specimen's. By default 1 to 10,000.
     fleet : int, optional
         Makes `survival` the chance that none of so many parts fails.
     parts_per_build : int, optional
@@ -172,22 +194,36 @@ def part(
         A specimen's stressed volume or area, in the field's unit, if the fitted table does not give it.
     size_effect : float or (low, high), optional
         1 is Weibull's weakest link, and 0 the hot spot alone. By default it is as fitted, or else 0.15 to 1.5.
+    shear_ratio : float or (low, high), optional
+        The strength in torsion over that in tension. By default 0.5 to 1.
     damage_sum : float or (low, high), optional
         The Miner sum at which a part fails. Under a history it is 0.15 to 1 by default.
     rule : str, optional
         As for `spectrum_life`.
     region : dict, optional
         The fit's condition for each label in the field's, as in ``{2: "machined"}``.
+    sets : list of str, optional
+        Sets or materials of the mesh that become regions. The other elements have the label "rest".
+    length_unit, stress_unit : str, optional
+        Those of the field, such as "mm" and "MPa", where its file does not say. A mesh needs the first.
+    symmetry : int, optional
+        How many copies of the model make the part: 2 for a half model.
+    skin : bool, default False
+        Take the free faces of the mesh and their areas, for failures from the surface.
+    component_order : str, optional
+        The order of stress components that have no names, as in "xx,yy,zz,xy,xz,yz".
+    step : int or list of int, optional
+        The steps of each file that are load cases, counted from 1. By default, all.
     risk : path, optional
         A CSV or VTU file, to which each element's share of the risk is written.
     overwrite : bool, default False
         Replace a file that is not probfat's own earlier output of this kind.
     column : dict, optional
-        The headers of the ``volume``, ``area``, ``stress``, ``sxx`` to ``sxz``, ``condition``, ``element``,
-        ``history`` or ``time``, where they are not recognised.
+        The headers of the ``volume``, ``area``, ``stress``, ``sxx`` to ``sxz``, ``mean_stress``, ``condition``,
+        ``element``, ``history`` or ``time``, where they are not recognised.
     sheet, decimal, encoding
         As for `read_tests`.
-    at, without, walker_exponent, allow_unconverged
+    at, without, walker_exponent, allow_unconverged, draws
         As for `life`. Where an exponent is needed and not given, it is 0.15 to 0.9.
 
     Returns
@@ -209,13 +245,44 @@ def part(
     >>> import probfat as pf
     >>> files = pf.examples()
     >>> fit = pf.fit(files["data/alsi10mg_defects.csv"])
-    >>> life = fit.part(files["data/plate_with_hole.csv"], load=7, fleet=400)
+    >>> life = fit.part(files["data/plate_with_hole.csv"], load=7, fleet=400, shear_ratio=1)
     >>> [row["step"] for row in life.attrs["ladder"]]
     ['specimen', 'size', 'fleet']
     """
-    part = {"field": field, "history": history, "load": load, "kt": kt, "region": region, "rule": rule}
-    part |= {"stressed_size": stressed_size, "size_effect": size_effect, "damage_sum": damage_sum}
-    part |= {"fleet": fleet, "parts_per_build": parts_per_build}
-    part |= {"column": column, "sheet": sheet, "decimal": decimal, "encoding": encoding}
-    fit = self.assuming(without, walker_exponent)
-    return part_answer(fit, survival, confidence, at, allow_unconverged, risk, overwrite, **part).dataset()
+    answer = part_answer(
+        self.assuming(without, walker_exponent),
+        survival,
+        confidence,
+        at,
+        allow_unconverged,
+        draws,
+        risk,
+        overwrite,
+        field=field,
+        history=history,
+        channel=channel,
+        load=load,
+        kt=kt,
+        notch_size=notch_size,
+        fleet=fleet,
+        parts_per_build=parts_per_build,
+        stressed_size=stressed_size,
+        size_effect=size_effect,
+        shear_ratio=shear_ratio,
+        damage_sum=damage_sum,
+        rule=rule,
+        region=region,
+        sets=sets,
+        length_unit=length_unit,
+        stress_unit=stress_unit,
+        symmetry=symmetry,
+        skin=skin,
+        component_order=component_order,
+        step=step,
+        column=column,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    warn(*answer.notices)
+    return answer.dataset()

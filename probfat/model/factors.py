@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from probfat.errors import InputError
+from probfat.errors import InputError, UnknownLabelError
 from probfat.tables import Table
 from probfat.tables.columns.headers import NUMBER_ROLES
 
@@ -86,7 +86,8 @@ class Factor:
                 label = next((level for level in self.levels if float(level) == float(str(label))), label)
         if str(label) not in self.levels:
             shown = ", ".join(self.levels[:30]) + (", ..." if len(self) > 30 else "")
-            raise InputError(f"There is no {self.name} {str(label)!r} in this fit. Choose from: {shown}.")
+            message = f"There is no {self.name} {str(label)!r} in this fit. Choose from: {shown}."
+            raise UnknownLabelError(message, str(label))
         return self.levels.index(str(label))
 
     def named(self, level: int, source: str) -> str:

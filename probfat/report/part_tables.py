@@ -4,16 +4,21 @@ from collections.abc import Iterator
 from typing import Any
 
 from probfat._text import Row, counted, number, supported
-from probfat.prediction.part import Breakdown, PartAnswer
+from probfat.prediction.part.answer import Breakdown, PartAnswer
 from probfat.prediction.part.inputs import Part
 
 
 def _meanings(part: Part) -> dict[str, str]:
-    where = "the hot spot's stress" if part.field else "the nominal load" if part.kt > 1 else "this load"
+    where = "this load"
+    if part.field:
+        where = "the hot spot's stress"
+    elif part.kt > 1:
+        where = "the nominal load"
     return {
         "specimen": f"one specimen at {where}" + (", in the severest cycle" if part.history else ""),
         "notch": f"times Kt = {part.kt:g}",
-        "size": "all of the stressed material",
+        "size": "all of the stressed material" if part.field else f"a notch of {part.notch_size} specimens' material",
+        "shear": f"a strength in torsion of {part.shear_ratio} times that in tension",
         "history": "all of the cycles, to a damage sum of 1",
         "damage sum": f"of {part.damage_sum}",
         "fleet": f"no failure in {counted(part.fleet, 'part')}",
@@ -35,19 +40,26 @@ def which(inputs: dict[str, Any]) -> str:
     return f" ({', '.join(f'{name} {value}' for name, value in inputs.items())})" if inputs else ""
 
 
-def tables(answer: PartAnswer, own: Breakdown) -> Iterator[tuple[str, list[Row]]]:
+def ranges_of(part: Part) -> str:
+    """What the ranges in the table of cycles are ranges of."""
+    assert part.history
+    return "stress on the critical plane" if part.superposition else part.history.header
+
+
+def tables(answer: PartAnswer, breakdown: Breakdown) -> Iterator[tuple[str, list[Row]]]:
     """The title and the rows of each table that this result has."""
     part = answer.part
-    if len(own.ladder) > 1:
-        yield "From specimen to part, in cycles", [_ladder_row(row, _meanings(part)) for row in own.ladder]
-    if own.hot_spots:
+    if len(breakdown.ladder) > 1:
+        yield "From specimen to part, in cycles", [_ladder_row(row, _meanings(part)) for row in breakdown.ladder]
+    if breakdown.hot_spots:
         spots: list[Row] = [
-            row | {"element": str(row["element"]), "risk_share": _percent(row["risk_share"])} for row in own.hot_spots
+            row | {"element": str(row["element"]), "risk_share": _percent(row["risk_share"])}
+            for row in breakdown.hot_spots
         ]
-        rest = 1 - sum(row["risk_share"] for row in own.hot_spots)
+        rest = 1 - sum(row["risk_share"] for row in breakdown.hot_spots)
         others = [{"element": "elsewhere", "risk_share": _percent(rest)}] if rest >= 0.0005 else []
         when = " and its stress at the history's peak" if part.history else ""
         yield f"Hot spots, each by its worst element{when}", [*spots, *others]
-    if own.loads and part.history:
-        loads: list[Row] = [row | {"damage_share": _percent(row["damage_share"])} for row in own.loads]
-        yield f"Cycles in one repeat, by their range of {part.history.header}", loads
+    if breakdown.loads and part.history:
+        loads: list[Row] = [row | {"damage_share": _percent(row["damage_share"])} for row in breakdown.loads]
+        yield f"Cycles in one repeat, by their range of {ranges_of(part)}", loads

@@ -21,14 +21,17 @@ def gauges(fit_path):
 @pytest.mark.end_to_end
 def test_from_the_tests_to_a_fleets_allowable(run, gauges, tmp_path):
     field = pd.read_csv(FIELD[1])
-    field.assign(element=[f"<b>{own}" for own in field["element"]]).to_csv(tmp_path / "field.csv", index=False)
+    field.assign(element=[f"<b>{name}" for name in field["element"]]).to_csv(tmp_path / "field.csv", index=False)
     files = ("--field", tmp_path / "field.csv", "--risk", tmp_path / "risk.csv", "--report", tmp_path / "part.html")
     result = run("part", gauges, *files, *HISTORY, "--fleet", 400, "--format", "json")
     (row,) = json.loads(result.stdout)
-    assert [step["step"] for step in row["ladder"]] == ["specimen", "size", "history", "damage sum", "fleet"]
+    steps = [step["step"] for step in row["ladder"] if step["step"] != "shear"]
+    assert steps == ["specimen", "size", "history", "damage sum", "fleet"]
     assert row["ladder"][-1]["allowable"] == row["allowable"] < row["predictive"] < row["estimate"]
     assert row["allowable_repeats"] == approx(row["allowable"] / sum(band["cycles"] for band in row["loads"]))
-    assert "assumed exponent of 0.15 to 0.9" in result.stderr and "as fitted" in result.stderr
+    details = [notice for notice in row["notices"] if notice["level"] == "detail"]
+    assert "usual damage sum" in [notice["kind"] for notice in details]
+    assert not any(notice["text"] in result.stderr for notice in details)
     (spot,) = row["hot_spots"]  # the edge of the hole, across the load
     assert (spot["x"], spot["y"]) == approx((0, 10), abs=0.3) and spot["risk_share"] > 0.9
     assert pd.read_csv(tmp_path / "risk.csv")["risk_share"].sum() == approx(1)
@@ -63,4 +66,16 @@ def test_spectrum_points_a_time_series_to_rainflow(run, gauges, tmp_path):
     run("rainflow", HISTORY[1], "--load", 5, "--unit", "MPa", "-o", blocks := tmp_path / "blocks.csv")
     refused = run("spectrum", gauges, blocks)
     assert "--walker-exponent" in refused.stderr and "Leave out" not in refused.stderr
-    assert "leaves out its error" in run("spectrum", gauges, blocks, "--walker-exponent", "0.4:0.6").stderr
+    assert "damage sum of 0.15 to 1" in run("spectrum", gauges, blocks, "--walker-exponent", "0.4:0.6").stdout
+
+
+def test_a_solvers_result_and_a_flight_give_a_fleets_allowable_in_one_command(run, fit_path, tmp_path):
+    part = ("part", fit_path("alsi10mg_builds"), "--field", DATA / "bracket.frd", "--length-unit", "mm", "--skin")
+    part += ("--set", "BORE", "--region", "BORE=machined", "--region", "rest=as_built", "--stressed-size", 300)
+    part += ("--history", DATA / "bracket_flight.csv", "--fleet", 400, "--channel", "fx_kn")
+    refused = run(*part)
+    assert refused.exit_code == 2 and "--channel constant" in refused.stderr
+    result = run(*part, "--channel", "fy_kn", "--risk", tmp_path / "risk.vtu", "--format", "json")
+    (row,) = json.loads(result.stdout)
+    assert 0 < row["allowable_repeats"] < row["estimate_repeats"] and (tmp_path / "risk.vtu").exists()
+    assert "part size" in [notice["kind"] for notice in row["notices"]]

@@ -184,7 +184,7 @@ def test_small_blocks_do_damage_along_the_steep_line_of_the_default():
     knee = float(fit.strength(BENT["knee_cycles"], 0.5)["estimate"])
     blocks = pd.DataFrame({"stress_amplitude_mpa": [400, 0.7 * knee], "cycles": [1, 1000]})
     damage = 1 / float(fit.life(400, 0.5)["estimate"]) + 1000 * 0.7 ** constants["slope_1"] / BENT["knee_cycles"]
-    assert fit.spectrum_life(blocks, 0.5)["estimate"] == pytest.approx(1001 / damage, rel=1e-4)
+    assert fit.spectrum_life(blocks, 0.5, damage_sum=1)["estimate"] == pytest.approx(1001 / damage, rel=1e-4)
 
 
 @pytest.mark.parametrize("curve", ["stromeyer", "random-limit"])

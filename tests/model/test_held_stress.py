@@ -33,12 +33,11 @@ def test_synthetic_tests_at_other_loads_keep_the_held_stress(what, kind):
     assert table["stress_ratio"].tolist() == pytest.approx(low / high, abs=1e-4)
 
 
-def test_blocks_at_a_higher_mean_are_warned_of_and_then_refused():
+def test_blocks_at_a_higher_mean_are_raised_and_then_refused():
     def life(mean):
         blocks = pd.DataFrame({"stress_amplitude_mpa": [260, 320], "mean_stress_mpa": mean, "cycles": 1})
         return held().spectrum_life(blocks, damage_sum=(0.3, 1))
 
-    with pytest.warns(pf.ProbfatWarning, match="by 8% of their amplitude"):
-        assert life(320)["estimate"] == life(300)["estimate"]
+    assert 0.5 < life(320)["estimate"] / life(300)["estimate"] < 0.9
     with pytest.raises(pf.InputError, match="blocks at another"):
         life(340)

@@ -37,7 +37,7 @@ def test_each_ratio_may_have_a_curve_of_its_own():
     reversed_, pulled = fit.life(300)["estimate"].values
     assert reversed_ == approx(4 * pulled) == fit.life(300, at={"stress_ratio": -1.0})["estimate"]
     blocks = pd.DataFrame({"stress_amplitude_mpa": 300, "stress_ratio": [-1, 0.1], "cycles": 1})
-    assert fit.spectrum_life(blocks)["estimate"] == approx(2 / (1 / reversed_ + 1 / pulled))
+    assert fit.spectrum_life(blocks, damage_sum=1)["estimate"] == approx(2 / (1 / reversed_ + 1 / pulled))
     with pytest.raises(pf.InputError, match=r"none for a cycle at R = 0\.5"):
         fit.spectrum_life(blocks.assign(stress_ratio=0.5))
 

@@ -1,7 +1,6 @@
 """Miner's rule, against sums done by hand and against parts that are loaded block by block."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,8 @@ from pytest import approx
 from scipy import optimize, stats
 
 import probfat as pf
-from probfat.prediction.spectrum.blocks import miner_of, read_blocks
-from probfat.prediction.spectrum.miner import Rule
+from probfat.api.part_inputs import describe_spectrum
+from probfat.prediction.part.life import PartLife
 from tests.conftest import ROOT
 from tests.known_curves import CENTRE, CURVES, LIVES, as_fit, known, scale, signed_share, table
 
@@ -69,7 +68,7 @@ def test_the_keys_summarise_draws_and_parts():
     fit, rng = known("basquin", draws=1000, life=(1e5, 4e5), slope=(5, 9)), np.random.default_rng(0)
     life, slope = (fit.idata["posterior"][name].values.reshape(-1, 1) for name in ("life", "slope"))
     median = miner(life * (LOADS / CENTRE) ** -slope)
-    result = fit.spectrum_life(blocks(), 0.9)
+    result = fit.spectrum_life(blocks(), 0.9, damage_sum=1)
     expected = np.quantile(median, [signed_share(1000), 0.5, 0.95]) * np.exp(0.4 * stats.norm.ppf(0.1))
     assert [result[key] for key in ("allowable", "estimate", "upper")] == approx(expected, rel=0.005)
     parts = median * np.exp(rng.normal(0, 0.4, (1000, len(median))))
@@ -83,9 +82,9 @@ def test_blocks_below_a_limit_do_damage_once_one_exceeds_it(rule, slope, surviva
     strength = optimize.brentq(lambda load: factor * stromeyer(load) - knee, 191, 400)
     lives = np.r_[factor * stromeyer(LOADS[:2]), knee * (LOADS[2:] / strength) ** -float(slope)]
     long_tests = table("stromeyer").replace({"cycles": {2e6: 2e9}})  # so that no life lies beyond them
-    found = known("stromeyer", frame=long_tests).spectrum_life(blocks(), survival, rule=rule)["estimate"]
-    assert found == approx(miner(lives), rel=1e-5)
-    assert found < 0.98 * miner(np.r_[lives[:2], np.inf, np.inf])
+    result = known("stromeyer", frame=long_tests).spectrum_life(blocks(), survival, rule=rule, damage_sum=1)["estimate"]
+    assert result == approx(miner(lives), rel=1e-5)
+    assert result < 0.98 * miner(np.r_[lives[:2], np.inf, np.inf])
 
 
 @pytest.mark.parametrize(("rule", "slope"), [("elementary", 6), ("haibach", 11)])
@@ -97,7 +96,9 @@ def test_a_bilinear_curve_is_continued_from_its_knee(rule, slope):
 
     lives = [optimize.brentq(lambda n, at: ln_strength(n) - at, 1, 1e6, args=at) for at in np.log(LOADS[:2])]
     lives = np.r_[lives, 1e6 * (LOADS[2:] / np.exp(ln_strength(1e6))) ** -float(slope)]
-    assert known("bilinear").spectrum_life(blocks(), rule=rule)["estimate"] == approx(miner(lives), rel=1e-5)
+    assert known("bilinear").spectrum_life(blocks(), rule=rule, damage_sum=1)["estimate"] == approx(
+        miner(lives), rel=1e-5
+    )
 
 
 def test_a_spectrum_below_the_limit_follows_the_rule_for_long_lives():
@@ -113,14 +114,9 @@ def test_on_a_rough_surface_one_block_is_constant_amplitude_and_life_falls_with_
     alone = fit.life(250 * scale(curve), at=at)["estimate"].item()
     assert fit.spectrum_life(blocks([250 * scale(curve)], [7], header), at=at)["estimate"] == approx(alone)
     # Straight to the sum, since the predictive would take twenty times as long.
-    one = miner_of(
-        fit.model,
-        fit.values,
-        read_blocks(blocks(LOADS * scale(curve), header=header), fit.model),
-        at,
-        Rule("haibach"),
-    )
-    lives = [replace(one[0], ln_load=one[0].ln_load + step).life(0.1)[0] for step in np.linspace(-1.2, 0.1, 9)]
+    part = describe_spectrum(fit.model, blocks(LOADS * scale(curve), header=header), 1, "haibach")
+    life = PartLife(fit.model, fit.values, part, at)
+    lives = [life.fleet(load).life(0.1)[0] for load in np.exp(np.linspace(-1.2, 0.1, 9))]
     lives = np.minimum(lives, 100)
     assert (np.diff(lives) <= 0).all() and lives[-1] < lives[0]
 
@@ -135,15 +131,15 @@ def test_kinds_units_and_ratios_are_converted():
         blocks(mean_stress_mpa=LOADS * (1 + ratios) / (1 - ratios)),
     ]
     for spectrum in tables:
-        assert fit.spectrum_life(spectrum, 0.5)["estimate"] == approx(expected, rel=1e-5)
-    at_one = fit.spectrum_life(blocks(), 0.5, at={"stress_ratio": 0.1})["estimate"]
+        assert fit.spectrum_life(spectrum, 0.5, damage_sum=1)["estimate"] == approx(expected, rel=1e-5)
+    at_one = fit.spectrum_life(blocks(), 0.5, damage_sum=1, at={"stress_ratio": 0.1})["estimate"]
     assert at_one == approx(miner(walker(LOADS, 0.1)))
 
 
 def test_blocks_about_one_mean_keep_their_own_ratios():
     # The first two, -0.58 and -0.5, would count as one ratio in a table of tests.
-    found = known("basquin", walker=True).spectrum_life(blocks(mean_stress_mpa=100.0), 0.5)
-    assert found["estimate"] == approx(miner(walker(LOADS, (100 - LOADS) / (100 + LOADS))), rel=1e-6)
+    result = known("basquin", walker=True).spectrum_life(blocks(mean_stress_mpa=100.0), 0.5, damage_sum=1)
+    assert result["estimate"] == approx(miner(walker(LOADS, (100 - LOADS) / (100 + LOADS))), rel=1e-6)
 
 
 def test_idle_cycles_count_and_split_blocks_add_up():
@@ -180,7 +176,7 @@ def test_the_cap_and_other_liberties_are_reported():
         (blocks(stress_ratio=0.5), {}, "says nothing of 0.5. Test at a second ratio; or .* `walker_exponent="),
         (blocks(stress_ratio=1.0), {}, "below 1"),
         (blocks(stress_ratio=[-1, np.nan, -1, -1]), {}, "row 2"),
-        (blocks(stress_ratio=-1), {"at": {"stress_ratio": -1}}, "Leave out --at"),
+        (blocks(stress_ratio=-1), {"at": {"stress_ratio": -1}}, "out of `at`"),
         (blocks(), {"damage_sum": 0}, "above zero"),
         (blocks(), {"damage_sum": [0.3, 0.5, 1]}, "one damage_sum"),
         (blocks(), {"rule": "original"}, "elementary or haibach"),
@@ -198,7 +194,7 @@ def test_the_command_sums_the_lives_that_life_gives(run, fit_path, tmp_path):
     given = pd.read_csv(spectrum)
     each = json.loads(run("life", path, *(f"--load={load}" for load in given["stress_range_mpa"]), *common).stdout)
     # The median of a sum over draws is close to the sum at the medians, though not the same.
-    expected = 0.5 * miner(np.array([own["estimate"] for own in each]), given["cycles"].to_numpy())
+    expected = 0.5 * miner(np.array([life["estimate"] for life in each]), given["cycles"].to_numpy())
     assert row["estimate"] == approx(expected, rel=0.05)
     assert row["allowable"] < row["estimate"] and row["allowable_repeats"] == approx(row["allowable"] / 1e4)
     text = run("spectrum", path, spectrum)
@@ -216,22 +212,32 @@ def test_below_the_knee_the_textbooks_rule_is_pylifes_and_ours_has_another_name(
     curve = getattr(WoehlerCurve(fit.to_pylife(estimate=True)), f"miner_{rule}")()
     for survival in (0.5, 0.9):  # this curve's scatter is in strength, so a weaker part sees higher loads
         expected = miner(curve.cycles(low.iloc[:, 0].to_numpy() * np.exp(0.05 * stats.norm.ppf(survival))), counts)
-        assert fit.spectrum_life(low, survival, rule=f"miner-{rule}")["estimate"] == approx(expected, rel=1e-3)
+        assert fit.spectrum_life(low, survival, rule=f"miner-{rule}", damage_sum=1)["estimate"] == approx(
+            expected, rel=1e-3
+        )
     ours = fit.spectrum_life(low, 0.5, rule=rule)
-    assert ours["rule"] == f"{rule}-from-peak" and any(f"--rule miner-{rule}" in note for note in ours.attrs["notes"])
+    assert ours["rule"] == f"{rule}-from-peak" and "rule from peak" in [note.kind for note in ours.attrs["notes"]]
     assert fit.spectrum_life(blocks(), rule=rule)["rule"] == rule
 
 
-def test_a_range_of_damage_sums_is_doubt_and_a_sum_of_one_is_warned_of():
+def test_a_range_of_damage_sums_is_doubt_and_is_the_default():
     fit = known("basquin", draws=2000)
-    with pytest.warns(pf.ProbfatWarning, match="leaves out its error"):
-        exact = fit.spectrum_life(blocks())["estimate"].item()
-    found = fit.spectrum_life(blocks(), confidence=0.975, damage_sum=(0.2, 0.8))
+    exact = fit.spectrum_life(blocks(), damage_sum=1)["estimate"].item()
+    assert fit.spectrum_life(blocks())["estimate"] == approx(np.sqrt(0.15) * exact, rel=0.001)
+    result = fit.spectrum_life(blocks(), confidence=0.975, damage_sum=(0.2, 0.8))
     lowest = 0.4 * 2 ** (stats.norm.ppf(signed_share(2000, 0.975)) / 1.96)
-    assert [found[key] / exact for key in ("allowable", "estimate", "upper")] == approx([lowest, 0.4, 0.8], rel=0.01)
+    assert [result[key] / exact for key in ("allowable", "estimate", "upper")] == approx([lowest, 0.4, 0.8], rel=0.01)
 
 
 @pytest.mark.parametrize("name", ["s_repeats", "s_mean2", "s_peakvalley2"])
 def test_a_column_that_would_change_the_life_is_never_dropped(shared_data, name):
     with pytest.raises(pf.InputError, match="are not used, and might change the spectrum"):
         known("basquin").spectrum_life(shared_data / "lab-files" / "sheets" / f"{name}.csv")
+
+
+def test_the_life_of_each_draw_is_returned_on_request():
+    fit = known("basquin", draws=200, life=(1e5, 4e5))
+    result = fit.spectrum_life(blocks(), [0.5, 0.9], damage_sum=1, draws=True)
+    medians = miner(fit.values["life"] * (LOADS / CENTRE) ** -7.0)
+    assert result["draws"].dims == ("survival", "draw") and result["draws"].values[0] == approx(medians)
+    assert "draws" not in fit.spectrum_life(blocks())

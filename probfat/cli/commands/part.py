@@ -1,18 +1,18 @@
 """`probfat part`."""
 
-import warnings
+from contextlib import suppress
 from typing import Any
 
 import click
 
 from probfat._files import PAGES, Output
 from probfat._text import as_table
-from probfat.cli.commands.spectrum import repeat_cells, repeats_heading
+from probfat.cli.commands.spectrum import life_text
 from probfat.cli.options import fit_argument, format_option, overwrite_option, pairs_option, query
 from probfat.cli.options.spec import Command, spec_flags
 from probfat.cli.output import emit, tell, tell_notices
-from probfat.cli.results import open_fit, query_text
-from probfat.errors import ProbfatWarning, caveats_in, warn
+from probfat.cli.results import open_fit
+from probfat.notices import held_back
 
 _SAID_ELSEWHERE = ("fleet", "parts_per_build")
 
@@ -21,19 +21,33 @@ def _text(answer: Any) -> str:
     from probfat.report.part_tables import tables, which
 
     rows = [{key: value for key, value in row.items() if key not in _SAID_ELSEWHERE} for row in answer.rows()]
-    if length := answer.attrs.get("repeat_cycles"):
-        blocks = [query_text(repeats_heading(rows[0], length), [repeat_cells(row, length) for row in rows])]
-    else:
-        blocks = [query_text("Life in cycles", rows)]
-    for inputs, own in zip(answer.varying(), answer.breakdowns, strict=True):
-        blocks += [f"{title}{which(inputs)}\n{as_table(table)}" for title, table in tables(answer, own)]
+    blocks = [life_text(rows, answer.attrs["repeat_cycles"])]
+    for inputs, breakdown in zip(answer.varying(), answer.breakdowns, strict=True):
+        blocks += [f"{title}{which(inputs)}\n{as_table(table)}" for title, table in tables(answer, breakdown)]
     return "\n\n".join(blocks)
+
+
+def _number_or_name(text: str) -> float | str:
+    with suppress(ValueError):
+        return float(text)
+    return text
 
 
 @click.command(cls=Command)
 @fit_argument
-@click.option("--field", type=click.Path(), help="Elements with their volumes and stresses: a table, VTU or XDMF.")
-@click.option("--history", type=click.Path(), help="A time series of the load, which is taken to repeat.")
+@click.option(
+    "--field",
+    type=click.Path(),
+    multiple=True,
+    help="A solver's result, or a table of elements with their sizes and stresses. May repeat, for more load cases.",
+)
+@click.option("--history", type=click.Path(), help="A time series of the loads, which is taken to repeat.")
+@click.option(
+    "--channel",
+    multiple=True,
+    metavar="NAME|NUMBER",
+    help="The column of the history for each load case, in their order; or 'constant', or a number, for a preload.",
+)
 @click.option(
     "--load",
     type=float,
@@ -41,6 +55,11 @@ def _text(answer: Any) -> str:
     help="Multiplies the field and the history (default 1). Without them, the load itself. May repeat.",
 )
 @click.option("--kt", type=float, help="A notch's stress concentration factor, where there is no field.")
+@click.option(
+    "--notch-size",
+    metavar="VALUE|LOW:HIGH",
+    help="The material near the notch's peak stress, as a multiple of a specimen's.  [default: 1:10000]",
+)
 @click.option("--fleet", type=int, metavar="N", help="Make --survival the chance that none of N parts fails.")
 @click.option("--parts-per-build", type=int, metavar="N", help="How many parts of the fleet share a build.")
 @query.survival_option(0.9)
@@ -55,9 +74,19 @@ def _text(answer: Any) -> str:
     metavar="VALUE|LOW:HIGH",
     help="1 is the weakest link, and 0 the hot spot alone.  [default: as fitted, or else 0.15:1.5]",
 )
+@click.option(
+    "--shear-ratio", metavar="VALUE|LOW:HIGH", help="The strength in torsion over that in tension.  [default: 0.5:1]"
+)
 @query.damage_sum_option("0.15:1 under a history")
 @query.rule_option()
 @pairs_option("--region", "LABEL=CONDITION", "The fit's condition for a label in the field, as in 2=machined.")
+@click.option("--set", "sets", multiple=True, metavar="NAME", help="A set of the mesh that is a region. May repeat.")
+@click.option("--length-unit", metavar="UNIT", help="That of the field, such as mm, m or in. A mesh needs it.")
+@click.option("--stress-unit", metavar="UNIT", help="That of the field, such as MPa or Pa.  [default: the fit's]")
+@click.option("--symmetry", type=int, metavar="N", help="How many copies of the model make the part: 2 for a half.")
+@click.option("--skin", is_flag=True, help="Take the mesh's free faces, for failures from the surface.")
+@click.option("--component-order", metavar="ORDER", help="That of unnamed components, as in xx,yy,zz,xy,xz,yz.")
+@click.option("--step", type=int, multiple=True, metavar="N", help="A step to read, counted from 1. May repeat.")
 @query.population_options
 @click.option("--risk", type=click.Path(), help="Write each element's share of the risk to this CSV or VTU file.")
 @click.option("--report", type=click.Path(), help="Write a page with the figures to this HTML file.")
@@ -66,34 +95,38 @@ def _text(answer: Any) -> str:
 @pairs_option("--column", "ROLE=HEADER", "The header of the volume, area, stress, sxx, condition, history or time.")
 @spec_flags("table", only=("sheet", "decimal", "encoding"))
 @format_option
-def part(path: str, fmt: str, at: dict[str, list[str]], load: tuple[float, ...], **options: Any) -> None:
+def part(path: str, fmt: str, at: dict[str, list[str]], report: Any, **options: Any) -> None:
     """Give the allowable life of a part, from its stress field, load history and fleet.
 
     Each option works alone or with the others. The result is a ladder from the specimen's allowable to the part's, with
-    the hot spots and the loads that do the damage. The load must be proportional: one field, scaled by one history.
+    the hot spots and the loads that do the damage. Loads that act out of step each have a load case and a channel.
 
     \b
-      probfat part fit.nc --field bracket.csv --history flight.csv --fleet 400 --parts-per-build 20
+      probfat part fit.nc --field plate.csv --history force.csv --fleet 400 --parts-per-build 20
+      probfat part fit.nc --field lug.frd --length-unit mm --history flight.csv --channel Fx --channel Fy
     """
-    report, risk, inputs = options.pop("report"), options["risk"], (path, options["field"], options["history"])
-    if risk:
-        Output(risk, "map of risk", options["overwrite"], inputs=inputs)
+    inputs = (path, *options["field"], options["history"])
+    if options["risk"]:
+        Output(options["risk"], "map of risk", options["overwrite"], inputs=inputs)
     if report:
         report = Output(report, "report on a part", options["overwrite"], suffixes=PAGES, inputs=inputs)
     from probfat.api.parts import part_answer
 
     fit = open_fit(path).assuming(**query.assumptions(options))
-    with warnings.catch_warnings(record=True) as caught:  # the page repeats them
-        warnings.simplefilter("always", ProbfatWarning)
-        answer = part_answer(fit, load=list(load) or None, at=query.single_values(at), **options)
-    warn(*caveats_in(caught))
-    tell_notices(answer.notices)
-    rows = answer.rows()
-    document = [row | own.tables() for row, own in zip(rows, answer.breakdowns, strict=True)]
+    options["field"] = list(options["field"]) or None
+    options["load"] = list(options["load"]) or None
+    options["channel"] = [_number_or_name(text) for text in options["channel"]]
+    with held_back() as arisen:  # the page repeats them
+        answer = part_answer(fit, at=query.single_values(at), **options)
+    notices, rows = [*arisen, *answer.notices], answer.rows()
+    if fmt != "table":  # which keep the notices; a person reads the number first
+        tell_notices(notices)
+    document = [row | breakdown.tables() for row, breakdown in zip(rows, answer.breakdowns, strict=True)]
     emit(fmt, rows, document=document, text=_text(answer))
+    tell_notices(notices)
     if report:
         from probfat.report.page.part import write_part_report
 
-        write_part_report(fit, answer, caveats_in(caught), report)
-    for saved in filter(None, (risk, report)):
+        write_part_report(fit, answer, notices, report)
+    for saved in filter(None, (options["risk"], report)):
         tell(f"Saved {saved}")

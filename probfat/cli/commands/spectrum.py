@@ -1,5 +1,6 @@
 """`probfat spectrum`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -11,8 +12,8 @@ from probfat.cli.output import emit, tell_notices
 from probfat.cli.results import open_fit, query_text
 
 
-def repeat_cells(row: Row, repeat_cycles: float) -> Row:
-    """A row with its repeats rounded, and without what `repeats_heading` says."""
+def _repeat_cells(row: Row, repeat_cycles: float) -> Row:
+    """A row with its repeats rounded, and without what `_repeats_heading` says."""
     repeats = {
         "estimate_repeats": number(row["estimate_repeats"], 3),
         "allowable_repeats": supported(row["allowable_repeats"], row["allowable_mcse"] / repeat_cycles),
@@ -20,7 +21,7 @@ def repeat_cells(row: Row, repeat_cycles: float) -> Row:
     return {key: value for key, value in row.items() if key not in ("damage_sum", "rule")} | repeats
 
 
-def repeats_heading(row: Row, repeat_cycles: float) -> str:
+def _repeats_heading(row: Row, repeat_cycles: float) -> str:
     damage_sum = str(row["damage_sum"]).removesuffix(".0").replace(":", " to ")
     return (
         f"Life in cycles, and in repeats of {repeat_cycles:,.10g} cycles, to a damage sum of {damage_sum} "
@@ -28,31 +29,33 @@ def repeats_heading(row: Row, repeat_cycles: float) -> str:
     )
 
 
+def life_text(rows: Sequence[Row], repeat_cycles: float | None) -> str:
+    """The table of lives, in repeats too if the load has them."""
+    if not repeat_cycles:
+        return query_text("Life in cycles", rows)
+    return query_text(_repeats_heading(rows[0], repeat_cycles), [_repeat_cells(row, repeat_cycles) for row in rows])
+
+
 @click.command(cls=Command)
 @fit_argument
 @click.argument("table", type=click.Path())
 @query.survival_option(0.9)
 @query.confidence_option
-@query.damage_sum_option("1")
+@query.damage_sum_option("0.15:1")
 @query.rule_option(default="elementary")
 @query.population_options
 @query.unconverged_option
 @table_options
 @format_option
-def spectrum(path: str, table: str, fmt: str, at: dict[str, list[str]], damage_sum: str | None, **options: Any) -> None:
+def spectrum(path: str, table: str, fmt: str, at: dict[str, list[str]], **options: Any) -> None:
     """Give the allowable life under a repeated block spectrum, by Miner's rule.
 
     TABLE has a row for each block: its load, its count of cycles and, optionally, its stress ratio or its mean. For a
     load history, see `probfat rainflow` and `probfat part`.
     """
     from probfat.api.parts import spectrum_answer
-    from probfat.prediction.spectrum.blocks import read_blocks
-    from probfat.tables.options import TableOptions
 
     fit = open_fit(path).assuming(**query.assumptions(options))
-    blocks = read_blocks(table, fit.model, **{name: options.pop(name) for name in TableOptions.model_fields})
-    damage = 1.0 if damage_sum is None else damage_sum
-    result = spectrum_answer(fit, blocks, at=query.single_values(at), damage_sum=damage, **options)
-    rows, length = result.rows(), result.attrs["repeat_cycles"]
-    tell_notices(result.notices)
-    emit(fmt, rows, text=query_text(repeats_heading(rows[0], length), [repeat_cells(row, length) for row in rows]))
+    answer = spectrum_answer(fit, spectrum=table, at=query.single_values(at), **options)
+    tell_notices(answer.notices)
+    emit(fmt, answer.rows(), text=life_text(answer.rows(), answer.attrs["repeat_cycles"]))

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from probfat.measure.fields.field import Field
-from probfat.prediction.part.size import SizeLaw, equivalent_stress, weights
+from probfat.prediction.part import weibull
+from probfat.prediction.part.size import SizeLaw
 
 _MATTERS = 0.01  # of the risk
 _SAFE_LOSS = 0.002  # in ln load: the most that is given away by putting both signs under one set of cycles
@@ -14,39 +15,50 @@ _SAFE_LOSS = 0.002  # in ln load: the most that is given away by putting both si
 
 @dataclass(frozen=True, eq=False)
 class Elements:
-    """Those that carry stress. One that the load case compresses is pulled when the load reverses."""
+    """Elements that carry stress, as multiples of one set of cycles."""
 
     rows: np.ndarray  # in the field
     size: np.ndarray  # in specimens
-    stress: np.ndarray  # on the plane that is damaged most, without its sign
-    opposite: np.ndarray  # whether that plane is loaded against the others
-    ln_opposite: np.ndarray  # by draw: how severe the cycles are for those, beside the others
+    shear: np.ndarray  # from 0 for a uniaxial stress to 1 for pure shear
+    peak: np.ndarray  # the stress to show, with its sign
     law: SizeLaw
-    sign: int  # of the stress that the others have
+    shear_weight: np.ndarray  # by draw
 
-    def ln_peak(self) -> np.ndarray:
-        """The stress at the hot spot, by draw."""
-        with np.errstate(divide="ignore"):
-            along, against = (np.log(self.stress[own].max(initial=0)) for own in (~self.opposite, self.opposite))
-        return np.asarray(np.maximum(along, against + self.ln_opposite))
+    def ln_equivalent(self, inverse_modulus: np.ndarray, shear_weight: np.ndarray) -> np.ndarray:
+        """The multiple of the cycles that puts a specimen at the same risk, by draw."""
+        raise NotImplementedError
 
-    def ln_equivalent(self) -> np.ndarray:
-        """The stress that puts a specimen at the same risk, by draw."""
-        inverse_modulus = self.law.inverse_modulus
+    def _ln_stress(self, draws: Any) -> np.ndarray:
+        """Each one's multiple before shear, in the middle one of these draws."""
+        raise NotImplementedError
+
+    def ln_stress(self, draws: Any) -> np.ndarray:
+        """The same with shear."""
+        return np.asarray(self._ln_stress(draws) + np.log1p(np.median(self.shear_weight[draws]) * self.shear))
+
+    def terms(self, draws: Any) -> np.ndarray:
+        """Each one's term of Weibull's sum, in the middle one of these draws. They add up to the effective size."""
+        return weibull.terms(self.ln_stress(draws), self.size, float(np.median(self.law.inverse_modulus[:, draws])))
+
+
+@dataclass(frozen=True, eq=False)
+class InStep(Elements):
+    """Under one load case. An element that it compresses is pulled when the load reverses."""
+
+    opposite: np.ndarray  # whether its plane is loaded against the others
+    ln_opposite: np.ndarray  # by draw: how severe the cycles are for those, beside the others
+
+    def ln_equivalent(self, inverse_modulus: np.ndarray, shear_weight: np.ndarray) -> np.ndarray:
+        ln_stress = np.log(np.abs(self.peak))
         along, against = (
-            equivalent_stress(self.stress[own], self.size[own], inverse_modulus)
-            for own in (~self.opposite, self.opposite)
+            weibull.ln_equivalent(ln_stress[side], self.shear[side], self.size[side], inverse_modulus, shear_weight)
+            for side in (~self.opposite, self.opposite)
         )
         both = inverse_modulus * np.logaddexp(along / inverse_modulus, (against + self.ln_opposite) / inverse_modulus)
         return np.asarray(both.max(axis=0))
 
-    def _as_one_sign(self, draws: Any) -> np.ndarray:
-        """The stresses, with the opposite ones scaled to do the same damage, in the middle one of these draws."""
-        return np.asarray(np.where(self.opposite, np.exp(np.median(self.ln_opposite[draws])), 1.0) * self.stress)
-
-    def terms(self, draws: Any) -> np.ndarray:
-        """Each one's term of Weibull's sum, in the middle one of these draws. They add up to the effective size."""
-        return weights(self._as_one_sign(draws), self.size, float(np.median(self.law.inverse_modulus[:, draws])))
+    def _ln_stress(self, draws: Any) -> np.ndarray:
+        return np.asarray(np.log(np.abs(self.peak)) + self.opposite * np.median(self.ln_opposite[draws]))
 
     def opposite_matters(self) -> bool:
         terms = self.terms(slice(None))
@@ -54,34 +66,61 @@ class Elements:
 
     def ln_typical(self) -> float:
         """`ln_equivalent` in a middle draw."""
-        stress = self._as_one_sign(slice(None))
-        return float(equivalent_stress(stress, self.size, np.median(self.law.inverse_modulus)[None])[0])
+        every = slice(None)
+        return float(
+            self.ln_stress(every).max() + np.median(self.law.inverse_modulus) * np.log(self.terms(every).sum())
+        )
 
 
-def stressed_elements(field: Field, rows: np.ndarray, ln_reversed: np.ndarray, law: SizeLaw) -> dict[int, Elements]:
+@dataclass(frozen=True, eq=False)
+class OutOfStep(Elements):
+    """Under several load cases. Each has cycles of its own, and is the multiple that does the same damage."""
+
+    ln_multiple: np.ndarray  # exponents by slopes by elements
+    exponent_place: np.ndarray  # by draw, along the first axis
+    slope_place: np.ndarray  # rows of draws: the slopes that the curve has, of which the worst counts
+
+    def ln_equivalent(self, inverse_modulus: np.ndarray, shear_weight: np.ndarray) -> np.ndarray:
+        places = self.exponent_place, self.slope_place[:, None]
+        each = weibull.ln_equivalent(self.ln_multiple, self.shear, self.size, inverse_modulus, shear_weight, places)
+        return np.asarray(each.max(axis=(0, 1)))
+
+    def _ln_stress(self, draws: Any) -> np.ndarray:
+        exponent, slope = (round(np.median(place[draws])) for place in (self.exponent_place, self.slope_place[0]))
+        return np.asarray(self.ln_multiple[exponent, slope])
+
+
+def in_step(
+    field: Field, rows: np.ndarray, ln_reversed: np.ndarray, law: SizeLaw, shear_weight: np.ndarray
+) -> dict[int, InStep]:
     """The stressed elements among `rows`, by the sign of the stress whose cycles they take.
 
     `ln_reversed` is how severe the cycles are for a stress of -1, beside those for +1: at least, as a rule and at most.
     Where taking the most costs next to nothing, there is one set. Otherwise each sign has its own, and an element
     is in both if either of its planes may be the worse.
     """
-    rows = rows[(field.size[rows] > 0) & ((field.largest[rows] > 0) | (field.smallest[rows] < 0))]
+    largest, smallest = field.cases[0].stress.largest, field.cases[0].stress.smallest
+    rows = rows[(field.size[rows] > 0) & ((largest[rows] > 0) | (smallest[rows] < 0))]
     if not len(rows):
         return {}
-    stress = {1: np.maximum(field.largest[rows], 0), -1: np.maximum(-field.smallest[rows], 0)}
+    stress = {1: np.maximum(largest[rows], 0), -1: np.maximum(-smallest[rows], 0)}
     others = {1: ln_reversed, -1: -ln_reversed[::-1]}  # likewise for the other sign, beside this one
     size = field.size[rows] / law.specimen
+    shear = np.minimum(stress[1], stress[-1]) / np.maximum(stress[1], stress[-1])
+    shear[shear < 1e-6] = 0  # the rounding of a principal stress
 
-    def as_one(sign: int, ln_opposite: np.ndarray) -> Elements:
+    def as_one(sign: int, ln_opposite: np.ndarray) -> InStep:
         opposite = np.exp(np.median(ln_opposite)) * stress[-sign] > stress[sign]
-        return Elements(rows, size, np.where(opposite, stress[-sign], stress[sign]), opposite, ln_opposite, law, sign)
+        peak = sign * np.where(opposite, -stress[-sign], stress[sign])
+        return InStep(rows, size, shear, peak, law, shear_weight, opposite, ln_opposite)
 
-    def alone(sign: int) -> Elements:
-        own = ~as_one(sign, others[sign][0]).opposite
-        return Elements(rows[own], size[own], stress[sign][own], ~own[own], np.zeros_like(ln_reversed[0]), law, sign)
+    def alone(sign: int) -> InStep:
+        kept = ~as_one(sign, others[sign][0]).opposite
+        peak, none = sign * stress[sign][kept], np.zeros(kept.sum(), bool)
+        return InStep(rows[kept], size[kept], shear[kept], peak, law, shear_weight, none, 0 * ln_reversed[0])
 
     sign = 1 if stress[1].max() >= np.exp(np.median(ln_reversed[1])) * stress[-1].max() else -1
     least, most = as_one(sign, others[sign][0]), as_one(sign, others[sign][2])
     if most.ln_typical() - least.ln_typical() < _SAFE_LOSS:
         return {sign: most}
-    return {own: alone(own) for own in (sign, -sign)}
+    return {sign: alone(sign), -sign: alone(-sign)}

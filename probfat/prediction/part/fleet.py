@@ -4,6 +4,7 @@ Lives are combined given the build and the place that they share, and those are 
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,20 +12,23 @@ from scipy.special import logsumexp, ndtr
 
 from probfat._roots import LN_LONGEST, LN_SHORTEST, probit, solve
 from probfat.model.distributions import Distribution
+from probfat.prediction.part.miner import MinerLife
 from probfat.prediction.part.size import BULK
 from probfat.prediction.population import Population
-from probfat.prediction.spectrum.miner import Miner
+from probfat.prediction.predictive import predictive_root
 
 # Steps between quadrature nodes, in standard deviations. The weakest of many parts scatters little, so builds need
 # fine ones; but not where each of them has its own sum over places.
-_BUILD_STEP, _PLACE_STEP, _NESTED_STEPS = 0.2, 0.35, (0.35, 0.8)
+_BUILD_STEP, _PLACE_STEP = 0.2, 0.35
+_NESTED_BUILD_STEP, _NESTED_PLACE_STEP = 0.35, 0.8
 _LONG_LIFE = np.log(1e7)
 _STRAIGHT = 0.02  # in ln life: a second difference of the table, which errs by an eighth of that
 _LOWEST_SCORE = -6.5  # below which a population has no quantiles
+_SCORE_STEP = 0.75
 
 
 @dataclass(frozen=True, eq=False)
-class _Region:
+class _Ranked:
     """A region as specimens at one constant load, with a table from its life to that of the specimen of equal rank."""
 
     population: Population
@@ -33,31 +37,33 @@ class _Region:
     specimen_lives: np.ndarray
 
     @classmethod
-    def of(cls, miner: Miner, scores: np.ndarray) -> Self:
-        population, each = miner.populations[0], np.zeros(len(miner))
-        if miner.constant:
-            lives = np.array([each, each + 1])
-            return cls(population, each + miner.ln_load[0], lives + np.log(miner.damage_sum), lives)
+    def of(cls, region: MinerLife, scores: np.ndarray) -> Self:
+        population, zeros = region.populations[0], np.zeros(len(region))
+        if region.constant:
+            lives = np.array([zeros, zeros + 1])
+            return cls(
+                population, zeros + region.ln_load[0], lives + np.log(region.damage_sum / region.share[0]), lives
+            )
         # Builds weigh against a specimen's own scatter as they do at the load that does the damage.
-        damage = np.clip(miner.ln_damage(float(ndtr(scores.mean()))), -1e3, 1e3)
-        ln_load = (np.exp(damage - logsumexp(damage, axis=0)) * miner.ln_load).sum(axis=0)
+        damage = np.clip(region.ln_damage(float(ndtr(scores.mean()))), -1e3, 1e3)
+        ln_load = (np.exp(damage - logsumexp(damage, axis=0)) * region.ln_load).sum(axis=0)
         ln_load = np.maximum(ln_load, population.strength(_LONG_LIFE, 0.5))  # and not below a fatigue limit
-        return cls(population, ln_load, *np.empty((2, 0, len(miner)))).with_scores(miner, scores)
+        return cls(population, ln_load, *np.empty((2, 0, len(region)))).with_scores(region, scores)
 
-    def with_scores(self, miner: Miner, scores: np.ndarray) -> Self:
+    def with_scores(self, region: MinerLife, scores: np.ndarray) -> Self:
         """With further rows in its table, at these normal scores."""
-        more = [(miner.life(share), self.population.life(self.ln_load, share)) for share in map(float, ndtr(scores))]
+        more = [(region.life(share), self.population.life(self.ln_load, share)) for share in map(float, ndtr(scores))]
         new = np.clip(more, LN_SHORTEST, LN_LONGEST + 10).transpose(1, 0, 2)
         table = np.sort(np.concatenate([[self.lives, self.specimen_lives], new], axis=1), axis=1)
         return replace(self, lives=table[0], specimen_lives=table[1])
 
-    def refined(self, miner: Miner, ln_n: np.ndarray) -> Self:
+    def refined(self, region: MinerLife, ln_n: np.ndarray) -> Self:
         """With more rows about these lives, if the table bends. Near a fatigue limit a coarse one gives too much."""
         gain = self.lives - self.specimen_lives
         if np.abs(gain[2:] - 2 * gain[1:-1] + gain[:-2]).max(initial=0) < _STRAIGHT:
             return self
         reached = np.clip(probit(self.failure(ln_n)), _LOWEST_SCORE, -_LOWEST_SCORE)
-        return self.with_scores(miner, np.unique(np.quantile(reached, np.linspace(0.02, 0.98, 7)).round(2)))
+        return self.with_scores(region, np.unique(np.quantile(reached, np.linspace(0.02, 0.98, 7)).round(2)))
 
     def failure(self, ln_n: np.ndarray) -> np.ndarray:
         return self.population.failure(*self.as_specimen(np.clip(ln_n, LN_SHORTEST, LN_LONGEST)))
@@ -69,16 +75,21 @@ class _Region:
 
     def as_specimen(self, ln_n: Any) -> tuple[np.ndarray, np.ndarray]:
         """The ln load and ln life at which as many specimens have failed as these regions have by `ln_n`."""
-        draws, row = np.arange(len(self.ln_load)), np.clip((self.lives <= ln_n).sum(axis=0) - 1, 0, len(self.lives) - 2)
-        (low, high), (first, second) = (
-            (own[row, draws], own[row + 1, draws]) for own in (self.lives, self.specimen_lives)
-        )
+        draws = np.arange(len(self.ln_load))
+        row = np.clip((self.lives <= ln_n).sum(axis=0) - 1, 0, len(self.lives) - 2)
+        low, high = self.lives[row, draws], self.lives[row + 1, draws]
+        first, second = self.specimen_lives[row, draws], self.specimen_lives[row + 1, draws]
         inside = np.clip(ln_n, low, high)  # beyond the table, the two lives keep their ratio
         return self.ln_load, first + (inside - low) * (second - first) / np.maximum(high - low, 1e-12) + ln_n - inside
 
 
-def _ln_hazard(failure: np.ndarray) -> np.ndarray:
-    return np.asarray(np.log(np.maximum(-np.log1p(-np.minimum(failure, 1 - 1e-16)), 1e-300)))
+def _hazard(failure: np.ndarray) -> np.ndarray:
+    return np.asarray(-np.log1p(-np.minimum(failure, 1 - 1e-16)))
+
+
+def _per_z(family: Distribution) -> Any:
+    low, high = BULK
+    return np.log(np.log1p(-high) / np.log1p(-low)) / (family.quantile(high) - family.quantile(low))
 
 
 def _ln_terms(population: Population, failure: np.ndarray) -> np.ndarray:
@@ -91,22 +102,21 @@ def _ln_terms(population: Population, failure: np.ndarray) -> np.ndarray:
     return np.asarray(_per_z(family) * family.quantile(np.clip(failure, 1e-300, 1 - 1e-16)))
 
 
-def _per_z(family: Distribution) -> Any:
-    low, high = BULK
-    return np.log(np.log1p(-high) / np.log1p(-low)) / (family.quantile(high) - family.quantile(low))
-
-
 @dataclass(frozen=True, eq=False)
-class Fleet:
-    """So many parts, each made of these regions. Results are ln cycles to the first failure, by draw."""
+class FleetLife:
+    """The life to the first failure among so many parts, each made of these regions. Lives are ln cycles, by draw."""
 
-    regions: list[Miner]
+    regions: list[MinerLife]
     size_effect: np.ndarray  # by draw; it joins regions as it joins the elements of one
     parts: int = 1
     per_build: int = 1
 
+    def __len__(self) -> int:
+        return len(self.size_effect)
+
     def take(self, draws: Any) -> Self:
-        return replace(self, regions=[own.take(draws) for own in self.regions], size_effect=self.size_effect[draws])
+        regions = [region.take(draws) for region in self.regions]
+        return replace(self, regions=regions, size_effect=self.size_effect[draws])
 
     def of_one_part(self, probability: float) -> float:
         """The chance that a given part fails, if the parts are independent and some part does with this one."""
@@ -115,67 +125,81 @@ class Fleet:
     def _part_failure(self, populations: list[Population], at: list[Any], size_effect: np.ndarray) -> np.ndarray:
         if len(populations) == 1:
             return populations[0].failure(*at[0])
-        family = populations[0].family
-        total, step = np.zeros(len(size_effect)), _PLACE_STEP if self.per_build == 1 else _NESTED_STEPS[1]
-        for nodes in zip(*(own.places(step) for own in populations), strict=True):
-            each = np.array([_ln_terms(own, own.failure(*where)) for (_, own), where in zip(nodes, at, strict=True)])
-            most = each.max(axis=0)  # which alone counts if the size effect is 0
-            whole = most + size_effect * np.log(np.exp((each - most) / size_effect).sum(axis=0))
+        family, total = populations[0].family, np.zeros(len(size_effect))
+        step = _PLACE_STEP if self.per_build == 1 else _NESTED_PLACE_STEP
+        for nodes in zip(*(population.places(step) for population in populations), strict=True):
+            terms = [_ln_terms(placed, placed.failure(*where)) for (_, placed), where in zip(nodes, at, strict=True)]
+            most = np.max(terms, axis=0)  # which alone counts if the size effect is 0
+            whole = most + size_effect * np.log(np.exp((terms - most) / size_effect).sum(axis=0))
             total -= nodes[0][0] * np.expm1(family.log_survival(whole / _per_z(family)))
         return total
 
-    def _failure(self, regions: list[_Region], size_effect: np.ndarray, ln_n: Any) -> np.ndarray:
-        """The chance that some part has failed."""
-        at, step = [own.as_specimen(ln_n) for own in regions], _BUILD_STEP if len(regions) == 1 else _NESTED_STEPS[0]
-        builds = [own.population.builds(step) if self.per_build > 1 else [(1.0, own.population)] for own in regions]
+    def _failure(self, regions: list[_Ranked], size_effect: np.ndarray, ln_n: Any) -> np.ndarray:
+        at = [region.as_specimen(ln_n) for region in regions]
+        builds = [[(1.0, region.population)] for region in regions]
+        if self.per_build > 1:
+            step = _BUILD_STEP if len(regions) == 1 else _NESTED_BUILD_STEP
+            builds = [region.population.builds(step) for region in regions]
         full, rest = divmod(self.parts, self.per_build)
         lost = np.zeros((2, len(size_effect)))  # the chance of a failure in a full build, and in the last one
         for nodes in zip(*builds, strict=True):
-            failure = self._part_failure([own for _, own in nodes], at, size_effect)
-            lost -= nodes[0][0] * np.expm1(-np.outer([self.per_build, rest], np.exp(_ln_hazard(failure))))
-        return np.asarray(-np.expm1(-np.array([full, 1]) @ np.exp(_ln_hazard(lost))))
+            failure = self._part_failure([built for _, built in nodes], at, size_effect)
+            lost -= nodes[0][0] * np.expm1(-np.outer([self.per_build, rest], _hazard(failure)))
+        return np.asarray(-np.expm1(-np.array([full, 1]) @ _hazard(lost)))
 
-    def _tabulated(self, probability: float) -> list[_Region]:
-        """Over the percentiles that a region can be at when the fleet is at this one."""
+    def _about(self, probability: float) -> list[_Ranked]:
+        """The regions, over the percentiles that each can be at when the fleet is at this one."""
         lowest = max(probit(self.of_one_part(probability) / len(self.regions)) - 1, _LOWEST_SCORE)
-        scores = np.linspace(lowest, probit(probability), 6)
-        return [_Region.of(own, scores) for own in self.regions]
+        return [_Ranked.of(region, np.linspace(lowest, probit(probability), 6)) for region in self.regions]
+
+    def _from_score(self, lowest: float) -> list[_Ranked]:
+        """The regions, over all percentiles from this normal score up."""
+        scores = np.arange(max(lowest, _LOWEST_SCORE), max(lowest + 5, 3.5), _SCORE_STEP)
+        return [_Ranked.of(region, scores) for region in self.regions]
+
+    @cached_property
+    def _everywhere(self) -> list[_Ranked]:
+        return self._from_score(_LOWEST_SCORE)
+
+    def failure(self, ln_n: Any) -> np.ndarray:
+        """The chance that some part has failed by this life, which may differ by draw."""
+        pairs = zip(self._everywhere, self.regions, strict=True)
+        return self._failure([ranked.refined(region, ln_n) for ranked, region in pairs], self.size_effect, ln_n)
 
     def life(self, probability: float) -> np.ndarray:
-        """By which some part has failed with this probability."""
-        start = np.min([own.life(self.of_one_part(probability)) for own in self.regions], axis=0)
+        """The life by which some part has failed with this probability."""
+        start = np.min([region.life(self.of_one_part(probability)) for region in self.regions], axis=0)
         if len(self.regions) == 1 and (self.per_build == 1 or len(self.regions[0].populations[0].builds()) == 1):
             return np.asarray(start)
-        coarse = self._tabulated(probability)
-        found = self._solve(coarse, probability, start)
-        fine = [own.refined(miner, found) for own, miner in zip(coarse, self.regions, strict=True)]
-        return found if fine == coarse else self._solve(fine, probability, found)
+        coarse = self._about(probability)
+        lives = self._solve(coarse, probability, start)
+        fine = [ranked.refined(region, lives) for ranked, region in zip(coarse, self.regions, strict=True)]
+        return lives if fine == coarse else self._solve(fine, probability, lives)
 
-    def _solve(self, regions: list[_Region], probability: float, start: np.ndarray) -> np.ndarray:
+    def _solve(self, regions: list[_Ranked], probability: float, start: np.ndarray) -> np.ndarray:
         def excess(ln_n: np.ndarray, which: np.ndarray) -> np.ndarray:
-            failure = self._failure([own.take(which) for own in regions], self.size_effect[which], ln_n)
+            failure = self._failure([region.take(which) for region in regions], self.size_effect[which], ln_n)
             return np.asarray(np.round(probit(failure) - probit(probability), 5))  # near enough, so stop
 
         return solve(excess, LN_SHORTEST, LN_LONGEST, len(start), start)
 
     def predictive(self, probability: float, start: float) -> float:
         """The same, over parts and draws together."""
-        costly = self.regions[0].populations[0].integrated
-        most = 2000 if all(own.constant for own in self.regions) else 250 if costly else 1000
-        some = self.take(slice(None, None, max(len(self.size_effect) // most, 1)))
-        scores = np.arange(max(probit(self.of_one_part(probability)) - 4, _LOWEST_SCORE), 3.5, 0.75)
-        regions = [_Region.of(own, scores) for own in some.regions]
+        most = 250 if self.regions[0].populations[0].integrated else 1000
+        if all(region.constant for region in self.regions):
+            most = 2000
+        some = self.take(slice(None, None, max(len(self) // most, 1)))
+        regions = some._from_score(probit(self.of_one_part(probability)) - 4)
 
-        def excess(ln_n: np.ndarray, _: np.ndarray) -> np.ndarray:
-            failure = some._failure(regions, some.size_effect, ln_n[0]).mean()
-            return np.array([np.round(probit(failure) - probit(probability), 5)])
+        def failure(ln_n: float) -> float:
+            return float(some._failure(regions, some.size_effect, ln_n).mean())
 
-        return float(solve(excess, LN_SHORTEST, LN_LONGEST, 1, start)[0])
+        return predictive_root(failure, probability, LN_SHORTEST, LN_LONGEST, start)
 
     def region_shares(self, probability: float, ln_n: np.ndarray) -> np.ndarray:
         """Each region's share of the risk, when the fleet has reached this probability after these lives."""
         if len(self.regions) == 1:
             return np.ones(1)
-        each = [_ln_terms(own.population, own.failure(ln_n)) for own in self._tabulated(probability)]
-        terms = np.exp((each - np.max(each, axis=0)) / self.size_effect)
+        ln_terms = [_ln_terms(region.population, region.failure(ln_n)) for region in self._about(probability)]
+        terms = np.exp((ln_terms - np.max(ln_terms, axis=0)) / self.size_effect)
         return np.asarray((terms / terms.sum(axis=0)).mean(axis=1))

@@ -6,11 +6,12 @@ import numpy as np
 from scipy.special import softmax
 
 from probfat._roots import LN_LONGEST, LN_SHORTEST
-from probfat.errors import Caveat
 from probfat.measure.fields.field import Field
-from probfat.measure.loads.counting import Cycles
+from probfat.notices import Notice
+from probfat.notices import parts as say
+from probfat.prediction.part.inputs import Part
+from probfat.prediction.part.miner import MinerLife
 from probfat.prediction.part.regions import Region
-from probfat.prediction.spectrum.miner import Miner
 
 _MOST_SPOTS, _BANDS = 5, 8
 _CANDIDATES = 20_000  # the most highly stressed elements, among which hot spots are looked for
@@ -20,10 +21,29 @@ _SAMPLED_DRAWS = 12
 _SMOOTH = 0.97
 
 
+def element_risk(
+    part: Part, regions: list[Region], of_regions: np.ndarray, draws: np.ndarray, load: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each element's stress at this load and the history's peak, with its sign, and its share of the risk."""
+    assert part.field
+    stress, risk = np.zeros((2, len(part.field)))
+    for region, region_share in zip(regions, of_regions, strict=True):
+        assert region.elements
+        terms, rows = region.elements.terms(draws), region.elements.rows
+        share = region_share * terms / terms.sum()
+        stress[rows] = np.where(share >= risk[rows], region.elements.peak, stress[rows])  # one in shear may count twice
+        risk[rows] += share
+    if part.history and not part.superposition:
+        stress *= part.history.values[np.abs(part.history.values).argmax()]
+    return stress * part.scale(load), risk
+
+
 def _spots(field: Field, order: np.ndarray, count: int) -> np.ndarray:
     """A label for each of the first `count` elements in `order`. Neighbours have the same."""
-    place = np.column_stack([own[order] for own in field.place.values()]) if field.place else np.array(np.nan)
-    if len(order) < _FEWEST_JOINED or len(field.place) < 2 or not np.isfinite(place).all():
+    if len(order) < _FEWEST_JOINED or len(field.place) < 2:
+        return np.arange(count)
+    place = np.column_stack([along[order] for along in field.place.values()])
+    if not np.isfinite(place).all():
         return np.arange(count)
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
@@ -46,14 +66,15 @@ def hot_spots(field: Field, stress: np.ndarray, share: np.ndarray) -> list[dict[
     for label in np.argsort(-totals, kind="stable")[:_MOST_SPOTS]:
         worst = order[np.argmax(labels == label)]
         row = {"element": field.element[[worst]].tolist()[0]}
-        row |= {} if field.condition is None else {"condition": field.condition[worst]}
-        row |= {axis: float(own[worst]) for axis, own in field.place.items()}
-        found = {"stress": float(stress[worst]), "elements": int((labels == label).sum())}
-        rows.append(row | found | {"risk_share": float(totals[label])})
+        if field.condition is not None:
+            row["condition"] = field.condition[worst]
+        row |= {axis: float(along[worst]) for axis, along in field.place.items()}
+        row |= {"stress": float(stress[worst]), "elements": int((labels == label).sum())}
+        rows.append(row | {"risk_share": float(totals[label])})
     return rows
 
 
-def mesh_caveats(field: Field, stress: np.ndarray, share: np.ndarray) -> list[str]:
+def check_mesh(field: Field, stress: np.ndarray, share: np.ndarray) -> list[Notice]:
     """For a result that rests on one or two elements."""
     worst, height = np.argpartition(-share, min(2, len(share) - 1))[:2], np.abs(stress) * (share > 0)
     beside = np.delete(height, worst).max(initial=0) if len(share) > 2 else height.min()
@@ -61,35 +82,29 @@ def mesh_caveats(field: Field, stress: np.ndarray, share: np.ndarray) -> list[st
     if share[worst].sum() < 0.5 or beside > _SMOOTH * height[worst].max():
         return []
     worst = worst[np.argsort(-share[worst])][: 1 + (share[worst].min() > 0.01)]
-    named = " and ".join(str(field.element[own]) for own in worst)
-    text = (
-        f"{share[worst].sum():.0%} of the risk is in element{'s' * (len(worst) > 1)} {named}. That is a singularity, "
-        "such as a sharp corner or a point load, or a mesh too coarse for the notch. Refine it there, and see that "
-        "the allowable settles."
-    )
-    return [Caveat("coarse mesh", text)]
+    return [say.coarse_mesh(share[worst].sum(), [str(field.element[index]) for index in worst])]
 
 
-def damage_shares(
-    cycles: Cycles, region: Region, miner: Miner, draws: np.ndarray, probability: float
-) -> list[dict[str, Any]]:
-    """The cycles of one repeat in bands of their range, in the history's own unit, with each band's share."""
+def damage_shares(region: Region, life: MinerLife, draws: np.ndarray, probability: float) -> list[dict[str, Any]]:
+    """The counted cycles of one repeat in bands of their range, with each band's share of the damage."""
+    cycles, loading, curve = region.duty.counted, region.duty.loading, region.curve
+    if not (cycles and loading and curve):
+        return []
     draws = draws[:: max(len(draws) // _SAMPLED_DRAWS, 1)]
-    some, share = miner.take(draws), np.zeros(len(cycles.count))
+    some, share = life.take(draws), np.zeros(len(cycles.count))
     with np.errstate(all="ignore"):
         lives = np.clip(some.block_lives(probability), LN_SHORTEST, 10 * LN_LONGEST)
-    for draw, blocks, own in zip(draws, np.broadcast_to(some.ln_load, lives.shape).T, lives.T, strict=True):
-        ln_load, order = region.loading.at(region.exponents[draw]), np.argsort(blocks)
-        ln_life = np.interp(ln_load - ln_load.max() + blocks.max(), blocks[order], own[order])
+    for draw, blocks, block_lives in zip(draws, np.broadcast_to(some.ln_load, lives.shape).T, lives.T, strict=True):
+        ln_load, order = loading.at(curve.exponents[draw]), np.argsort(blocks)
+        ln_life = np.interp(ln_load - ln_load.max() + blocks.max(), blocks[order], block_lives[order])
         share += softmax(np.log(cycles.count) - ln_life) / len(draws)
-    largest = cycles.range.max()
-    band = np.minimum((_BANDS * (1 - cycles.range / largest)).astype(int), _BANDS - 1)
+    band = np.minimum((_BANDS * (1 - cycles.range / cycles.range.max())).astype(int), _BANDS - 1)
     return [
         {
-            "range_from": float(cycles.range[own].min()),
-            "range_to": float(cycles.range[own].max()),
-            "cycles": float(cycles.count[own].sum()),
-            "damage_share": float(share[own].sum()),
+            "range_from": float(cycles.range[inside].min()),
+            "range_to": float(cycles.range[inside].max()),
+            "cycles": float(cycles.count[inside].sum()),
+            "damage_share": float(share[inside].sum()),
         }
-        for own in (band == each for each in np.unique(band))
+        for inside in (band == index for index in np.unique(band))
     ]

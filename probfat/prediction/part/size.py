@@ -1,9 +1,4 @@
-"""Weibull's effective volume: a stress field as one load on the specimen's own curve.
-
-    equivalent load = (sum over elements of (V / V_specimen) S^m)^(1 / m),    m = m0 / size_effect
-
-Everything is written in 1 / m, which is zero where the hot spot alone counts.
-"""
+"""How strength changes from a specimen to a part of another size: Weibull's modulus, m = m0 / size_effect."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,66 +6,28 @@ from typing import Any
 
 import numpy as np
 
-from probfat._text import number, quantity
-from probfat.errors import Caveat, InputError
+from probfat._text import quantity
+from probfat.errors import InputError
+from probfat.measure.fields.stress_field import POWERS, SIZES, Field
 from probfat.model.fatigue import FatigueModel
 from probfat.model.future import Scope
 from probfat.model.lengths import is_given
 from probfat.model.observed import geometric_mean
 from probfat.model.parameters import Values, take
 from probfat.model.stressed_size import DIFFERENT, sizes_differ
-from probfat.model.terms.size_effect import USUAL_RANGE
-from probfat.model.uncertain_range import UncertainRange
+from probfat.notices import parts as say
 from probfat.notices.model import set_at
-from probfat.prediction.part.inputs import Part
+from probfat.prediction.part.inputs import USUAL_SIZE_EFFECT, Part
+from probfat.prediction.part.weibull import HOT_SPOT
 from probfat.prediction.population import Population
 from probfat.prediction.selection import select
 from probfat.tables import units
 
-USUAL_SIZE_EFFECT = UncertainRange("size_effect", *USUAL_RANGE)
-HOT_SPOT = 1e-9  # the 1 / m that stands for zero
-_NODES = 40  # values of 1 / m at which the sum is worked out
 # Between each pair of shares, lognormal and Weibull strengths of one sd are equally far apart.
 BULK = (0.1, 0.8)
 _SHARES = np.array([BULK, (0.02, 0.98)])
 _WRONG_UNIT = (1e-4, 1e9)  # the whole field over one specimen
-_POWER = {"volume": "3", "area": "2", "length": ""}
 _FAR = (1e-2, 1e3)  # the effective size over that of a specimen
-
-
-def weights(stress: np.ndarray, size: np.ndarray, inverse_modulus: float) -> np.ndarray:
-    """Each element's term of the sum, with the highest stress taken as 1."""
-    with np.errstate(divide="ignore"):
-        return np.asarray(size * np.exp(np.maximum(np.log(stress / stress.max()) / inverse_modulus, -300)))
-
-
-def equivalent_stress(stress: np.ndarray, size: np.ndarray, inverse_modulus: np.ndarray) -> np.ndarray:
-    """Its ln, for each draw. `size` is in specimens.
-
-    The result is convex in 1 / m, so interpolating between the nodes errs on the safe side.
-    """
-    if not len(stress):
-        return np.full(inverse_modulus.shape, -np.inf)
-    low, high, depth = inverse_modulus.min(), inverse_modulus.max(), np.log(stress / stress.max())
-    nodes = np.unique(np.r_[low, np.clip(np.geomspace(max(low, high / 300), high, _NODES), low, high)])
-    found = [node * np.log(size @ np.exp(np.maximum(depth / node, -300))) for node in nodes]
-    return np.asarray(np.log(stress.max()) + np.interp(inverse_modulus, nodes, found))
-
-
-def _middle_strength(population: Population, probability: float) -> np.ndarray:
-    return population.strength(np.log(population.p["reference_cycles"]), probability)
-
-
-def inverse_own_modulus(population: Population) -> np.ndarray:
-    """1 / m0, from the scatter of strength in the middle of the tests, between specimens that share all else.
-
-    There are two rows of draws: from the bulk of the specimens, and from their tails. They differ where a few
-    specimens are weak, and then the one that gives the shorter life is used.
-    """
-    alone = max(population.places(3.0), key=lambda node: node[0])[1]
-    with np.errstate(invalid="ignore"):
-        spread = [_middle_strength(alone, high) - _middle_strength(alone, low) for low, high in _SHARES.tolist()]
-    return np.asarray(np.maximum(np.nan_to_num(spread, posinf=0.0) / np.diff(np.log(-np.log1p(-_SHARES))), HOT_SPOT))
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,87 +40,143 @@ class SizeLaw:
     size_effect: np.ndarray
     fitted: bool
 
+    def ln_factor(self, specimens: Any) -> np.ndarray:
+        """By draw: what a uniform stress on so many specimens' material counts for."""
+        return np.asarray((self.inverse_modulus * np.log(specimens)).max(axis=0))
 
-def _specimen(model: FatigueModel, part: Part, rows: np.ndarray, scope: Scope) -> tuple[np.ndarray, float, str | None]:
-    """The sizes tested in these rows, the one that the population is for, and their unit."""
-    field, table = part.field, model.table
-    assert field
-    role = field.size_role
-    tested = table.frame[role].to_numpy(float)[rows] if is_given(table, role) else np.empty(0)
+    @property
+    def smallest(self) -> float:
+        """In specimens: the size below which a hot spot earns no more."""
+        return _FAR[0] * self.tested[0] / self.specimen
+
+
+def _middle_strength(population: Population, probability: float) -> np.ndarray:
+    return population.strength(np.log(population.p["reference_cycles"]), probability)
+
+
+def inverse_specimen_modulus(population: Population) -> np.ndarray:
+    """1 / m0, from the scatter of strength in the middle of the tests, between specimens that share all else.
+
+    There are two rows of draws: from the bulk of the specimens, and from their tails. They differ where a few
+    specimens are weak, and then the one that gives the shorter life is used.
+    """
+    alone = max(population.places(3.0), key=lambda node: node[0])[1]
+    with np.errstate(invalid="ignore"):
+        spread = [_middle_strength(alone, high) - _middle_strength(alone, low) for low, high in _SHARES.tolist()]
+    return np.asarray(np.maximum(np.nan_to_num(spread, posinf=0.0) / np.diff(np.log(-np.log1p(-_SHARES))), HOT_SPOT))
+
+
+def _tested_sizes(model: FatigueModel, values: Values, at: Mapping[str, Any], role: str, scope: Scope) -> np.ndarray:
+    """Those of the specimens that the population rests on, with its own if the model scales with size."""
+    like = model.future_part(take(values, slice(2)), at)
+    rows = like.rows
+    if like.alike.any() and role not in scope.keys:  # a label such as the geometry may go with one size
+        rows = like.alike
+    tested = model.table.frame[role].to_numpy(float)[rows] if is_given(model.table, role) else np.empty(0)
+    return np.r_[tested[tested > 0], scope.keys[role]] if role in scope.keys else tested
+
+
+def _specimen(
+    model: FatigueModel, part: Part, field: Field, tested: np.ndarray, scope: Scope
+) -> tuple[np.ndarray, float, str | None]:
+    """The sizes tested, the one that the population is for, and their unit."""
+    table, role = model.table, field.size_role
     if role in scope.keys:  # the model itself scales with size
         if part.stressed_size:
-            raise InputError(f"The fit already knows the {role} of its specimens. Leave out --stressed-size.")
-        return np.r_[tested[tested > 0], scope.keys[role]], scope.keys[role], model.keys[role].unit
+            raise InputError(f"The fit already knows the {role} of its specimens. Leave out `stressed_size`.")
+        return tested, scope.keys[role], model.keys[role].unit
     if part.stressed_size:
         return np.array([part.stressed_size]), part.stressed_size, field.size_unit
     if not len(tested) or not (tested > 0).all():
         raise InputError(
             f"The size effect needs the stressed {role} of a specimen, which {table.source} does not give. State it "
-            f"in the unit of {field.source}, with --stressed-size; or fit a table that has a {role} column."
+            f"in the unit of {field.source}, with `stressed_size`; or fit a table that has a {role} column."
         )
-    if sizes_differ(tested):
-        text = f"The fit pools specimens of several {role}s. Fit again with --size-by {role}, to learn from them."
-        scope.notices.append(Caveat("pooled sizes", text))
     if role != "volume":
-        scope.notices.append(
-            f"{table.columns.get(role, role)!r} of {table.source} is taken as the {role} that is stressed. If it is "
-            "something else, such as a cross-section, give --stressed-size."
-        )
+        scope.notices.append(say.column_as_stressed_size(table.source, table.columns.get(role, role), role))
+    if sizes_differ(tested):
+        scope.notices.append(say.pooled_sizes(role))
+        return tested, float(tested.min()), table.units.get(role)
     return tested, geometric_mean(tested), table.units.get(role)
 
 
-def size_law(
-    model: FatigueModel, values: Values, at: Mapping[str, Any], population: Population, scope: Scope, part: Part
-) -> SizeLaw:
-    """As fitted, where the tests have several sizes; otherwise as given, or over the usual range."""
-    field = part.field
-    assert field
-    like = model.future_part(take(values, slice(2)), at)  # a label such as the geometry may go with one size
-    role, rows = field.size_role, like.alike if like.alike.any() and field.size_role not in scope.keys else like.rows
-    tested, specimen, unit = _specimen(model, part, rows, scope)
-    both = bool(unit and field.size_unit and not part.stressed_size)
-    factor = float(units.convert(1.0, unit, field.size_unit)) if both else 1.0
-    whole, words = field.size.sum(), f"a specimen of {role} {quantity(specimen, unit)}"
-    if not both and not _WRONG_UNIT[0] < whole / specimen < _WRONG_UNIT[1]:
-        raise InputError(
-            f"The whole of {field.source} has a {role} of {quantity(whole, field.size_unit)}, against {words}. They "
-            f"cannot be in one unit. Convert one, or state both units in the headers, as in {role}_mm{_POWER[role]}."
-        )
-    own = inverse_own_modulus(population)
-    several = is_given(model.table, role) and sizes_differ(model.table.frame[role])
-    learnt = role in scope.keys and (several or model.spec.size_by == role)
-    if fitted := bool(learnt and part.size_effect is None):
-        smaller = min(tested.min(), specimen / DIFFERENT)
-        gain = _middle_strength(select(model, values, {**at, role: smaller})[0], 0.5) - _middle_strength(
-            population, 0.5
-        )
-        inverse_modulus = np.maximum(np.nan_to_num(gain, posinf=0.0) / np.log(specimen / smaller), HOT_SPOT)
-        size_effect = values["size_effect"][:, 0] if model.spec.size_by == role else inverse_modulus / own[0]
-        inverse_modulus = inverse_modulus[None]
-        low, high = (number(end, 2) for end in np.quantile(size_effect, [0.025, 0.975]))
-        how = f"{low} to {high}, as fitted"
-    else:
+def _moduli(
+    model: FatigueModel, values: Values, population: Population, scope: Scope, part: Part, role: str | None
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """1 / m, the size effect, and whether they are fitted, as they are where the tests have several sizes."""
+    of_specimens = inverse_specimen_modulus(population)
+    fitted = False
+    if role and role in scope.keys and part.size_effect is None:
+        several = is_given(model.table, role) and sizes_differ(model.table.frame[role])
+        fitted = bool(several or model.spec.size_by == role)
+    if not (role and fitted):
         doubt = part.size_effect or USUAL_SIZE_EFFECT
         size_effect = doubt.draws(len(population))
-        inverse_modulus = np.maximum(size_effect * own, HOT_SPOT)
-        how = f"{doubt}, as given" if part.size_effect else f"{doubt}, assumed since the tests are of one size"
-    scope.notices.append(f"The size effect is {how} (1 is the weakest link, 0 the hot spot alone), from {words}.")
-    # The result is for the part, and no longer for that specimen.
-    scope.words = [word for word in scope.words if not word.startswith((f"{role} ", "of the size tested"))]
-    scope.notices = [note for note in scope.notices if set_at(role) not in note]
-    scope.keys.pop(role, None)
-    ends = factor * tested.min(), factor * tested.max()
-    return SizeLaw(factor * specimen, ends, inverse_modulus, size_effect, fitted)
-
-
-def check_effective_size(law: SizeLaw, effective: float, role: str, scope: Scope) -> None:
-    """Flag a part whose highly stressed material is unlike any specimen's in size."""
-    if law.fitted:
-        scope.check_range(effective, np.array(law.tested))
-    if not _FAR[0] * law.tested[0] < effective < _FAR[1] * law.tested[1]:
-        scope.extrapolated = True
-        text = (
-            f"The part's effective {role} is {number(effective / law.specimen, 2)} times the specimen's, so the size "
-            f"effect is carried far beyond the tests. Check the unit of {role}, and test a specimen nearer that size."
+        scope.notices.append(
+            say.size_effect_given(str(doubt)) if part.size_effect else say.usual_size_effect(str(doubt))
         )
-        scope.notices.append(Caveat("untested size", text))
+        return np.maximum(size_effect * of_specimens, HOT_SPOT), size_effect, False
+    specimen = scope.keys[role]
+    smaller = min(_tested_sizes(model, values, scope.at, role, scope).min(), specimen / DIFFERENT)
+    stronger = select(model, values, {**scope.at, role: smaller})[0]
+    with np.errstate(invalid="ignore"):
+        gain = _middle_strength(stronger, 0.5) - _middle_strength(population, 0.5)
+    inverse_modulus = np.maximum(np.nan_to_num(gain, posinf=0.0) / np.log(specimen / smaller), HOT_SPOT)
+    size_effect = values["size_effect"][:, 0] if model.spec.size_by == role else inverse_modulus / of_specimens[0]
+    scope.notices.append(say.fitted_size_effect(*np.quantile(size_effect, [0.025, 0.975])))
+    return inverse_modulus[None], size_effect, True
+
+
+def notch_law(model: FatigueModel, values: Values, population: Population, scope: Scope, part: Part) -> SizeLaw:
+    """For a notch with no field, whose size is known only in specimens."""
+    role = next((role for role in SIZES if role in scope.keys), None)
+    return SizeLaw(1.0, (1.0, 1.0), *_moduli(model, values, population, scope, part, role))
+
+
+def size_law(model: FatigueModel, values: Values, population: Population, scope: Scope, part: Part) -> SizeLaw:
+    """For a field. The scope is then for the part, and no longer for a specimen of some size."""
+    field = part.field
+    assert field
+    role, whole = field.size_role, field.size.sum()
+    tested, specimen, unit = _specimen(model, part, field, _tested_sizes(model, values, scope.at, role, scope), scope)
+    factor = 1.0
+    if unit and field.size_unit and not part.stressed_size:
+        factor = float(units.convert(1.0, unit, field.size_unit))
+    elif not _WRONG_UNIT[0] < whole / specimen < _WRONG_UNIT[1]:
+        raise InputError(
+            f"The whole of {field.source} has a {role} of {quantity(whole, field.size_unit)}, against a specimen's "
+            f"{quantity(specimen, unit)}. They cannot be in one unit. Convert one, or state both units in the "
+            f"headers, as in {role}_mm{POWERS[role]}."
+        )
+    moduli = _moduli(model, values, population, scope, part, role)
+    scope.notices = [notice for notice in scope.notices if set_at(role) not in notice]
+    scope.notices.append(say.specimen_size(role, specimen, unit))
+    scope.words = [word for word in scope.words if not word.startswith((f"{role} ", "of the size tested"))]
+    scope.keys.pop(role, None)
+    return SizeLaw(factor * specimen, (factor * tested.min(), factor * tested.max()), *moduli)
+
+
+def check_effective_size(law: SizeLaw, specimens: float, role: str, scope: Scope) -> None:
+    """Flag a part whose highly stressed material, which is that of so many specimens, is unlike any of theirs."""
+    if law.fitted:
+        scope.check_range(specimens * law.specimen, np.array(law.tested))
+    if specimens < law.smallest:
+        scope.extrapolated = True
+        scope.notices.append(say.tiny_hot_spot(role, specimens, law.smallest))
+    if specimens * law.specimen > _FAR[1] * law.tested[1]:
+        scope.extrapolated = True
+        scope.notices.append(say.untested_size(role, specimens))
+
+
+def pass_rate(model: FatigueModel, values: Values, at: Mapping[str, Any], field: Field, rows: np.ndarray) -> float:
+    """The share of parts in which all of this material passes the inspection, however little it is stressed."""
+    role = field.size_role
+    if role not in model.keys:
+        raise InputError(
+            f"An inspection rejects more of larger parts, and this fit does not know the {role} that its sizes were "
+            f"found in. Fit a table that has that column, or leave reject_above out of `at`."
+        )
+    size, unit = float(field.size[rows].sum()), model.keys[role].unit
+    if unit and field.size_unit:
+        size = float(units.convert(size, field.size_unit, unit))
+    return float(model.future_part(values, {**at, role: size}).scope.keys["pass_rate"])

@@ -12,14 +12,15 @@ import probfat
 from probfat._files import Output
 from probfat._text import Row, number, supported
 from probfat.api.fit import Fit
-from probfat.notices import notes_in
-from probfat.prediction.part import Breakdown, PartAnswer
+from probfat.notices import Notice, notes_in, warnings_in
+from probfat.prediction.part.answer import Breakdown, PartAnswer
 from probfat.report.page import render
 from probfat.report.page.listings import listing
 from probfat.report.page.pictures import Picture, _embedded
-from probfat.report.part_tables import tables, which
+from probfat.report.part_tables import ranges_of, tables, which
 from probfat.report.plots import part as plots
 from probfat.report.plots.saving import WIDTH
+from probfat.settings import in_words
 
 
 def _picture(title: str, caption: str, draw: Callable[[Axes], None]) -> Picture:
@@ -28,17 +29,21 @@ def _picture(title: str, caption: str, draw: Callable[[Axes], None]) -> Picture:
     return Picture(title, caption, _embedded(figure))
 
 
-def _pictures(answer: PartAnswer, own: Breakdown) -> Iterator[Picture]:
+def _pictures(answer: PartAnswer, breakdown: Breakdown) -> Iterator[Picture]:
     field, history = answer.part.field, answer.part.history
-    if len(own.ladder) > 1 and any(0 < row["allowable"] < float("inf") for row in own.ladder):
+    if len(breakdown.ladder) > 1 and any(0 < row["allowable"] < float("inf") for row in breakdown.ladder):
         caption = "Each step adds one thing to the step above it. The last is the life to sign."
-        yield _picture("From specimen to part", caption, partial(plots.ladder, own=own))
+        yield _picture("From specimen to part", caption, partial(plots.ladder, breakdown=breakdown))
     if field and len(field.place) > 1:
         caption = "A point for each element. Each label is a hot spot's share of the risk."
-        yield _picture("Where the risk lies", caption, partial(plots.risk_map, field=field, own=own))
+        yield _picture("Where the risk lies", caption, partial(plots.risk_map, field=field, breakdown=breakdown))
     if history:
-        caption = "The rainflow cycles of one repeat, in the history's own unit."
-        yield _picture("Which cycles do the damage", caption, partial(plots.loads, history=history, own=own))
+        caption = "The rainflow cycles of one repeat."
+        yield _picture(
+            "Which cycles do the damage",
+            caption,
+            partial(plots.loads, ranges_of=ranges_of(answer.part), breakdown=breakdown),
+        )
 
 
 def _sentence(row: Row, repeat_cycles: float | None) -> dict[str, str]:
@@ -50,15 +55,15 @@ def _sentence(row: Row, repeat_cycles: float | None) -> dict[str, str]:
     return shares | {"life": life, "estimate": number(row["estimate"], 3), "population": row["population"]}
 
 
-def write_part_report(fit: Fit, answer: PartAnswer, warnings: Sequence[str], output: Output) -> None:
-    """`warnings` are those that arose while the answer was worked out."""
+def write_part_report(fit: Fit, answer: PartAnswer, notices: Sequence[Notice], output: Output) -> None:
+    """Write the page. `notices` are all that arose while the answer was worked out."""
     part, results = answer.part, []
     with matplotlib.style.context("default"):
-        for row, inputs, own in zip(answer.rows(), answer.varying(), answer.breakdowns, strict=True):
+        for row, inputs, breakdown in zip(answer.rows(), answer.varying(), answer.breakdowns, strict=True):
             result: dict[str, Any] = _sentence(row, answer.attrs.get("repeat_cycles"))
             result |= {"title": f"Allowable life{which(inputs)}", "extrapolated": row["extrapolated"]}
-            listings = [listing(title, rows, key=["allowable"]) for title, rows in tables(answer, own)]
-            results.append(result | {"tables": listings, "pictures": list(_pictures(answer, own))})
+            listings = [listing(title, rows, key=["allowable"]) for title, rows in tables(answer, breakdown)]
+            results.append(result | {"tables": listings, "pictures": list(_pictures(answer, breakdown))})
     given: dict[str, Any] = {"field": part.field and f"{part.field.source}, {len(part.field):,} elements"}
     given |= {"history": part.history and f"{part.history.source}, {len(part.history.values):,} samples"}
     given |= {"kt": part.kt if part.kt > 1 else None, **answer.axes}
@@ -73,9 +78,9 @@ def write_part_report(fit: Fit, answer: PartAnswer, warnings: Sequence[str], out
         fit=fit,
         described=fit.describe(),
         load=answer.attrs["load"],
-        warnings=list(dict.fromkeys([*fit.warnings, *warnings])),
+        warnings=[in_words(warning) for warning in warnings_in([*fit.warnings, *notices])],
         results=results,
-        notes=notes_in(answer.notices),
+        notes=[in_words(note) for note in notes_in(notices)],
         inputs=listing("Inputs", inputs_rows),
         version=probfat.__version__,
     )

@@ -7,42 +7,41 @@ from matplotlib.ticker import PercentFormatter
 
 from probfat._text import number, supported
 from probfat.measure.fields.field import Field
-from probfat.measure.loads.history import History
-from probfat.prediction.part import Breakdown
+from probfat.prediction.part.answer import Breakdown
 from probfat.report import style
 
 _MOST_POINTS = 20_000
 
 
-def ladder(ax: Axes, own: Breakdown) -> None:
+def ladder(ax: Axes, breakdown: Breakdown) -> None:
     """The allowable and the best estimate after each step."""
-    steps = np.arange(len(own.ladder))
-    allowable, estimate = ([row[key] for row in own.ladder] for key in ("allowable", "estimate"))
+    steps = np.arange(len(breakdown.ladder))
+    allowable, estimate = ([row[key] for row in breakdown.ladder] for key in ("allowable", "estimate"))
     (best,) = ax.plot(estimate, steps, "o--", color=style.GREY, markerfacecolor="white", linewidth=0.8)
     (bound,) = ax.plot(allowable, steps, "s-", color=style.BLUE)
-    for step, row in enumerate(own.ladder):
+    for step, row in enumerate(breakdown.ladder):
         if 0 < row["allowable"] < np.inf:
             text = supported(row["allowable"], row["allowable_mcse"])
             ax.annotate(text, (row["allowable"], step), (-8, 0), textcoords="offset points", ha="right", va="center")
     ax.set(xscale="log", xlabel="Life in cycles", ylim=(len(steps) - 0.5, -0.5))
-    ax.set_yticks(steps, [row["step"] for row in own.ladder])
+    ax.set_yticks(steps, [row["step"] for row in breakdown.ladder])
     low, high = ax.get_xlim()
     ax.set_xlim(low / (high / low) ** 0.2, high)
     style.grid(ax)
     style.legend(ax, [(bound, "allowable"), (best, "best estimate")], loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
 
 
-def risk_map(ax: Axes, field: Field, own: Breakdown) -> None:
+def risk_map(ax: Axes, field: Field, breakdown: Breakdown) -> None:
     """The elements, seen along the part's thinnest direction, with the riskiest drawn last."""
-    assert own.risk is not None
+    assert breakdown.risk is not None
     across, up = sorted(sorted(field.place, key=lambda axis: -np.nanstd(field.place[axis]))[:2])
-    density = np.divide(own.risk, field.size, out=np.zeros(len(field)), where=field.size > 0)
+    density = np.divide(breakdown.risk, field.size, out=np.zeros(len(field)), where=field.size > 0)
     order = np.argsort(density)
     shown = np.r_[order[: -_MOST_POINTS // 2 : max(len(order) // _MOST_POINTS * 2, 1)], order[-_MOST_POINTS // 2 :]]
     colours = {"c": np.maximum(density[shown] / density.max(), 1e-4), "norm": LogNorm(1e-4, 1), "cmap": "viridis_r"}
     points = ax.scatter(field.place[across][shown], field.place[up][shown], s=9, lw=0, rasterized=True, **colours)
     ax.figure.colorbar(points, ax=ax, label=f"Risk per unit of {field.size_role},\nover the highest", shrink=0.8)
-    for spot in own.hot_spots:
+    for spot in breakdown.hot_spots:
         label, box = f"{spot['risk_share']:.0%}", {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
         if spot["risk_share"] >= 0.05:
             line = {"arrowstyle": "-"}
@@ -53,14 +52,14 @@ def risk_map(ax: Axes, field: Field, own: Breakdown) -> None:
     ax.set_aspect("equal", adjustable="datalim")
 
 
-def loads(ax: Axes, history: History, own: Breakdown) -> None:
+def loads(ax: Axes, ranges_of: str, breakdown: Breakdown) -> None:
     """Each band of ranges, with its share of the cycles and of the damage."""
-    bands, counts = np.arange(len(own.loads)), np.array([row["cycles"] for row in own.loads])
-    damage = ax.barh(bands - 0.2, [row["damage_share"] for row in own.loads], 0.4, color=style.ORANGE)
+    bands, counts = np.arange(len(breakdown.loads)), np.array([row["cycles"] for row in breakdown.loads])
+    damage = ax.barh(bands - 0.2, [row["damage_share"] for row in breakdown.loads], 0.4, color=style.ORANGE)
     cycles = ax.barh(bands + 0.2, counts / counts.sum(), 0.4, color=style.SKY)
-    ends = ([number(row[key], 3) for key in ("range_from", "range_to")] for row in own.loads)
+    ends = ([number(row[key], 3) for key in ("range_from", "range_to")] for row in breakdown.loads)
     ax.set_yticks(bands, [" to ".join(dict.fromkeys(each)) for each in ends])
-    ax.set(ylabel=f"Range of {style.literal(history.header, 30)}", xlabel="Share", ylim=(len(bands) - 0.5, -0.5))
+    ax.set(ylabel=f"Range of {style.literal(ranges_of, 30)}", xlabel="Share", ylim=(len(bands) - 0.5, -0.5))
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     style.grid(ax)
     entries = [(damage[0], "of the damage"), (cycles[0], "of the cycles")]

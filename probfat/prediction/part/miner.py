@@ -4,21 +4,18 @@ A part keeps its percentile in every block. Its life under the spectrum then ris
 life that a share of parts exceeds is Miner's sum over that share's own S-N curve.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import logsumexp, ndtr
+from scipy.special import logsumexp
 
 from probfat._roots import LN_LONGEST, LN_SHORTEST
 from probfat.errors import InputError
+from probfat.prediction.part.loading import MOST_BLOCKS
 from probfat.prediction.population import Population
-from probfat.prediction.spectrum.loading import MOST_BLOCKS
 
-_PREDICTIVE_DRAWS = 1000
 _SPARSE = np.linspace(0, MOST_BLOCKS - 1, 10).round().astype(int)  # the blocks between which life is interpolated
-_SCORES = np.arange(-6.5, 5.1, 0.5)  # normal scores of the parts whose lives are worked out for the predictive
-_EDGES = np.linspace(_SCORES[0], _SCORES[-1], 20 * (len(_SCORES) - 1) + 1)
 
 
 @dataclass(frozen=True)
@@ -53,8 +50,8 @@ def _of_draws(array: np.ndarray, draws: Any) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Miner:
-    """The blocks, each with the population at its stress ratio. Results are ln cycles, by draw.
+class MinerLife:
+    """The life under repeated blocks, each with the population at its stress ratio. Results are ln cycles, by draw.
 
     The last axis of `ln_load`, `share` and `damage_sum` is over the draws, or has length 1.
     """
@@ -63,14 +60,13 @@ class Miner:
     index: np.ndarray  # of each block's population
     ln_load: np.ndarray
     share: np.ndarray  # of the cycles in a repeat
-    rule: Rule
-    damage_sum: np.ndarray
-    cap: bool = True  # off only to see what the cap on scatter by load changed
+    rule: Rule = Rule()
+    damage_sum: np.ndarray = field(default_factory=lambda: np.ones(1))
 
     @classmethod
-    def on(cls, population: Population, ln_load: np.ndarray, share: np.ndarray, rule: Rule) -> Self:
+    def on(cls, population: Population, ln_load: np.ndarray, share: np.ndarray) -> Self:
         """For blocks on one curve, to a damage sum of 1."""
-        return cls([population], np.zeros(len(ln_load), int), ln_load, share, rule, np.ones(1))
+        return cls([population], np.zeros(len(ln_load), int), ln_load, share)
 
     def __len__(self) -> int:
         return len(self.populations[0])
@@ -81,7 +77,15 @@ class Miner:
         }
         return replace(self, populations=[one.take(draws) for one in self.populations], **arrays)
 
-    def thinned(self, most: int = _PREDICTIVE_DRAWS) -> Self:
+    def times(self, ln_factor: np.ndarray) -> Self:
+        """With all loads multiplied, by draw or alike."""
+        return replace(self, ln_load=self.ln_load + ln_factor)
+
+    def severest(self) -> Self:
+        """Under the highest load alone."""
+        return self.on(self.populations[0], self.ln_load.max(axis=0)[None], np.ones((1, 1)))
+
+    def thinned(self, most: int = 1000) -> Self:
         return self.take(slice(None, None, max(len(self) // most, 1)))
 
     @property
@@ -97,14 +101,13 @@ class Miner:
         return np.asarray(np.clip(strength, *population.load_range))
 
     def _lives_on_curve(self, probability: float) -> np.ndarray:
-        populations = self.populations if self.cap else [one.uncapped or one for one in self.populations]
         loads = self.ln_load if self.ln_load.shape[1] > 1 else self.ln_load[:, 0]
         # Binned blocks fall in load, and are the same distances apart in every draw.
         depth, blocks = self.ln_load[0] - self.ln_load, np.arange(len(loads))
         binned = len(loads) == MOST_BLOCKS and (np.diff(depth[:, 0]) > 0).all() and np.allclose(depth, depth[:, :1])
         if sparse := binned and len(self.populations) == 1 and self.populations[0].integrated:
             blocks = _SPARSE  # each life is then a costly root
-        lives = np.array([populations[self.index[j]].life(loads[j], probability) for j in blocks])
+        lives = np.array([self.populations[self.index[j]].life(loads[j], probability) for j in blocks])
         if not sparse:
             return lives
         from scipy.interpolate import PchipInterpolator
@@ -121,12 +124,15 @@ class Miner:
         strength = [
             self._knee_strength(one, *knee, probability) for one, knee in zip(self.populations, knees, strict=True)
         ]
-        ln_knee, slope = (np.array([np.broadcast_to(own[k], len(self)) for own in knees])[self.index] for k in (0, 1))
-        above, start = self.ln_load - np.array(strength)[self.index], 0.0
+        ln_knee = np.array([np.broadcast_to(ln_n, len(self)) for ln_n, _ in knees])[self.index]
+        slope = np.array([np.broadcast_to(k, len(self)) for _, k in knees])[self.index]
+        above = self.ln_load - np.array(strength)[self.index]
+        start = 0.0
         if self.rule.from_peak:
             # The line then never moves the severest block's own life, and a spectrum wholly below the fatigue limit
             # does no damage.
-            start, ln_knee = np.minimum(above.max(axis=0), 0.0), np.maximum(ln_knee, lives.min(axis=0))
+            start = np.minimum(above.max(axis=0), 0.0)
+            ln_knee = np.maximum(ln_knee, lives.min(axis=0))
         line = ln_knee + self.rule.below_knee(slope) * (start - above)
         return np.where(above < start, np.minimum(lives, line), lives)
 
@@ -139,15 +145,3 @@ class Miner:
         """Until the damage reaches the damage sum."""
         with np.errstate(all="ignore"):
             return np.asarray(np.log(self.damage_sum) - logsumexp(self.ln_damage(probability), axis=0))
-
-    def predictive(self, probabilities: np.ndarray) -> np.ndarray:
-        """Quantiles over parts and draws together, from each draw's lives at a range of percentiles."""
-        from scipy.interpolate import PchipInterpolator
-
-        thinned = self.thinned()
-        table = np.clip([thinned.life(ndtr(z)) for z in _SCORES], LN_SHORTEST, LN_LONGEST)
-        lives = PchipInterpolator(_SCORES, table)((_EDGES[:-1] + _EDGES[1:]) / 2)
-        order = np.argsort(lives, axis=None)
-        weight = np.repeat(np.diff(ndtr(_EDGES)), lives.shape[1])[order] / lives.shape[1]
-        found = np.interp(probabilities, np.cumsum(weight) - weight / 2, lives.ravel()[order])
-        return np.asarray(np.where(found > LN_LONGEST - 1e-6, np.inf, found))

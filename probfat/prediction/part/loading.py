@@ -3,7 +3,7 @@
 Walker's rule is a straight line in its exponent, so each cycle's ln load is `base + (1 - exponent) tilt`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -46,9 +46,6 @@ class Loading:
     def __len__(self) -> int:
         return len(self.base)
 
-    def times(self, factor: float) -> Self:
-        return replace(self, base=self.base + np.log(factor))
-
     def at(self, exponent: float) -> np.ndarray:
         """The ln load of each cycle."""
         return self.base + (1 - exponent) * self.tilt
@@ -60,8 +57,8 @@ class Loading:
     def severity(self, exponents: np.ndarray, slope: float) -> np.ndarray:
         """In each draw, ln of the constant load that does the same damage on a line of this slope."""
         grid = self._grid(exponents, 9)
-        found = [logsumexp(slope * self.at(own), b=self.share) / slope for own in grid]
-        return np.asarray(np.interp(exponents, grid, found))
+        severities = [logsumexp(slope * self.at(exponent), b=self.share) / slope for exponent in grid]
+        return np.asarray(np.interp(exponents, grid, severities))
 
     def _depths(self, exponent: float, slope: float) -> np.ndarray:
         """How far below the severest cycle the blocks lie, in ln load: closest where most damage is done."""
@@ -69,8 +66,8 @@ class Loading:
         edges = np.linspace(0, min(depth.max() + np.ptp(self.tilt) + 1e-6, 40 / slope), _FINE + 1)
         share = np.histogram(np.minimum(depth, edges[-1]), edges, weights=self.share)[0]
         # A block's error grows as its damage times the square of slope times width. The cube root minimises the sum.
-        damage = [share * np.exp(-own * edges[:-1]) for own in slope * np.array([0.5, 1.0, 2.0])]
-        error = np.array([0.25, 1.0, 4.0]) @ [own / own.sum() for own in damage]
+        damage = [share * np.exp(-k * edges[:-1]) for k in slope * np.array([0.5, 1.0, 2.0])]
+        error = np.array([0.25, 1.0, 4.0]) @ [by_bin / by_bin.sum() for by_bin in damage]
         # Another exponent moves the cycles a little, so the blocks must not crowd round single ones.
         window = np.hanning(2 * int(np.ceil(min(1 / slope / edges[1], _FINE / 4))) + 1)
         along = np.r_[0, np.cumsum(np.cbrt(np.convolve(error, window, "same")) + 1e-9)]
@@ -83,10 +80,12 @@ class Loading:
         in ln load, and in the exponent, so that adds a little damage and never loses any.
         """
         grid = self._grid(exponents, _EXPONENTS)
-        exponents = exponents if len(grid) > 1 else grid
+        if len(grid) == 1:
+            exponents = grid
         if len(self) <= MOST_BLOCKS:
             return self.base[:, None] + np.outer(self.tilt, 1 - exponents), self.share[:, None]
-        depths, tops, shares = self._depths(float(np.median(exponents)), slope), [], []
+        depths = self._depths(float(np.median(exponents)), slope)
+        tops, shares = [], []
         for exponent in grid:
             ln_load = self.at(exponent)
             tops.append(ln_load.max())
@@ -96,5 +95,5 @@ class Loading:
             shares.append(
                 np.bincount(above, self.share - lower, MOST_BLOCKS) + np.bincount(above + 1, lower, MOST_BLOCKS)
             )
-        by_draw = np.array([np.interp(exponents, grid, own) for own in np.transpose(shares)])
+        by_draw = np.array([np.interp(exponents, grid, of_block) for of_block in np.transpose(shares)])
         return np.interp(exponents, grid, tops) - depths[:, None], by_draw
