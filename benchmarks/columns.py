@@ -37,7 +37,7 @@ def irrelevant(rng, unit=ROW):
     """Five columns that change from one `unit` to the next: three of labels and two of numbers."""
     count = unit.max() + 1
     labels = {f"label_{k}": rng.permutation(np.resize(list("abcd")[:k], count)) for k in (2, 3, 4)}
-    numbers = {"normal": rng.normal(45, 5, count).round(1), "skewed": rng.lognormal(0, 1, count).round(3)}
+    numbers = {"normal": rng.normal(45, 5, count), "skewed": rng.lognormal(0, 1, count)}
     return {name: column[unit] for name, column in (labels | numbers).items()}
 
 

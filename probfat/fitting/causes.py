@@ -41,7 +41,8 @@ _FEWEST, _FEW_VALUES = 8, 4  # specimens with a value; and values up to which a 
 class Column:
     """A column of labels (`factor`) or of numbers (`values`); one with few different numbers has both."""
 
-    name: str
+    name: str  # its role, if it has one
+    header: str
     known: np.ndarray  # a mask of the cells that are not blank
     factor: Factor | None
     values: np.ndarray | None
@@ -83,7 +84,7 @@ def _column(model: FatigueModel, name: str) -> Column | None:
     known = labels != "" if values is None else np.isfinite(values)
     if values is not None and _NAMES.search(name.casefold()) and _FEW_VALUES < len(set(labels)) <= len(labels) / 2:
         values = None
-    if values is None and known.any() and len(set(labels[known])) == 1:
+    if values is None and known.sum() >= _FEW_VALUES and len(set(labels[known])) == 1:
         # A column that only marks some specimens, as with "yes" or a blank.
         labels, known = np.where(known, labels, NOT_RECORDED), np.ones(len(labels), bool)
     index, levels = pd.factorize(pd.Series(labels if values is None else values).where(known))
@@ -92,7 +93,13 @@ def _column(model: FatigueModel, name: str) -> Column | None:
     if known.sum() < _FEWEST or len(levels) < 2 or (values is None and len(levels) > known.sum() / 2):
         return None
     labelled = values is None or len(levels) <= _FEW_VALUES
-    return Column(name, known, Factor(name, list(levels), np.maximum(index, 0)) if labelled else None, values)
+    return Column(
+        name,
+        model.table.columns.get(name, name),
+        known,
+        Factor(name, list(levels), np.maximum(index, 0)) if labelled else None,
+        values,
+    )
 
 
 def _correlation(a: np.ndarray, b: np.ndarray) -> float:

@@ -48,7 +48,7 @@ class ColumnTest:
     def facts(self) -> dict[str, Any]:
         """For a notice."""
         values = {"high": self.column.label(self.high), "low": self.column.label(self.low)}
-        return {"column": self.column.name, "of": self.of, "factor": self.factor, "alike": list(self.alike)} | values
+        return {"column": self.column.header, "of": self.of, "factor": self.factor, "alike": list(self.alike)} | values
 
     @property
     def warning(self) -> Notice:

@@ -87,6 +87,9 @@ def _with_covariates(spec: Spec, tests: Tests) -> Spec:
 
 def _check_covariates(spec: Spec, campaign: Campaign) -> None:
     tests, bent = campaign.tests, {parse_bend(given)[0] for given in spec.bends}
+    names = [column_name(covariate_header(given)[0]) for given in spec.covariates]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"Two columns would both be called {twice[0]} in results. Give one another header.")
     for name, as_label in map(covariate_header, spec.covariates):
         if name in ("stress_ratio", "mean_stress", "stress_min") or (spec.roughness and name == "condition"):
             raise InputError(f"The model already allows for {name}. Leave it out of `covariates`.")
