@@ -18,6 +18,7 @@ from tests.known_curves import STRAIGHT, as_fit
 TABLE = CASES["shift"].table(np.random.default_rng(0))
 # B is the weaker at low load, and A at high load.
 CROSSING = {"life": 2e5, "slope": 6.0, "scatter": 0.3, "setting_b_shift": 0.0, "setting_b_slope": 0.5}
+TESTED = {"build": "tested"}
 
 
 def known(priors, table=TABLE, **options):
@@ -31,15 +32,15 @@ def crossing():
 
 def test_the_worst_value_changes_with_the_load(crossing):
     reference = crossing.model.constants["reference_load"][0]
-    result = crossing.life([250, 400])
+    result = crossing.life([250, 400], at=TESTED)
     expected = 2e5 * (np.array([250, 400]) / reference) ** [-3, -6] * np.exp(0.3 * stats.norm.ppf(0.1))
     assert result["allowable"].values == pytest.approx(expected, rel=1e-3)
     assert [words.split(",")[0] for words in result["population"].values] == [
         "the worst setting (B)",
         "the worst setting (A)",
     ]
-    assert crossing.strength(expected)["allowable"].values == pytest.approx([250, 400], rel=1e-3)
-    assert float(crossing.survival(250, expected[0])["allowable"]) == pytest.approx(0.9, abs=1e-3)
+    assert crossing.strength(expected, at=TESTED)["allowable"].values == pytest.approx([250, 400], rel=1e-3)
+    assert float(crossing.survival(250, expected[0], at=TESTED)["allowable"]) == pytest.approx(0.9, abs=1e-3)
 
 
 def test_the_worst_value_changes_with_the_survival():
@@ -110,7 +111,7 @@ def test_an_earlier_fit_that_doubted_its_model_opens_but_gives_no_allowable(tmp_
 
 def test_an_untested_corner_carries_its_doubt(fitted, shared_data):
     fit = fitted(shared_data / "lab-files/unsafe/corner.csv")
-    result = fit.life(200)
+    result = fit.life(200, at=TESTED)
     assert 11_600 < float(result["allowable"]) < 116_000  # the true life
     assert result["extrapolated"] and not fit.warnings
 
@@ -118,7 +119,7 @@ def test_an_untested_corner_carries_its_doubt(fitted, shared_data):
 def test_a_cliff_sets_the_allowable(fitted, shared_data):
     result = fitted(shared_data / "lab-files/unsafe/cliff.csv").life(300)
     assert result["population"].item().startswith("the worst temperature (600)")
-    assert float(result["allowable"]) < 50_606 / 1.5  # well under the one test there
+    assert float(result["allowable"]) < 27_200  # the true life
 
 
 def test_a_column_that_changes_only_the_scatter_is_adopted(shared_data):

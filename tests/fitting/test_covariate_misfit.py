@@ -78,7 +78,7 @@ def test_each_term_does_what_its_parameter_says():
     priors |= {"setting_b_slope": 0.5, "setting_b_scatter": 2.0, "setting_b_by_oven_q": -1.0}
     options = {"slope_by": "setting", "scatter_by": "setting", "interactions": "oven*setting"}
     model = model_of(table, ("setting", "oven"), priors=priors, **options)
-    life = as_fit(model).life(200, at={"setting": "B", "oven": "q"})["estimate"]
+    life = as_fit(model).life(200, at={"setting": "B", "oven": "q", "build": "tested"})["estimate"]
     expected = 2e5 * (200 / model.constants["reference_load"][0]) ** -3 * np.exp(-1.3 + 0.6 * stats.norm.ppf(0.1))
     assert float(life) == pytest.approx(expected, rel=1e-3)
 
