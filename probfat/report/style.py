@@ -12,6 +12,7 @@ from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
 
 from probfat._text import number, printable
+from probfat.settings import in_words
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PINK, AMBER, SKY, BLACK = (
@@ -95,9 +96,9 @@ def plain_log(axis: Axis) -> None:
 def heading(ax: Axes, *paragraphs: str, description: str | None = None) -> None:
     """A small title, wrapped to the axes. It is also their label, which a report uses to describe the picture."""
     width = max(int(ax.bbox.width / ax.figure.dpi * 17), 30)  # characters
-    lines = [line for text in paragraphs for line in textwrap.wrap(printable(text), width, max_lines=3)]
+    lines = [line for text in paragraphs for line in textwrap.wrap(printable(in_words(text)), width, max_lines=4)]
     ax.set_title("\n".join(map(literal, lines)), loc="left", fontsize=8.5)
-    ax.set_label(description or ". ".join(filter(None, paragraphs)))
+    ax.set_label(in_words(description or ". ".join(filter(None, paragraphs))))
 
 
 def take_legend(ax: Axes) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from scipy import stats
 import probfat as pf
 from probfat._text import supported
 from probfat.model.parameters import thinned
+from probfat.report.plots.series import plot_draws
 from tests.conftest import ROOT
 from tests.known_curves import fit_of
 
@@ -40,9 +41,12 @@ def drawn_text(figure):
     return [node.text or "" for node in ElementTree.fromstring(out.getvalue()).findall(".//{*}text")]
 
 
-def assert_within_thinning(drawn, result, draws):
-    """A curve from 400 of the draws has a larger Monte Carlo error than the query, by the root of their ratio."""
-    assert (np.abs(drawn - result["allowable"]) < 3 * np.sqrt(draws / 400) * result["allowable_mcse"]).all()
+def assert_is_the_allowable(drawn, fit, question, *arguments, **options):
+    """It is the query's on the draws that were plotted. Being few, they have more numerical error taken off."""
+    plotted = pf.Fit(fit.model, plot_draws(fit, 0.95), fit.record)
+    assert_allclose(drawn, getattr(plotted, question)(*arguments, **options)["allowable"], rtol=1e-3)
+    result = getattr(fit, question)(*arguments, **options)
+    assert (drawn < result["allowable"] + 3 * np.sqrt(fit.diagnostics.draws / 400) * result["allowable_mcse"]).all()
 
 
 def test_psn_curves_and_bands_are_the_queries(builds, ax):
@@ -80,7 +84,7 @@ def test_each_volume_has_its_own_curve_and_specimens(fitted, ax):
     for volume, curve, shown in zip(volumes, lines(ax, "allowable"), lines(ax, "failures"), strict=True):
         assert sorted(shown[:, 0]) == sorted(DEFECTS.cycles[DEFECTS.volume_mm3 == volume])
         cycles, load = curve[len(curve) * 2 // 3]
-        assert_within_thinning(load, fit.strength(cycles, at={"volume": volume}), fit.diagnostics.draws)
+        assert_is_the_allowable(load, fit, "strength", cycles, at={"volume": volume})
 
 
 def test_survival_is_the_query_over_scipys_kaplan_meier(fitted, ax):
@@ -109,7 +113,7 @@ def test_kitagawa_is_strength_with_a_known_defect(fitted, ax):
     pf.plot.kitagawa(fit, ax, cycles=[1e6, 1e5], survival=0.99)
     for cycles, curve in zip([1e5, 1e6], lines(ax, "allowable"), strict=True):
         sizes, loads = curve[::8].T
-        assert_within_thinning(loads, fit.strength(cycles, 0.99, at={"defect_size": sizes}), fit.diagnostics.draws)
+        assert_is_the_allowable(loads, fit, "strength", cycles, 0.99, at={"defect_size": sizes})
     assert points(ax, "failures") == sorted(zip(DEFECTS.defect_size_um, DEFECTS.stress_max_mpa, strict=True))
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("defect size, √area (µm)", "maximum stress (MPa)")
 
@@ -130,7 +134,7 @@ def test_life_against_roughness_is_the_query(fitted, ax):
     fit = fitted("in718_roughness")
     pf.plot.roughness(fit, ax, load=0.003)
     roughness, lives = lines(ax, "allowable")[0][::6].T
-    assert_within_thinning(lives, fit.life(0.003, at={"roughness": roughness}), fit.diagnostics.draws)
+    assert_is_the_allowable(lives, fit, "life", 0.003, at={"roughness": roughness})
     table = pd.read_csv(ROOT / "data/in718.csv").merge(pd.read_csv(ROOT / "data/in718_surfaces.csv"))
     own = table[(table.strain_amplitude == 0.003) & ~table.runout]
     measured = own.hybrid_optical_um.where(own.condition != "GDF", 0)  # the reference surface is no notch

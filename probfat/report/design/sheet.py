@@ -31,6 +31,7 @@ class Sheet:
     def __init__(self, book: Workbook, name: str, widths: Iterable[int]) -> None:
         self.book, self.name, self.widths, self.row = book, name, list(widths), 0
         self.sheet = book.add_worksheet(name)
+        self.sheet.set_default_row(_LINE)
         self.sheet.fit_to_pages(1, 0)
         for column, width in enumerate(self.widths):
             self.sheet.set_column(column, column, width)
@@ -57,6 +58,8 @@ class Sheet:
     def add(self, *values: Any, look: Look | None = None, looks: dict[int, Look] | None = None) -> None:
         """Write the next row. `look` is for all its cells, and `looks` for those of some columns."""
         self.row += 1
+        if look and "font_size" in look:
+            self.make_room(1)
         for column, value in enumerate(values):
             self.put(column, value, (look or {}) | (looks or {}).get(column, {}))
 

@@ -11,13 +11,12 @@ from probfat._text import number, quantity, supported
 from probfat.api.base import At
 from probfat.api.fit import Fit
 from probfat.errors import InputError
-from probfat.inference.diagnostics import quantile
 from probfat.model.fatigue import FatigueModel
 from probfat.notices import warn
 from probfat.prediction.series import Series, curves, only
 from probfat.report import style
 from probfat.report.plots import marks
-from probfat.report.plots.series import checked, load_words, one_load, plot_draws, query
+from probfat.report.plots.series import bounds, checked, load_words, one_load, plot_draws, query
 
 _MOST_LABELS = 36  # locations that are named in the picture
 _CONTENDERS = 3  # places that are worked out again from all draws, to settle the worst
@@ -50,8 +49,7 @@ def _survey(fit: Fit, series: Series, load: float, share: float, confidence: flo
     values = plot_draws(fit, confidence)
     populations = [query(model, values, series.at | place, confidence).population for place in places]
     draws = np.array([population.life(np.log(load), 1 - share) for population in populations])
-    bounds = (1 - confidence, 0.5, confidence)
-    bands = np.exp([[quantile(ordered, bound) for ordered in np.sort(draws)] for bound in bounds])
+    bands = np.exp(bounds(draws, confidence))
     lives = bands[int(key == "estimate")]
     # A figure that is quoted must be the one that `life` gives, so it takes every draw.
     exact, named = {}, not model.plate and len(places) <= _MOST_LABELS
@@ -121,12 +119,14 @@ def _map(ax: Axes, model: FatigueModel, survey: _Survey, points: np.ndarray | No
     else:
         x, y = points
         named = len(x) <= _MOST_LABELS
+        narrow = ax.bbox.width < 4 * ax.figure.dpi  # then labels of one line would run together
+        gap = "\n" if narrow else " "
         drawn = ax.scatter(x, y, 330 if len(x) <= 20 else 90, lives, marker="s", edgecolors="black", lw=0.5, **look)
         for index, (place, *point) in enumerate(zip(survey.places, x, y, strict=True) if named else ()):
-            text = f"{style.literal(place['location'], 12)}: {survey.quoted[index]}"
+            text = f"{style.literal(place['location'], 12)}:{gap}{survey.quoted[index]}"
             below = (0, -13 if len(x) <= 20 else -8)
             ax.annotate(text, tuple(point), below, textcoords="offset points", ha="center", va="top", size=7.5)
-        ax.margins(0.17)
+        ax.margins(0.17, 0.3 if narrow else 0.17)
     star: dict[str, Any] = {"marker": "X", "linestyle": "none", "markersize": 11, "mec": "white", "mew": 1}
     ax.plot(x[survey.worst], y[survey.worst], color=style.ORANGE, gid="worst", **star)
     style.plain_log(ax.figure.colorbar(drawn, ax=ax, label=label).ax.yaxis)

@@ -15,7 +15,7 @@ from probfat.notices import notes_in, warn, warnings_in
 from probfat.notices.model import ROUGHER
 from probfat.prediction import overview
 from probfat.prediction.queries import Query
-from probfat.prediction.results import levels, numbers
+from probfat.prediction.results import allowable_rank, levels, numbers
 from probfat.prediction.selection import select
 from probfat.prediction.series import Series
 
@@ -49,6 +49,13 @@ def plot_draws(fit: Fit, confidence: float) -> Values:
     else:
         most = _DRAWS_WITH_ROOTS
     return thinned(fit.values, max(most, round(20 / (1 - confidence))))
+
+
+def bounds(draws: Any, confidence: float) -> np.ndarray:
+    """The allowable, the estimate and the upper bound of each row of draws, as a query takes them."""
+    ordered = np.sort(draws)
+    middle, upper = np.quantile(ordered, [0.5, confidence], axis=-1, method="nearest")
+    return np.array([ordered[..., allowable_rank(ordered.shape[-1], confidence)], middle, upper])
 
 
 def query(

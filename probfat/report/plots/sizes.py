@@ -15,7 +15,7 @@ from probfat.prediction.results import numbers
 from probfat.prediction.series import Series, curves, only
 from probfat.report import style
 from probfat.report.plots import marks
-from probfat.report.plots.series import checked, load_words, near, one_load, plot_draws, population_words, query
+from probfat.report.plots.series import bounds, checked, load_words, near, one_load, plot_draws, population_words, query
 
 _SIZES, _ROUGHNESSES = 24, 14  # points along a curve
 
@@ -101,17 +101,17 @@ def kitagawa(
     grid, count = np.geomspace(*_size_range(fit, series.span, 5), _SIZES), len(asked.population)
     population = asked.population.take(np.tile(np.arange(count), _SIZES)).with_size(np.repeat(grid, count))
 
-    def strength(life: float, failing: float, *bounds: float) -> np.ndarray:
+    def strength(life: float, failing: float) -> np.ndarray:
         draws = np.exp(population.strength(np.log(life), failing)).reshape(_SIZES, count)
-        return np.quantile(np.clip(draws, 1e-30, 1e30), bounds, axis=1)
+        return bounds(np.clip(draws, 1e-30, 1e30), confidence)
 
     ax, rows, entries = style.axes(ax), series.rows & sizes.known, []
     nearest = np.abs(np.log(observed.cycles[:, None] / lives)).argmin(axis=1)
     loads = list(observed.load[series.span])
     for index, life in enumerate(lives):
         colour, marker, shown = style.colour(index), style.marker(index), rows & (nearest == index)
-        low, middle, high = strength(life, 0.5, 1 - confidence, 0.5, confidence)
-        (allowable,) = strength(life, 1 - share, 1 - confidence)
+        low, middle, high = strength(life, 0.5)
+        allowable = strength(life, 1 - share)[0]
         ax.fill_between(grid, low, high, color=colour, alpha=style.BAND_ALPHA, linewidth=0)
         ax.plot(grid, middle, color=colour, gid="median", **marks.MEDIAN)
         ax.plot(grid, allowable, color=colour, gid="allowable", **marks.allowable_line())

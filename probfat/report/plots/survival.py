@@ -15,7 +15,7 @@ from probfat.prediction.results import numbers
 from probfat.prediction.series import Series, curves
 from probfat.report import style
 from probfat.report.plots import marks
-from probfat.report.plots.series import busiest_loads, checked, near, plot_draws, population_words, query
+from probfat.report.plots.series import bounds, busiest_loads, checked, near, plot_draws, population_words, query
 
 _LOADS = 3  # shown for a single curve, unless the user names them
 
@@ -39,7 +39,7 @@ def _tested_at(asked: Query, series: Series, load: float) -> np.ndarray:
 
 def _band(ax: Axes, asked: Query, load: float, lives: np.ndarray, colour: str) -> None:
     surviving = [1 - asked.population.failure(np.log(load), np.log(cycles)) for cycles in lives]
-    low, middle, high = np.quantile(surviving, [1 - asked.confidence, 0.5, asked.confidence], axis=1)
+    low, middle, high = bounds(surviving, asked.confidence)
     ax.fill_between(lives, low, high, color=colour, alpha=style.BAND_ALPHA, linewidth=0)
     ax.plot(lives, middle, color=colour, linewidth=1.8, gid="estimate")
 
