@@ -101,7 +101,6 @@ def campaign(case, seed, named):
     fit = pf.fit(case.table(np.random.default_rng(seed)), chains=2, draws=500, retries=0, **options)
     if "build" in fit.model.keys and not case.build_sd:
         at["build"] = "tested"
-    at = fit.model.as_tested(at)
     return fit.life(case.asked[1], SURVIVAL, at=at, allow_unconverged=True)["allowable"].values / case.true_lives()
 
 
