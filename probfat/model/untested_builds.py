@@ -8,12 +8,12 @@ parameters stay those of the material that was tested.
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from probfat._array import Array
 from probfat.errors import InputError
 from probfat.model.future import FuturePart
-from probfat.model.parameters import Priors, Values, draw_count, stratified_normal
+from probfat.model.parameters import Priors, Values, draw_count
 from probfat.model.spec import Prior
 from probfat.model.terms import Setting
 from probfat.model.terms.effects import build_scatter
@@ -22,7 +22,8 @@ from probfat.notices.priors import build_scatter_assumed
 from probfat.tables.columns.headers import BUILD
 
 _SD = f"{BUILD}_sd"
-_SD_STREAM, _DISTANCE_STREAM = 101, 102  # of random numbers, which no other doubt uses
+_STREAM = 101  # of random numbers, which no other doubt uses
+_GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 class UntestedBuilds:
@@ -41,14 +42,15 @@ class UntestedBuilds:
 
     def draws(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
         """For each draw, the sd between builds, and how far the typical build lies above the tested one."""
-        count = draw_count(values)
+        # A lattice covers both evenly, so a few hundred draws give nearly the bound that thousands do.
+        points = np.random.default_rng(_STREAM).permutation(draw_count(values)) + 0.5
+        sd_share, distance_share = points / len(points), (points * _GOLDEN) % 1
 
         def variates(name: str, size: int, sd: Array = 1.0, half: bool = False) -> np.ndarray:
-            scores = stratified_normal(count, _SD_STREAM)[:, None]
-            return ndtri((1 + ndtr(scores)) / 2) if half else scores
+            return ndtri((1 + sd_share) / 2 if half else sd_share)[:, None]
 
         sd = self.priors.define(variates, self.priors.data, values["scatter"])[_SD][:, 0]
-        return sd, sd * stratified_normal(count, _DISTANCE_STREAM)
+        return sd, sd * ndtri(distance_share)
 
     def future(self, part: FuturePart) -> None:
         """Make the part one of a future build, unless the query asks for the tested one."""

@@ -64,6 +64,7 @@ def test_commands_refuse_the_wrong_kind_of_fit(run, fit_path):
 
 def test_allowable_defect_has_the_allowable_life_asked_for(run, fit_path):
     common = [fit_path("alsi10mg_el_haddad"), "--load", 180, "--survival", 0.99, "--format", "json"]
+    common += ["--at", "build=tested"]
     (limit,) = document(run("defect-limit", *common, "--cycles", 1e5))
     for key in ("estimate", "allowable", "predictive"):
         (life,) = document(run("life", *common, "--at", f"defect_size={limit[key]}"))

@@ -78,7 +78,7 @@ def test_only_the_condition_that_it_names_takes_it(estimate):
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        ({"stress_ratio": 0.1}, {}, "--stress-ratio 0.1"),
+        ({"stress_ratio": 0.1}, {}, "stress_ratio=0.1"),
         ({"condition": list("ababab")}, {}, "not clear which tests"),
         ({}, {"curve": "stromeyer"}, "does not have"),
         ({}, {"priors": {"life": (1e3, 1e6)}}, "Keep one"),
