@@ -186,7 +186,7 @@ def _calculator(sheet: Sheet, design: DesignCurves, ranges: list[tuple[str, str]
     _begin(sheet, design)
     _ask(sheet, design, ranges, of_life=True)
     _ask(sheet, design, ranges, of_life=False)
-    sheet.paragraph("", "These answers err on the safe side by up to 3%, so may differ from those of Design curve.")
+    sheet.paragraph("", "These answers err on the safe side by a few percent, so may differ from Design curve.")
     _limits(sheet, design)
     sheet.sheet.set_column("H:I", None, None, {"hidden": True})
     sheet.lock()

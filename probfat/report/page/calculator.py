@@ -10,7 +10,7 @@ from probfat.api.base import At
 from probfat.api.conditions import Condition, at_level, conditions, counted_failures, why_no_curve
 from probfat.api.fit import Fit
 from probfat.notices import handover
-from probfat.prediction.lookup import Lookup, lookups
+from probfat.prediction.lookup import MARGIN, Lookup, lookups
 from probfat.settings import in_words
 
 _HIGHER, _LONGER = 1.25, 1.5  # the page answers at least this far beyond the highest load, and the longest life
@@ -84,6 +84,7 @@ def content(fit: Fit, shares: list[float], confidence: float, at: At) -> dict[st
         "load": fit.tests.load.label,
         "unit": fit.tests.load.unit or "",
         "units": _UNITS,
+        "margin": MARGIN,
         "whyCapped": in_words(handover.capped_rows()),
     }
     return {"data": data, "why_not": ""}

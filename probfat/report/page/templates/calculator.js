@@ -46,6 +46,13 @@ function interpolated(value, given, wanted) {
   return least;
 }
 
+// The table's margin is on life. Where life hardly changes with load, the same margin on load costs less.
+function allowableLoad(life, lives, loads) {
+  const marginOnLoad = data.margin * interpolated(Math.max(data.margin * life, lives[0]), lives, loads);
+  const marginOnLife = interpolated(life, lives, loads);
+  return marginOnLife === Infinity ? Infinity : Math.max(marginOnLife, marginOnLoad);
+}
+
 // Why there is no answer beyond one end of the table.
 function refusal(ofLife, typed, loads, lives) {
   const asked = ofLife ? loadWords(typed, 10) : `${shown(typed, 10)} cycles`;
@@ -83,7 +90,7 @@ function answerTo(condition, table, loads, lives) {
       meaning: `Type ${whole} for the larger, or ${text}0 for the smaller.`,
     };
   }
-  const allowable = ofLife ? interpolated(typed, loads, lives) : interpolated(typed, lives, loads);
+  const allowable = ofLife ? interpolated(typed, loads, lives) : allowableLoad(typed, lives, loads);
   if (allowable === Infinity) return refusal(ofLife, typed, loads, lives);
   const [load, life] = ofLife ? [typed, roundedDown(allowable)] : [roundedDown(allowable), typed];
   const flags = [];
