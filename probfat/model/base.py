@@ -31,6 +31,7 @@ from probfat.model.terms.base import Term
 from probfat.model.terms.group_effect import TESTED
 from probfat.model.terms.plate import PlateTrend
 from probfat.model.untested_builds import UntestedBuilds
+from probfat.notices.priors import build_scatter_left_out
 from probfat.tables import Table
 from probfat.tables.columns.headers import BUILD, LOCATION
 
@@ -140,12 +141,10 @@ class Model:
         part.assumed = self.assumed
         if self.untested_builds:
             self.untested_builds.future(part)
-        elif not self.builds:
+        elif not self.builds:  # a fit of sizes, or one in which each build has its own curve
             builds = self.table.frame[BUILD].nunique() if BUILD in self.table.frame else 0
-            reason = ("The table names no builds", "The table has one build only", "The model has no build effect")
             part.scope.words.append("the builds tested only (build-to-build scatter is not included)")
-            remedy = "" if builds else " If a column holds them, give --column build=HEADER."
-            part.scope.notices.append(f"{reason[min(builds, 2)]}, so build-to-build scatter is not included.{remedy}")
+            part.scope.notices.append(build_scatter_left_out(builds))
         for effect in self.effects:
             effect.future(part)
         return part

@@ -7,6 +7,7 @@ from probfat.notices import kind
 from probfat.settings import Placeholder, setting
 
 _LISTED = 5
+_NAME_THE_COLUMN = 'If a column holds them, give `column={"build": HEADER}`.'
 
 
 def listing(items: Iterable[object]) -> str:
@@ -18,16 +19,25 @@ def listing(items: Iterable[object]) -> str:
 # Builds and other effects
 
 
+def _why_no_effect(builds: int) -> str:
+    return ("The table names no builds", "The table has one build only", "The model has no build effect")[
+        min(builds, 2)
+    ]
+
+
 @kind("build scatter assumed", "note")
 def build_scatter_assumed(builds: int, stated: bool) -> str:
-    reason = ("The table names no builds", "The table has one build only", "The model has no build effect")
     source = "as you stated it" if stated else "from the prior"
-    remedy = ('If a column holds them, give `column={"build": HEADER}`.', "Tests of more builds would measure it.")
-    return (
-        f"{reason[min(builds, 2)]}, so a future build's scatter is taken {source}. "
-        + (f"{remedy[builds]} " if builds < 2 else "")
-        + 'For the material that was tested, give `at={"build": "tested"}`.'
-    )
+    sentences = [f"{_why_no_effect(builds)}, so a future build's scatter is taken {source}."]
+    if builds < 2:
+        sentences.append("Tests of more builds would measure it." if builds else _NAME_THE_COLUMN)
+    return " ".join([*sentences, 'For the material that was tested, give `at={"build": "tested"}`.'])
+
+
+@kind("build scatter left out", "note")
+def build_scatter_left_out(builds: int) -> str:
+    remedy = "" if builds else f" {_NAME_THE_COLUMN}"
+    return f"{_why_no_effect(builds)}, so build-to-build scatter is not included.{remedy}"
 
 
 @kind("few levels", "warning")

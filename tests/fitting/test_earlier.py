@@ -57,7 +57,7 @@ def test_the_saved_fit_stands_alone(made):
     folder, checksum, document = made
     fit, row = pf.read_fit(folder / "fit.nc"), document["allowables"][0]
     assert float(fit.life(row["load"])["allowable"]) == row["allowable"]
-    assert fit.borrowed()["predicted"].tolist() == [own["predicted"] for own in document["borrowed"]]
+    assert fit.borrowed()["predicted"].tolist() == [entry["predicted"] for entry in document["borrowed"]]
     assert "Borrowed from 4 earlier campaigns (128 specimens)" in repr(fit) and " builds." in repr(fit)
     plain = pf.fit(NEW, weak="no", chains=2)
     assert float(plain.life(row["load"])["allowable"]) == row["allowable_without_earlier"]
@@ -86,7 +86,7 @@ def test_a_plan_borrows_too(made):
 def test_units_and_kinds_of_load_are_converted():
     old = campaign(1)
     other = old.drop(columns="stress_range_mpa").assign(stress_max_ksi=old["stress_range_mpa"] / 0.9 / 6.894757)
-    first, second = (lent(own)["campaigns"][0]["curves"][0] for own in (old, other))
+    first, second = (lent(frame)["campaigns"][0]["curves"][0] for frame in (old, other))
     assert second["load"] == pytest.approx(first["load"])
     assert second["medians"][0]["ln_load"] == pytest.approx(first["medians"][0]["ln_load"])
     assert second["medians"][0]["ln_life"] == pytest.approx(first["medians"][0]["ln_life"], abs=0.08)
@@ -95,7 +95,7 @@ def test_units_and_kinds_of_load_are_converted():
 def test_a_saved_fit_and_its_table_count_once_and_a_force_lends_no_level(made):
     force = NEW.rename(columns={"stress_range_mpa": "force_kn"})
     earlier = prepare(campaign(2), earlier=[made[0] / "fit.nc", force, campaign(3, 1, 2)], **STRAIGHT).earlier
-    assert [(own["name"], len(own["curves"][0]["cycles"])) for own in earlier["campaigns"]] == [("fit.nc", 12)]
+    assert [(kept["name"], len(kept["curves"][0]["cycles"])) for kept in earlier["campaigns"]] == [("fit.nc", 12)]
     kinds = {notice["kind"] for notice in earlier["notices"]}
     assert {"earlier counted once", "earlier in other loads", "earlier had borrowed", "earlier left out"} <= kinds
 
@@ -131,7 +131,7 @@ def test_refusals(earlier, options, words):
 
 def test_rounded_lives_that_agree_by_chance_are_not_refused_unless_their_names_agree():
     def rounded(frame):
-        tests = pf.read_tests(frame.assign(cycles=[float(f"{own:.3g}") for own in frame["cycles"]]))
+        tests = pf.read_tests(frame.assign(cycles=[float(f"{life:.3g}") for life in frame["cycles"]]))
         return Campaign("tests", tests, frame["stress_range_mpa"].to_numpy())
 
     history = [rounded(campaign(seed)) for seed in range(1, 31)]

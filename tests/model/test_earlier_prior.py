@@ -24,7 +24,7 @@ def campaign(label=None, life=2e5, ratio=-1.0, weak=0.3):
         "sd": [0.2] * 2,
     }
     curve = {"label": label, "builds": 4, "cycles": [1e5] * 32, "medians": [median], "bayes_factors": {"weak": weak}}
-    return {"curves": [curve | {"shape": {name: normal_likelihood(own, 0.12) for name, own in shape.items()}}]}
+    return {"curves": [curve | {"shape": {name: normal_likelihood(place, 0.12) for name, place in shape.items()}}]}
 
 
 def borrowing(campaigns, frame=None, **options):
@@ -35,7 +35,7 @@ def borrowing(campaigns, frame=None, **options):
 def rows_at(model, **values):
     given = {"life": 2e5, "slope": 7.0, "scatter": 0.4, "build_sd": 0.3} | values
     shape = {name: (3, len(model.priors.labels(name))) for name in given}
-    rows = model.knowledge[0].rows({name: np.full(shape[name], own) for name, own in given.items()})
+    rows = model.knowledge[0].rows({name: np.full(shape[name], value) for name, value in given.items()})
     return {row["name"]: row for row in rows}
 
 
@@ -46,8 +46,8 @@ def test_the_prediction_is_that_of_a_hierarchy_simulated_by_brute_force(seen):
     weights = stats.norm.pdf(np.array(seen)[:, None], mean, np.hypot(between, 0.2)).prod(axis=0)
     shares = [0.05, 0.5, 0.95]
     exact = np.quantile(rng.normal(mean, between), shares, weights=weights, method="inverted_cdf")
-    found = predict([normal_likelihood(own, 0.2) for own in seen], WIDE, 0.3).quantile(shares)
-    assert found == pytest.approx(exact, abs=0.04 * np.ptp(exact))
+    predicted = predict([normal_likelihood(place, 0.2) for place in seen], WIDE, 0.3).quantile(shares)
+    assert predicted == pytest.approx(exact, abs=0.04 * np.ptp(exact))
 
 
 def test_campaigns_that_say_nothing_do_not_add_up_to_knowledge():

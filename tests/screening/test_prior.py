@@ -46,7 +46,7 @@ def test_a_fair_estimate_narrows_the_allowable_and_is_kept_in_the_file(estimate,
     assert result.exit_code == 0 and "agree with the screening estimate" in result.stdout
     (tmp_path / "rough.json").unlink()
     fit = pf.read_fit(saved)
-    helped, alone = (own.life(LOADS) for own in (fit, pf.fit(tests)))
+    helped, alone = (each.life(LOADS) for each in (fit, pf.fit(tests)))
     assert (helped["upper"] / helped["allowable"] < alone["upper"] / alone["allowable"]).all()
     assert (helped["allowable"] > alone["allowable"]).all() and "screening contradicted" not in kinds(fit)
     assert fit.spec.screening == "rough.json" and refit(fit).describe() == fit.describe()
@@ -63,7 +63,7 @@ def test_tests_that_contradict_it_win(estimate, factor):
 def test_other_kinds_and_units_of_load_get_the_same_prior(estimate):
     tests = table(estimate)
     other = tests.assign(stress_range_ksi=2 * tests.pop("stress_amplitude_mpa") / 6.894757293168361)
-    ours, theirs = (prepare(own, screening=estimate).data["screening_mean"] for own in (table(estimate), other))
+    ours, theirs = (prepare(frame, screening=estimate).data["screening_mean"] for frame in (table(estimate), other))
     assert theirs == pytest.approx(ours)
 
 
