@@ -51,8 +51,8 @@ def torsion():
     for series, tests in table.groupby("series"):
         axial = tests.query("tau_a == 0 and sigma_m == 0")
         axial = pd.DataFrame({"stress_amplitude_mpa": axial["sigma_a"], "stress_ratio": -1, "cycles": axial["cycles"]})
-        # Tests at one load have no slope. This is the range that holds most metals'.
-        slope = {"curve": "basquin", "priors": {"slope": (3, 15)}} if axial.iloc[:, 0].nunique() == 1 else {}
+        # Tests at one load have no slope. 6 is about the median of real series.
+        slope = {"curve": "basquin", "priors": {"slope": 6}} if axial.iloc[:, 0].nunique() == 1 else {}
         fit = pf.fit(axial, all_failed=True, **slope)
         for kind, group in tests.query("tau_a > 0").groupby("kind"):
             default, principal = (

@@ -72,9 +72,12 @@ def _ladder(steps: Mapping[str, list[FleetLife]], probability: float, confidence
     """Its rows, and the ln lives of the last."""
     rows: Rows = []
     lives, before = np.zeros(0), np.nan
+    signed = list(steps)[-2 if list(steps)[-1] == "damage sum" else -1 :]  # the steps that the result comes from
     for step, fleets in steps.items():
         if step == "damage sum" and rows:  # it multiplies every life alike
             lives = lives + np.log(fleets[0].regions[0].damage_sum)
+        elif step not in signed:
+            lives = np.min([fleet.rough_life(probability) for fleet in fleets], axis=0)
         else:
             lives = np.min([fleet.life(probability) for fleet in fleets], axis=0)
         summary = summarise(np.exp(lives), confidence)

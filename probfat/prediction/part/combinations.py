@@ -12,6 +12,7 @@ from probfat.prediction.part.rainflow import closed_cycles
 
 SLOPES = np.array([0.5, 1.0, 2.0, 4.0, 8.0])  # over the typical one; each is twice the one before
 _SAMPLES_COUNTED, _FEWEST_COUNTS, _MOST_COUNTS = 2.5e8, 1500, 8000  # in the search over one part
+_SPARE, _SPARE_AT_LAST = 8, 200  # counts that each step, and each result, may make when those are spent
 _SAME = 0.005  # radians between two directions that one count serves, however much they matter
 _RANK = 1e-6  # a combination of channels that varies less than this, beside the others, does not vary
 
@@ -95,7 +96,9 @@ class Combinations:
         self._tree = KDTree(_keys(self._counted))
         self.allowance -= len(directions)
 
-    def _nearest(self, directions: np.ndarray, importance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _nearest(
+        self, directions: np.ndarray, importance: np.ndarray, spare: int = _SPARE
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The distance to the nearest counted signal, and its index, after counting those that need it most."""
         keys = _keys(directions)
         if not len(self._counted):
@@ -106,7 +109,7 @@ class Combinations:
         if not len(wanted):
             return distance, nearest
         # Drawn by their need, so that they spread over all that need a count.
-        most = max(self.allowance // 12, 8)
+        most = max(self.allowance // 12, spare)
         wanted = wanted[np.argsort(self._rng.exponential(size=len(wanted)) / need[wanted])[: 4 * most]]
         different = np.unique(np.round(keys[wanted] / _SAME), axis=0, return_index=True)[1]
         self._learn(directions[wanted[np.sort(different)[:most]]])
@@ -122,10 +125,10 @@ class Combinations:
         gradient[:, :-1] += radial[:, None] * (directions[:, :-1] - counted)
         return gradient
 
-    def severities(self, weights: np.ndarray, importance: np.ndarray) -> np.ndarray:
+    def severities(self, weights: np.ndarray, importance: np.ndarray, final: bool = False) -> np.ndarray:
         """Each signal's severity at every exponent and slope, with a margin for its distance from a count."""
         directions, scale = _directions(weights)
-        distance, nearest = self._nearest(directions, importance)
+        distance, nearest = self._nearest(directions, importance, _SPARE_AT_LAST if final else _SPARE)
         gradients = self._gradients[nearest]
         there = np.einsum("iesj,ij->ies", self._gradients, self._counted)[nearest]
         here = np.maximum(np.einsum("iesj,ij->ies", gradients, directions), there / 10)

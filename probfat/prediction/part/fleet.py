@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import logsumexp, ndtr
 
 from probfat._roots import LN_LONGEST, LN_SHORTEST, probit, solve
+from probfat.life.shared import normal_nodes
 from probfat.model.distributions import Distribution
 from probfat.prediction.part.miner import MinerLife
 from probfat.prediction.part.size import BULK
@@ -18,9 +19,10 @@ from probfat.prediction.population import Population
 from probfat.prediction.predictive import predictive_root
 
 # Steps between quadrature nodes, in standard deviations. The weakest of many parts scatters little, so builds need
-# fine ones; but not where each of them has its own sum over places.
+# fine ones. A part of several regions is costly, and is worked out in fewer builds, between which it is smooth.
 _BUILD_STEP, _PLACE_STEP = 0.2, 0.35
-_NESTED_BUILD_STEP, _NESTED_PLACE_STEP = 0.35, 0.8
+_NESTED_BUILD_STEP, _NESTED_PLACE_STEP = 1.0, 0.8
+_ROUGH_DRAWS = 400
 _LONG_LIFE = np.log(1e7)
 _STRAIGHT = 0.02  # in ln life: a second difference of the table, which errs by an eighth of that
 _LOWEST_SCORE = -6.5  # below which a population has no quantiles
@@ -134,17 +136,26 @@ class FleetLife:
             total -= nodes[0][0] * np.expm1(family.log_survival(whole / _per_z(family)))
         return total
 
+    def _by_build(self, regions: list[_Ranked], size_effect: np.ndarray, ln_n: Any) -> tuple[np.ndarray, np.ndarray]:
+        """The weights of some builds, and the share of each one's parts that has failed."""
+        at, populations = [region.as_specimen(ln_n) for region in regions], [region.population for region in regions]
+        if self.per_build == 1:
+            return np.ones(1), self._part_failure(populations, at, size_effect)[None]
+        step = _BUILD_STEP if len(regions) == 1 else _NESTED_BUILD_STEP
+        builds = list(zip(*(population.builds(step) for population in populations), strict=True))
+        failure = np.array([self._part_failure([built for _, built in nodes], at, size_effect) for nodes in builds])
+        if len(regions) == 1 or len(builds) == 1:
+            return np.array([nodes[0][0] for nodes in builds]), failure
+        from scipy.interpolate import PchipInterpolator
+
+        coarse, (scores, weights) = normal_nodes(step)[0], normal_nodes(_BUILD_STEP)
+        return weights, ndtr(PchipInterpolator(coarse, probit(failure))(np.clip(scores, coarse[0], coarse[-1])))
+
     def _failure(self, regions: list[_Ranked], size_effect: np.ndarray, ln_n: Any) -> np.ndarray:
-        at = [region.as_specimen(ln_n) for region in regions]
-        builds = [[(1.0, region.population)] for region in regions]
-        if self.per_build > 1:
-            step = _BUILD_STEP if len(regions) == 1 else _NESTED_BUILD_STEP
-            builds = [region.population.builds(step) for region in regions]
+        weights, failure = self._by_build(regions, size_effect, ln_n)
         full, rest = divmod(self.parts, self.per_build)
-        lost = np.zeros((2, len(size_effect)))  # the chance of a failure in a full build, and in the last one
-        for nodes in zip(*builds, strict=True):
-            failure = self._part_failure([built for _, built in nodes], at, size_effect)
-            lost -= nodes[0][0] * np.expm1(-np.outer([self.per_build, rest], _hazard(failure)))
+        # The chance of a failure in a full build, and in the last one.
+        lost = np.array([weights @ -np.expm1(-parts * _hazard(failure)) for parts in (self.per_build, rest)])
         return np.asarray(-np.expm1(-np.array([full, 1]) @ _hazard(lost)))
 
     def _about(self, probability: float) -> list[_Ranked]:
@@ -166,11 +177,24 @@ class FleetLife:
         pairs = zip(self._everywhere, self.regions, strict=True)
         return self._failure([ranked.refined(region, ln_n) for ranked, region in pairs], self.size_effect, ln_n)
 
+    def _weakest_region(self, probability: float) -> np.ndarray:
+        return np.asarray(np.min([region.life(self.of_one_part(probability)) for region in self.regions], axis=0))
+
+    def rough_life(self, probability: float) -> np.ndarray:
+        """`life`, to explain a result by. What joining the regions costs is taken from a few of the draws."""
+        every = len(self) // _ROUGH_DRAWS
+        if len(self.regions) == 1 or every < 2:
+            return self.life(probability)
+        weakest, some = self._weakest_region(probability), np.argsort(self.size_effect)[::every]
+        with np.errstate(invalid="ignore"):
+            cost = np.nan_to_num(self.take(some).life(probability) - weakest[some], posinf=0.0, neginf=0.0)
+        return np.asarray(weakest + cost[np.argsort(np.argsort(self.size_effect)) // every])
+
     def life(self, probability: float) -> np.ndarray:
         """The life by which some part has failed with this probability."""
-        start = np.min([region.life(self.of_one_part(probability)) for region in self.regions], axis=0)
+        start = self._weakest_region(probability)
         if len(self.regions) == 1 and (self.per_build == 1 or len(self.regions[0].populations[0].builds()) == 1):
-            return np.asarray(start)
+            return start
         coarse = self._about(probability)
         lives = self._solve(coarse, probability, start)
         fine = [ranked.refined(region, lives) for ranked, region in zip(coarse, self.regions, strict=True)]

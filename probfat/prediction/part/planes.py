@@ -164,11 +164,13 @@ class PlaneSearch:
         combined = np.concatenate([probes[np.transpose(best)] @ tensors, tensors[:, -1:]], axis=1)
         return _principal_axes(combined)[:, :, -1]
 
-    def _severities(self, tensors: np.ndarray, normals: np.ndarray, importance: np.ndarray) -> np.ndarray:
+    def _severities(
+        self, tensors: np.ndarray, normals: np.ndarray, importance: np.ndarray, final: bool = False
+    ) -> np.ndarray:
         """Of several planes in each element: elements by planes by exponents by slopes."""
         planes = normals.shape[1]
         weights = _weights(tensors.repeat(planes, axis=0), normals.reshape(-1, 3))
-        severities = self.combinations.severities(weights, importance.repeat(planes))
+        severities = self.combinations.severities(weights, importance.repeat(planes), final)
         return severities.reshape(len(tensors), planes, *severities.shape[1:])
 
     def search(self, tensors: np.ndarray, importance: np.ndarray, thorough: bool) -> tuple[np.ndarray, ...]:
@@ -186,7 +188,7 @@ class PlaneSearch:
             reached = self._severities(tensors, planes, importance)
             normals[elements, chosen], severities[elements, chosen] = planes, reached
             worst.append(planes[elements[:, 0], reached[:, :, node[0], node[1]].argmax(axis=1)])
-        severity = self._severities(tensors, np.stack(worst, axis=1), importance).max(axis=1)
+        severity = self._severities(tensors, np.stack(worst, axis=1), importance, final=True).max(axis=1)
 
         tracks = min(4 if thorough else 1, len(self.probes))
         gradient = self.probes[np.argsort(smallest - largest, axis=1)[:, :tracks].ravel()]
