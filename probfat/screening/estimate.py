@@ -14,6 +14,7 @@ from probfat._files import Output, PathLike
 from probfat._text import Row, as_table, number
 from probfat.errors import InputError
 from probfat.model.screening_prior import FORMAT, ScreenedCurve, ScreenedCurves
+from probfat.notices import Notice, distinct, notes_in, screening
 from probfat.prediction.results import numbers
 from probfat.screening.curves import METHOD, Curves, Prediction
 from probfat.screening.method_error import SOURCE
@@ -65,34 +66,34 @@ class Screening:
 
     def _row(self, prediction: Prediction, key: str, value: float) -> dict[str, Any]:
         ask = Curves.life if key == "load" else Curves.strength
-        (estimate,), (smooth,) = (ask(own.nominal, value) for own in (prediction, self._smooth))
-        found = np.exp([estimate, *self._band(ask(prediction.drawn, value)), smooth])
+        (estimate,), (smooth,) = (ask(curve.nominal, value) for curve in (prediction, self._smooth))
+        values = np.exp([estimate, *self._band(ask(prediction.drawn, value)), smooth])
         if key == "load":
-            found[found > _ENDLESS] = np.inf
-        widths = {name: np.ptp(self._band(ask(own, value))) ** 2 for name, own in prediction.by_source.items()}
+            values[values > _ENDLESS] = np.inf
+        widths = {name: np.ptp(self._band(ask(curves, value))) ** 2 for name, curves in prediction.by_source.items()}
         doubt = {name: float(width / (sum(widths.values()) or 1.0)) for name, width in widths.items()}
         inputs = {name: share for name, share in doubt.items() if name != METHOD and share > 1e-9}
-        (shortest, longest), life = self._material.lives, found[0] if key == "load" else value
+        (shortest, longest), life = self._material.lives, values[0] if key == "load" else value
         return {
             "surface": prediction.rough.name,
             "kf": prediction.kf,
             key: value,
-            **dict(zip(("estimate", "lower", "upper", "smooth"), found.tolist(), strict=True)),
+            **dict(zip(("estimate", "lower", "upper", "smooth"), values.tolist(), strict=True)),
             "most_doubt": max(inputs, key=inputs.__getitem__, default=None),
             "doubt": doubt,
             "extrapolated": not shortest * 0.999 <= life <= longest * 1.001,
         }
 
     def _rows(self, key: str, given: ArrayLike) -> list[dict[str, Any]]:
-        values, material = _as_list(key, given), self._material
+        values, material = _as_list(f"`{key}`", given), self._material
         strongest = min(float(np.exp(self._smooth.nominal.ln_strength[0, 0])), material.breaks_at)
         if key == "load" and max(values) >= strongest:
             raise InputError(
                 f"A {material.load.label} of {number(max(values))} breaks the smooth material at once: its peak "
-                f"reaches the static strength at {number(strongest)}. Check the unit, and the kind (--load-kind)."
+                f"reaches the static strength at {number(strongest)}. Check the unit, and the kind (`load_kind`)."
             )
         if key == "cycles" and not 1 <= min(values) <= max(values) <= _ENDLESS:
-            raise InputError(f"--cycles must lie between 1 and {_ENDLESS:g}. Correct it.")
+            raise InputError(f"`cycles` must lie between 1 and {_ENDLESS:g}. Correct it.")
         return [self._row(prediction, key, value) for value in values for prediction in self._predictions]
 
     @property
@@ -158,16 +159,23 @@ class Screening:
         return pd.DataFrame(self._rows("cycles", cycles))
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        """What was assumed, and where the method's own error comes from."""
+    def notices(self) -> tuple[Notice, ...]:
+        """The warnings, what was assumed, and where the method's own error comes from."""
         largest = self._method.error.largest_kf
-        notes = [*self._material.notes, *(note for own in self._predictions for note in own.rough.notes)]
-        notes.append(f"The band includes the method's own error, measured on {SOURCE}.")
-        if max(own.kf for own in self._predictions) > largest * 1.01:
-            notes.append(f"Those surfaces reach Kf {largest:g}. Beyond that, the error is taken to grow with ln Kf.")
+        notices = [*self._material.notices]
+        for prediction in self._predictions:
+            notices += prediction.rough.notices
+        notices.append(screening.method_error(SOURCE))
+        if max(prediction.kf for prediction in self._predictions) > largest * 1.01:
+            notices.append(screening.error_grows(largest))
         if not self._material.flattens and any(row["extrapolated"] for row in self._asked):
-            notes.append("Where it is extrapolated the curve runs straight on, with no credit for a fatigue limit.")
-        return tuple(notes)
+            notices.append(screening.runs_straight_on())
+        return distinct(notices)
+
+    @property
+    def notes(self) -> tuple[Notice, ...]:
+        """The notices that are no warnings."""
+        return notes_in(self.notices)
 
     def _bands(self) -> tuple[np.ndarray, list[tuple[str, float, np.ndarray]], str, float]:
         """For a plot: lives; the name, Kf and lower, middle and upper strengths of each curve, smooth first; the
@@ -175,20 +183,22 @@ class Screening:
         """
         cycles = np.geomspace(min(self._material.lives[0], 1e3), max(self._material.lives[1], 1e6), 60)
         bands = []
-        for own in (self._smooth, *self._predictions):
-            low, high = np.array([self._band(own.drawn.strength(life)) for life in cycles]).T
-            middle = np.ravel([own.nominal.strength(life) for life in cycles])
-            bands.append((own.rough.name, own.kf, np.exp([low, middle, high])))
+        for prediction in (self._smooth, *self._predictions):
+            low, high = np.array([self._band(prediction.drawn.strength(life)) for life in cycles]).T
+            middle = np.ravel([prediction.nominal.strength(life) for life in cycles])
+            bands.append((prediction.rough.name, prediction.kf, np.exp([low, middle, high])))
         return cycles, bands, self._material.load.label, self._interval
 
     def _curves(self) -> ScreenedCurves:
         """What a fit takes as its prior."""
         surfaces: dict[str, ScreenedCurve] = {}
-        for own in self._predictions:
-            high, low = (own.nominal.strength(life)[0] for life in _PRIOR_LIVES)
+        for prediction in self._predictions:
+            high, low = (prediction.nominal.strength(life)[0] for life in _PRIOR_LIVES)
             ln_load = np.linspace(low, high - 1e-6, _PRIOR_LOADS)
-            nominal, drawn = ([curves.life(load) for load in np.exp(ln_load)] for curves in (own.nominal, own.drawn))
-            surfaces[own.rough.name] = {
+            nominal, drawn = (
+                [curves.life(load) for load in np.exp(ln_load)] for curves in (prediction.nominal, prediction.drawn)
+            )
+            surfaces[prediction.rough.name] = {
                 "ln_load": ln_load.tolist(),
                 "ln_life": np.ravel(nominal).tolist(),
                 "covariance": np.cov(drawn).tolist(),
@@ -204,7 +214,7 @@ class Screening:
         }
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the estimate, for ``probfat fit --screening`` to take as its prior.
+        """Write the estimate, for ``probfat fit `screening``` to take as its prior.
 
         Parameters
         ----------
@@ -232,7 +242,7 @@ class Screening:
         return [
             f"Smooth material: {self._material.words}"
             + ("" if ratio is None else f"; at stress ratio {number(ratio)}"),
-            *(f"Surface {own.rough.name}: {own.rough.words}" for own in self._predictions),
+            *(f"Surface {prediction.rough.name}: {prediction.rough.words}" for prediction in self._predictions),
         ]
 
     def _advice(self, surface: str) -> str:
@@ -240,7 +250,7 @@ class Screening:
         shares = pd.DataFrame([row["doubt"] for row in self._asked if row["surface"] == surface]).mean()
         inputs = shares.drop(METHOD)
         if not (inputs > 1e-9).any():
-            return f"{surface}: the band is the method's own error. Give the inputs' too, as in --kf 2.3+-0.4."
+            return f"{surface}: the band is the method's own error. Give the inputs' too, as in `kf='2.3+-0.4'`."
         if inputs.max() < _WORTH_MEASURING:
             return f"{surface}: nearly all of the band is the method's own error, which only fatigue tests reduce."
         return (
@@ -255,7 +265,7 @@ class Screening:
         for key, heading in (("load", f"Life in cycles by {load}"), ("cycles", f"Strength as {load}")):
             if shown := [_shown(row, key) for row in self._asked if key in row]:
                 lines += ["", heading, as_table(shown)]
-        return "\n".join([*lines, "", *(self._advice(own.rough.name) for own in self._predictions)])
+        return "\n".join([*lines, "", *(self._advice(prediction.rough.name) for prediction in self._predictions)])
 
     def _repr_html_(self) -> str:
         return f"<pre>{escape(repr(self))}</pre>"

@@ -41,11 +41,6 @@ SHARE = Kind("above 0 and at most 1", most=1.0)
 EXPONENT = Kind("below zero, as in -0.1", negative=True, most=2.0)
 
 
-def flag(name: str) -> str:
-    """The flag of an input."""
-    return f"--{name.replace('_', '-')}"
-
-
 @dataclass(frozen=True)
 class Uncertain:
     """A value and its standard deviation, named for the source of doubt that it is."""
@@ -54,6 +49,7 @@ class Uncertain:
     value: float
     sd: float
     kind: Kind
+    has_unit: bool = False  # whether the user wrote one
 
     def __call__(self, variates: Variates) -> Any:
         """Its draws, whose median is its value; or that value, if it is not among those that vary."""
@@ -71,27 +67,36 @@ class Uncertain:
         return f"{self.name} {number(self.value)}{spread}{' um' if self.kind.length else ''}"
 
 
-def _from_text(name: str, text: str, kind: Kind) -> tuple[float, float]:
-    found = _UNCERTAIN.fullmatch(text.replace("−", "-"))
-    if not found:
-        raise InputError(f"Write {flag(name)} as a number or as VALUE+-SD, with a decimal point, not as {text!r}.")
-    value, unit, sd, sd_unit = found.groups()
-    relative = sd_unit == "%"
-    sizes = []
-    for own in (unit or (None if relative else sd_unit), None if relative else sd_unit or unit):
-        size = 1.0 if own is None else micrometres_per(own) if kind.length else None
-        if size is None:
-            remedy = "Use a length, such as um or mm" if kind.length else "Leave it out; --stress-unit sets stresses'"
-            raise InputError(f"{flag(name)} cannot be in {own!r}. {remedy}.")
-        sizes.append(size)
-    value = float(value) * sizes[0]
-    return value, float(sd or 0) * (abs(value) / 100 if relative else sizes[1])
+def _unit_size(name: str, unit: str | None, kind: Kind) -> float:
+    """In um. Only a length may have a unit."""
+    if unit is None:
+        return 1.0
+    if not kind.length:
+        raise InputError(f"`{name}` cannot be in {unit!r}. Leave it out; `stress_unit` sets that of stresses.")
+    size = micrometres_per(unit)
+    if size is None:
+        raise InputError(f"`{name}` cannot be in {unit!r}. Use a length, such as um or mm.")
+    return size
+
+
+def _from_text(name: str, text: str, kind: Kind) -> tuple[float, float, bool]:
+    match = _UNCERTAIN.fullmatch(text.replace("−", "-"))
+    if not match:
+        raise InputError(f"Write `{name}` as a number or as VALUE+-SD, with a decimal point, not as {text!r}.")
+    value, unit, sd, sd_unit = match.groups()
+    if sd_unit == "%":
+        size = float(value) * _unit_size(name, unit, kind)
+        return size, float(sd) * abs(size) / 100, bool(unit)
+    # One unit serves both numbers.
+    size = float(value) * _unit_size(name, unit or sd_unit, kind)
+    return size, float(sd or 0) * _unit_size(name, sd_unit or unit, kind), bool(unit or sd_unit)
 
 
 def uncertain(name: str, given: Any, kind: Kind) -> Uncertain:
     """From a number, a pair (value, sd), or text such as "2.30+-0.36", "650+-5%" or "0.03mm"."""
+    has_unit = False
     if isinstance(given, str):
-        value, sd = _from_text(name, given, kind)
+        value, sd, has_unit = _from_text(name, given, kind)
     else:
         try:
             value, sd = map(float, given) if isinstance(given, tuple) else (float(given), 0.0)
@@ -100,7 +105,7 @@ def uncertain(name: str, given: Any, kind: Kind) -> Uncertain:
     size = -value if kind.negative else value
     inside = kind.least is None or kind.least < size <= kind.most or (kind.may_be_least and size == kind.least)
     if not (math.isfinite(value) and inside):
-        raise InputError(f"{flag(name)} must be {kind.words}, not {number(value)}. Correct it.")
+        raise InputError(f"`{name}` must be {kind.words}, not {number(value)}. Correct it.")
     if not 0 <= sd < math.inf:
-        raise InputError(f"The standard deviation of {flag(name)} must be zero or more. Correct it.")
-    return Uncertain(name, value, sd, kind)
+        raise InputError(f"The standard deviation of `{name}` must be zero or more. Correct it.")
+    return Uncertain(name, value, sd, kind, has_unit)

@@ -11,8 +11,9 @@ import pandas as pd
 
 from probfat import measure, physics
 from probfat._text import counted
-from probfat.errors import Caveat, InputError, warn
+from probfat.errors import InputError
 from probfat.model.terms.surfaces import lognormal_sd
+from probfat.notices import Notice, screening
 from probfat.physics import unchecked
 from probfat.screening.inputs import (
     DEPTH,
@@ -22,7 +23,6 @@ from probfat.screening.inputs import (
     SIGNED_LENGTH,
     Uncertain,
     Variates,
-    flag,
     uncertain,
 )
 
@@ -61,7 +61,7 @@ class Rough:
     kf: Callable[[Variates], Any]
     sources: list[str]  # of doubt
     words: str
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
 
 def _notch_factor(depth: Any, radius: Any, grain_size: Any) -> Any:
@@ -76,48 +76,54 @@ def _arola_ramulu_depth(ra: Any, rt: Any, rz: Any) -> Any:
 
 def _radius(name: str, inputs: Mapping[str, Uncertain]) -> Callable[[Variates], Any] | None:
     if "valley_radius" in inputs and "layer_thickness" in inputs:
-        raise InputError(f"{name!r} has a --valley-radius and a --layer-thickness, which stands in for one. Keep one.")
+        raise InputError(f"{name!r} has a `valley_radius` and a `layer_thickness`, which stands in for one. Keep one.")
     for key, share in (("valley_radius", 1.0), ("layer_thickness", 0.5)):
         if key in inputs:
             if inputs[key].value < _SMALLEST:
-                raise InputError(f"{flag(key)} is in um, and {inputs[key].value:g} is too small. Write 30 or 0.03mm.")
+                raise InputError(f"`{key}` is in um, and {inputs[key].value:g} is too small. Write 30 or 0.03mm.")
             return lambda z: share * inputs[key](z)
     return None
 
 
 def _together(inputs: Mapping[str, Uncertain]) -> tuple[str, ...]:
     """The roughness values that make one depth."""
-    return ("ra", "rt", "rz") if "ra" in inputs else ("rv", *_SHAPE) if inputs.keys() & _SHAPE.keys() else ()
+    if "ra" in inputs:
+        return "ra", "rt", "rz"
+    return ("rv", *_SHAPE) if inputs.keys() & _SHAPE.keys() else ()
 
 
 def _check_inputs(name: str, inputs: Mapping[str, Uncertain], scanned: bool) -> None:
-    """Name all that a surface lacks at once, and warn of lengths that look like millimetres."""
-    missing = [flag(key) for key in (*_together(inputs), "grain_size") if key not in inputs]
+    """Name all that a surface lacks at once, and refuse lengths that look like millimetres."""
+    missing = [f"`{key}`" for key in (*_together(inputs), "grain_size") if key not in inputs]
     if not scanned and not inputs.keys() & {"valley_radius", "layer_thickness"}:
-        missing.append("--valley-radius (or, for an as-built surface, --layer-thickness)")
+        missing.append("`valley_radius` (or, for an as-built surface, `layer_thickness`)")
     if missing:
         raise InputError(f"Kf of {name!r} also needs {', '.join(missing)}. Give lengths in um.")
     for key in ("hybrid", "rv", "rt", "grain_size"):
-        if key in inputs and 0 < (value := inputs[key].value) < _SMALLEST:
-            text = f"{flag(key)} of {name} is read as {value:g} um. If your lengths are in mm, write {value:g}mm."
-            warn(Caveat("small length", text))
+        # Millimetres read as micrometres would make the surface all but smooth.
+        if key in inputs and not inputs[key].has_unit and 0 < (value := inputs[key].value) < _SMALLEST:
+            raise InputError(
+                f"`{key}` of {name!r} is {value:g}, which is very small for um. Write {value:g}mm or {value:g}um."
+            )
 
 
-def _from_values(name: str, inputs: Mapping[str, Uncertain]) -> tuple[Callable[[Variates], Any], list[str]]:
-    radius, needed, notes = _radius(name, inputs), _together(inputs), []
+def _from_values(name: str, inputs: Mapping[str, Uncertain]) -> tuple[Callable[[Variates], Any], list[Notice]]:
+    radius, needed, notices = _radius(name, inputs), _together(inputs), []
     assert radius
     if "ra" in inputs and not inputs["ra"].value <= inputs["rz"].value <= inputs["rt"].value:
         raise InputError(f"On any surface Ra is at most Rz, and Rz at most Rt. Correct those of {name!r}.")
     formula = _arola_ramulu_depth if "ra" in inputs else unchecked(physics.hybrid_parameter)
     if not needed and "rv" in inputs:
-        notes.append(f"Rv of {name} stands in for the hybrid parameter, as it may for heights that are not skewed.")
+        notices.append(screening.rv_stands_in(name))
 
     def depth(z: Variates) -> Any:
-        return formula(*(inputs[key](z) for key in needed)) if needed else inputs.get("rv", inputs.get("hybrid"))(z)  # type: ignore[misc]
+        if needed:
+            return formula(*(inputs[key](z) for key in needed))
+        return inputs["rv" if "rv" in inputs else "hybrid"](z)
 
     if depth({}) < 0:
-        raise InputError(f"Rv - Rmode Rsk Rku is below zero for {name!r}. Check their signs, or give --rv alone.")
-    return lambda z: _notch_factor(depth(z), radius(z), inputs["grain_size"](z)), notes
+        raise InputError(f"Rv - Rmode Rsk Rku is below zero for {name!r}. Check their signs, or give `rv` alone.")
+    return lambda z: _notch_factor(depth(z), radius(z), inputs["grain_size"](z)), notices
 
 
 def _lines(scan: Any, radius: float | None, unit: str | None) -> pd.DataFrame:
@@ -138,7 +144,7 @@ def _from_scans(
     usable = lines[(lines.depth >= 0) & (lines.valley_radius > 0)]
     if usable.empty:
         raise InputError(
-            f"No line of {name!r} gives a Kf by the {method} method. Give --valley-radius, or try the other --method."
+            f"No line of {name!r} gives a Kf by the {method} method. Give `valley_radius`, or try the other `method`."
         )
     depth, measured = usable.depth.to_numpy(), usable.valley_radius.to_numpy()
     rise = _notch_factor(depth, measured, inputs["grain_size"].value) - 1
@@ -150,22 +156,19 @@ def _from_scans(
         change = moved.mean(axis=-1, keepdims=moved.ndim > 1) / (rise[some].mean() or 1.0)
         return 1 + rise.mean() * change * np.exp(spread * z.get(_LINES, 0.0))
 
-    if len(rise) == 1:
-        text = f"{name} has one line, so the band leaves out the scatter between lines. Scan several, or a map."
-        warn(Caveat("one line", text))
     return kf, len(rise)
 
 
 def _entries(given: Any) -> list[tuple[str | None, Any]]:
     """One input's values, each with the name of its surface if it has one."""
     if isinstance(given, list):
-        return [entry for own in given for entry in _entries(own)]
+        return [entry for item in given for entry in _entries(item)]
     if isinstance(given, Mapping):
-        return [(str(name), value) for name, own in given.items() for _, value in _entries(own)]
+        return [(str(name), value) for name, item in given.items() for _, value in _entries(item)]
     return [(None, given)]
 
 
-def _own_name(key: str, value: Any) -> str:
+def _default_name(key: str, value: Any) -> str:
     return Path(str(getattr(value, "name", value))).stem if key == "scan" else f"{key} {value}"
 
 
@@ -174,27 +177,29 @@ def _by_surface(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     entries = [(key, *entry) for key in given if key in (*SURFACE_INPUTS, "scan") for entry in _entries(given[key])]
     makers = [entry for entry in entries if entry[0] in _USES]
     if not makers:
-        raise InputError("Describe the surface: by --kf, --scan, --hybrid, --rv, or --ra with --rt and --rz.")
+        raise InputError("Describe the surface: by `kf`, `scan`, `hybrid`, `rv`, or `ra` with `rt` and `rz`.")
     surfaces: dict[str, dict[str, Any]] = {}
     for key, name, value in makers:
-        label = name or (_ONLY_NAME if len(makers) == 1 and key != "scan" else _own_name(key, value))
-        own = surfaces.setdefault(label, {})
-        if own and not (key == "scan" and name and key in own):
+        label = name or (_ONLY_NAME if len(makers) == 1 and key != "scan" else _default_name(key, value))
+        inputs = surfaces.setdefault(label, {})
+        if inputs and not (key == "scan" and name and key in inputs):
             raise InputError(f"The surface {label!r} is described twice. Give each its own name, as in NAME=VALUE.")
-        own[key] = [*own.get(key, []), value] if key == "scan" else value
+        inputs[key] = [*inputs.get(key, []), value] if key == "scan" else value
     others = [entry for entry in entries if entry[0] not in _USES]
     for key, name, value in sorted(others, key=lambda entry: entry[1] is None):  # a surface's own comes first
         if sum(entry[:2] == (key, name) for entry in others) > 1:
-            raise InputError(f"{flag(key)} is given twice. Say which surface each is for, as in NAME=VALUE.")
-        takers = [own for label, own in surfaces.items() if name in (None, label) and key in _USES[next(iter(own))]]
+            raise InputError(f"`{key}` is given twice. Say which surface each is for, as in NAME=VALUE.")
+        takers = [
+            inputs for label, inputs in surfaces.items() if name in (None, label) and key in _USES[next(iter(inputs))]
+        ]
         if not takers:
             which = f"{name!r} among {', '.join(map(repr, surfaces))}" if name else "that uses it"
-            raise InputError(f"There is no surface {which} for {flag(key)}. Leave it out, or correct it.")
+            raise InputError(f"There is no surface {which} for `{key}`. Leave it out, or correct it.")
         alike = {"valley_radius", "layer_thickness"} if key in ("valley_radius", "layer_thickness") else {key}
         named = {entry[1] for entry in others if entry[0] in alike}
-        for label, own in surfaces.items():
-            if any(own is taker for taker in takers) and (name or label not in named):
-                own[key] = value
+        for label, inputs in surfaces.items():
+            if any(inputs is taker for taker in takers) and (name or label not in named):
+                inputs[key] = value
     return surfaces
 
 
@@ -203,25 +208,27 @@ def rough_surfaces(given: Mapping[str, Any]) -> list[Rough]:
     method = given.get("method", METHODS[0])
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Use {' or '.join(METHODS)}.")
-    found = []
-    for name, own in _by_surface(given).items():
-        inputs = {key: uncertain(key, value, SURFACE_INPUTS[key]) for key, value in own.items() if key != "scan"}
+    surfaces = []
+    for name, described in _by_surface(given).items():
+        inputs = {key: uncertain(key, value, SURFACE_INPUTS[key]) for key, value in described.items() if key != "scan"}
         sources, words = [key for key in inputs if inputs[key].sd], list(map(str, inputs.values()))
-        notes: list[str] = []
+        notices: list[Notice] = []
         if (
             "method" in given
-            and ("hybrid" in own or "rv" in own or "ra" in own)
-            and ("ra" in own) == (method == "hybrid")
+            and ("hybrid" in described or "rv" in described or "ra" in described)
+            and ("ra" in described) == (method == "hybrid")
         ):
-            raise InputError(f"The values given for {name!r} are not those of the {method} method. Leave out --method.")
-        if "kf" not in own:
-            _check_inputs(name, inputs, "scan" in own)
-        if "scan" in own:
-            kf, count = _from_scans(name, own["scan"], inputs, method, given.get("scan_unit"))
+            raise InputError(f"The values given for {name!r} are not those of the {method} method. Leave out `method`.")
+        if "kf" not in described:
+            _check_inputs(name, inputs, "scan" in described)
+        if "scan" in described:
+            kf, count = _from_scans(name, described["scan"], inputs, method, given.get("scan_unit"))
             sources, words = [*sources, _LINES], [f"{counted(count, 'line')} by the {method} method", *words]
-        elif "kf" in own:
+            if count == 1:
+                notices.append(screening.one_line(name))
+        elif "kf" in described:
             kf = inputs["kf"]
         else:
-            kf, notes = _from_values(name, inputs)
-        found.append(Rough(name, kf, sources, ", ".join(words), notes))
-    return found
+            kf, notices = _from_values(name, inputs)
+        surfaces.append(Rough(name, kf, sources, ", ".join(words), notices))
+    return surfaces

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from probfat.errors import InputError
+from probfat.notices import warn
 from probfat.prediction.results import numbers
 from probfat.screening.curves import Method, Prediction, life_grid
 from probfat.screening.estimate import Screening
@@ -22,10 +23,10 @@ def estimate(given: Mapping[str, Any], error: MethodError = MEASURED) -> Screeni
     """The estimate for the keywords of `screen` that are not None."""
     limit, anchor = float(given.get("limit_cycles", LIMIT_CYCLES)), float(given.get("anchor_cycles", SHORT_LIFE))
     if not (1e5 <= limit <= 1e10 and 0.5 <= anchor <= 1e4):
-        raise InputError("--limit-cycles must lie between 1e5 and 1e10, and --anchor-cycles between 0.5 and 10,000.")
+        raise InputError("`limit_cycles` must lie between 1e5 and 1e10, and `anchor_cycles` between 0.5 and 10,000.")
     interval = float(numbers("interval", given.get("interval", 0.9), 0, 1))
     if not 0.5 <= interval <= 0.99:
-        raise InputError("--interval must lie between 0.5 and 0.99: the method's error is not known further out.")
+        raise InputError("`interval` must lie between 0.5 and 0.99: the method's error is not known further out.")
     method = Method(life_grid(SHORT_LIFE, anchor, limit), anchor, limit, error)
     smooth = smooth_material(given, method.cycles, limit)
     predictions = [Prediction(smooth, rough, method) for rough in rough_surfaces(given)]
@@ -147,4 +148,6 @@ def screen(
     >>> round(result["estimate"][0]), result["most_doubt"][0]
     (130, 'kf')
     """
-    return estimate({name: value for name, value in locals().items() if value is not None})
+    result = estimate({name: value for name, value in locals().items() if value is not None})
+    warn(*result.notices)
+    return result

@@ -11,16 +11,17 @@ from probfat import physics
 from probfat._text import number
 from probfat.api.base import BaseFit
 from probfat.api.fit import Fit, read_fit
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
 from probfat.model.parameters import take
 from probfat.model.walker import ln_equivalent
-from probfat.notices import notes_in, warnings_in
+from probfat.notices import Notice
 from probfat.physics import unchecked
 from probfat.physics.stress_life import SHORT_REVERSALS, ln_outer_branches
 from probfat.prediction.narrowing import axes, combinations
 from probfat.prediction.population import Population
 from probfat.prediction.selection import select
-from probfat.screening.inputs import EXPONENT, POSITIVE, SHARE, Uncertain, Variates, flag, uncertain
+from probfat.screening.inputs import EXPONENT, POSITIVE, SHARE, Uncertain, Variates, uncertain
+from probfat.settings import setting
 from probfat.tables import Load
 from probfat.tables.units import canonical, dimension
 
@@ -49,7 +50,7 @@ class Smooth:
     words: str
     flattens: bool = False
     breaks_at: float = np.inf  # the load that reaches the tensile strength
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
 
 def life_share(cycles: np.ndarray, start: float, end: float) -> np.ndarray:
@@ -59,12 +60,12 @@ def life_share(cycles: np.ndarray, start: float, end: float) -> np.ndarray:
 
 
 def _require(given: Mapping[str, Any], names: Mapping[str, Any], what: str) -> None:
-    if missing := [name for name in names if name not in given]:
-        raise InputError(f"{what} needs {' and '.join(map(flag, missing))} as well. Add what is missing.")
+    if missing := [f"`{name}`" for name in names if name not in given]:
+        raise InputError(f"{what} needs {' and '.join(missing)} as well. Add what is missing.")
 
 
 def _described(inputs: Mapping[str, Uncertain]) -> tuple[list[str], str]:
-    return [name for name, own in inputs.items() if own.sd], ", ".join(map(str, inputs.values()))
+    return [name for name, value in inputs.items() if value.sd], ", ".join(map(str, inputs.values()))
 
 
 def _from_tensile(inputs: dict[str, Uncertain], cycles: np.ndarray, limit_cycles: float, load: Load) -> Smooth:
@@ -90,7 +91,7 @@ def _from_constants(inputs: dict[str, Uncertain], cycles: np.ndarray, limit_cycl
     strain = bool(inputs.keys() & _PLASTIC.keys())
     _require(inputs, _BASQUIN | _PLASTIC if strain else _BASQUIN, "A strain-life curve" if strain else "Basquin's law")
     if strain and not 1e-4 < inputs["strength_coefficient"].value / inputs["modulus"].value < 0.2:
-        raise InputError("--strength-coefficient and --modulus must be in the same unit. Give both in MPa, not GPa.")
+        raise InputError("`strength_coefficient` and `modulus` must be in the same unit. Give both in MPa, not GPa.")
 
     def term(name: str, z: Variates) -> Any:
         constants = inputs[f"{name}_coefficient"](z), inputs[f"{name}_exponent"](z)
@@ -124,11 +125,11 @@ def _with_outer_branches(
 def _loaded(smooth: Smooth, ratio: float, kind: str, walker: Any) -> Smooth:
     """The same curve for another kind of load, at another stress ratio."""
     if kind not in ("amplitude", "range", "max") or not -np.inf < ratio < 1:
-        raise InputError("--load-kind is amplitude, range or max, and --stress-ratio must be below 1. Correct it.")
+        raise InputError("`load_kind` is amplitude, range or max, and `stress_ratio` must be below 1. Correct it.")
     if ratio != -1 and smooth.load.quantity == "strain":
-        raise InputError("Strain-life constants hold for fully reversed strain. Leave out --stress-ratio.")
+        raise InputError("Strain-life constants hold for fully reversed strain. Leave out `stress_ratio`.")
     if ratio == -1 and walker is not None:
-        raise InputError("--walker-exponent has no effect on fully reversed loads. Give --stress-ratio too.")
+        raise InputError("`walker_exponent` has no effect on fully reversed loads. Give `stress_ratio` too.")
     exponent = uncertain("walker_exponent", _WALKER if walker is None else walker, SHARE)
     amplitude = physics.stress_amplitude(1.0, kind, ratio)
 
@@ -171,10 +172,10 @@ def _from_fit(source: Any, at: Mapping[str, Any] | None, cycles: np.ndarray) -> 
     model, (choice, *others) = fit.model, combinations(axes(fit.model, at))
     if others:
         name = next(name for name in choice if choice[name] != others[-1][name])
-        raise InputError(f"This fit has several curves. Say which is the smooth one, as in --at {name}={choice[name]}.")
+        example = setting("at", {name: choice[name]})
+        raise InputError(f"This fit has several curves. Say which is the smooth one, as in {example}.")
     chosen = np.linspace(0, fit.diagnostics.draws - 1, _DRAWS).astype(int)
     population, scope = select(model, take(fit.values, chosen), model.as_tested(choice))
-    warn(*fit.warnings, *warnings_in(scope.notices))
     ln_n, draws = np.log(cycles), np.arange(len(chosen))
     median = np.median(_strength_parts(population, ln_n, draws, 0.5), axis=1)
     draws = draws[::_THINNING]
@@ -188,7 +189,7 @@ def _from_fit(source: Any, at: Mapping[str, Any] | None, cycles: np.ndarray) -> 
 
     lives, ratio = model.observed.cycles[model.groups.index == population.group], float(population.p["stress_ratio"])
     words = ", ".join(
-        [f"the fit of {fit.tests.source}", *(f"{name} {own}" for name, own in choice.items()), *scope.words]
+        [f"the fit of {fit.tests.source}", *(f"{name} {value}" for name, value in choice.items()), *scope.words]
     )
     return Smooth(
         strength,
@@ -198,7 +199,7 @@ def _from_fit(source: Any, at: Mapping[str, Any] | None, cycles: np.ndarray) -> 
         (lives.min(), lives.max()),
         words,
         model.flattens,
-        notes=list(notes_in(scope.notices)),
+        notices=[*fit.warnings, *scope.notices],
     )
 
 
@@ -208,21 +209,21 @@ def smooth_material(given: Mapping[str, Any], cycles: np.ndarray, limit_cycles: 
     routes = [bool(inputs.keys() & _TENSILE.keys()), bool(inputs.keys() - _TENSILE.keys()), "fit" in given]
     if sum(routes) != 1:
         raise InputError(
-            "Describe the smooth material in one way: --uts and --fatigue-limit; or --strength-coefficient and "
-            "--strength-exponent; or --fit, a saved fit of machined specimens."
+            "Describe the smooth material in one way: `uts` and `fatigue_limit`; or `strength_coefficient` and "
+            "`strength_exponent`; or `fit`, a saved fit of machined specimens."
         )
     outer = {name: uncertain(name, given[name], EXPONENT) for name in _OUTER if name in given}
     if outer and ("fit" in given or inputs.keys() & _PLASTIC.keys()):
-        raise InputError(f"{flag(next(iter(outer)))} goes with a tensile test or Basquin's constants. Leave it out.")
+        raise InputError(f"`{next(iter(outer))}` goes with a tensile test or Basquin's constants. Leave it out.")
     if "fit" in given:
         if unused := [name for name in _LOADING if name in given]:
             raise InputError(
-                f"A fit keeps its own kind and unit of load, so leave out {flag(unused[0])}. If it has several stress "
-                "ratios, choose one with --at stress_ratio=R."
+                f"A fit keeps its own kind and unit of load, so leave out `{unused[0]}`. If it has several stress "
+                'ratios, choose one with `at={"stress_ratio": R}`.'
             )
         return _from_fit(given["fit"], given.get("at"), cycles)
     if "at" in given:
-        raise InputError("--at chooses a curve of a --fit. Leave it out.")
+        raise InputError("`at` chooses a curve of a `fit`. Leave it out.")
     unit = canonical(given.get("stress_unit", "MPa"))
     if unit is None or dimension(unit) != "stress":
         raise InputError(f"{given['stress_unit']!r} is not a unit of stress. Use MPa or ksi, for example.")

@@ -8,14 +8,16 @@ from typing import Any
 
 from probfat._files import FIT, Output, PathLike
 from probfat.api.fit import Fit, read_fit
-from probfat.errors import ConvergenceError, InputError, warn
+from probfat.errors import ConvergenceError, InputError
 from probfat.fitting.adaptation import adapted
 from probfat.fitting.prepare import prepare
 from probfat.fitting.run import as_fit
 from probfat.inference.nuts import Sample, sample
 from probfat.model.fatigue import FatigueModel
+from probfat.notices import warn
+from probfat.studies.executors import check_executor
 from probfat.studies.journal import fingerprint
-from probfat.studies.running import check_executor, finished
+from probfat.studies.running import finished
 from probfat.studies.truth import model_identity
 
 

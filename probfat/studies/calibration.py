@@ -16,12 +16,14 @@ from probfat.errors import InputError
 from probfat.inference.diagnostics import quantile
 from probfat.model.observed import count_levels
 from probfat.model.spec import DEFAULT_SEED, Spec
+from probfat.notices import warn
 from probfat.prediction.results import levels
 from probfat.studies.designs import whole
+from probfat.studies.executors import check_executor
 from probfat.studies.journal import Journal
-from probfat.studies.running import check_executor, run_study
+from probfat.studies.running import run_study
 from probfat.studies.synthetic import Simulator, campaign_rng, checked_seed, simulator
-from probfat.studies.trials import Target, analysis_model, choose_targets, lives, trial, warn_of_failures
+from probfat.studies.trials import Target, analysis_model, choose_targets, failure_notices, lives, trial
 from probfat.tables import Tests
 
 _DESIGN = tuple(inspect.signature(simulator).parameters)[1:]
@@ -41,6 +43,7 @@ _MODEL = (
 )
 _ANALYSIS = (*_MODEL, "draws", "chains", "retries")
 _REHEARSALS = 20
+_MOST_CAMPAIGNS, _MOST_SPECIMENS = 100_000, 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +96,14 @@ class Calibration:
             except InputError as error:
                 reason = error
         raise InputError(f"None of the first {_REHEARSALS} campaigns can be fitted: {reason}")
+
+
+def _check_design(campaigns: Simulator) -> None:
+    if len(campaigns.design) > _MOST_SPECIMENS:
+        raise InputError(f"A campaign to be fitted may have up to {_MOST_SPECIMENS:,} specimens. Make it smaller.")
+    for notice in campaigns.notices:
+        if notice.kind == "alike levels":
+            raise InputError(f"{notice} Otherwise the coverage would look better than it is.")
 
 
 def _analysis(campaigns: Simulator, options: dict[str, Any]) -> Spec:
@@ -182,7 +193,7 @@ def calibrate(
     source : Fit, Spec, str or path-like
         The truth, as for :func:`probfat.simulate`.
     campaigns : int, default 300
-        The number of synthetic campaigns, each of which takes one fit.
+        The number of synthetic campaigns, each of which takes one fit. Up to 100,000, of up to 10,000 specimens.
     load : float or array_like, optional
         The loads at which to judge the allowable, in the kind and unit of the source's table. By default they are the
         lowest, a middle and the highest of those tested.
@@ -225,7 +236,7 @@ def calibrate(
 
         Each coverage and ratio, and ``converged``, has a column such as ``coverage_mcse``. It holds the Monte Carlo
         error, which is the standard error that comes from simulating only so many campaigns. The table's ``attrs`` give
-        the ``design``, the ``runout_at`` in cycles, and the kind and unit of the ``load``.
+        the ``design``, the ``runout_at`` in cycles, the kind and unit of the ``load``, and the ``notices``.
 
     Raises
     ------
@@ -253,8 +264,9 @@ def calibrate(
     True
     """
     check_executor(executor, workers)
-    count = whole("--campaigns", campaigns, 1, 1_000_000)
+    count = whole("`campaigns`", campaigns, 1, _MOST_CAMPAIGNS)
     drawn = simulator(source, **{name: options.pop(name) for name in _DESIGN if name in options})
+    _check_design(drawn)
     analysis = _analysis(drawn, options)
     survival, confidence = levels(survival, confidence, analysis.draws * analysis.chains)
     targets = choose_targets(drawn.truth.model, drawn.design, load, survival, 3)
@@ -263,11 +275,13 @@ def calibrate(
     journal = None if save is None else Journal(save, "calibrate", study.identity)
     tasks = {str(index): partial(study.run, index) for index in range(count)}
     results = list(run_study(tasks, journal, executor, workers, progress).values())
-    warn_of_failures(results)
+    notices = (*drawn.notices, *failure_notices(results))
+    warn(*notices)
     table = summarise_campaigns([cell for target in targets for cell in target.cells], results, confidence)
     table.attrs = {
         "design": str(drawn.design),
         "runout_at": drawn.runout_at,
         "load": drawn.truth.model.table.load.label,
+        "notices": notices,
     }
     return table

@@ -45,14 +45,14 @@ class Design:
         return f"{len(self):,} specimens: {', '.join(parts)}"
 
 
-def own_labels(model: FatigueModel) -> dict[str, np.ndarray]:
+def table_labels(model: FatigueModel) -> dict[str, np.ndarray]:
     return {name: model.table.labels(name) for name in EFFECT_ROLES if name in model.table.frame}
 
 
 def tested_labels(model: FatigueModel, rows: np.ndarray) -> list[list[str] | None]:
     """The builds of these rows, and then their locations; None where the table names none."""
-    own = own_labels(model)
-    return [list(dict.fromkeys(own[name][rows])) if name in own else None for name in EFFECT_ROLES]
+    in_table = table_labels(model)
+    return [list(dict.fromkeys(in_table[name][rows])) if name in in_table else None for name in EFFECT_ROLES]
 
 
 def numbered(prefix: str, count: int, taken: Sequence[str] = ()) -> list[str]:
@@ -79,10 +79,10 @@ def lay_out(
     build, place = np.divmod(np.arange(count * specimens), specimens)
     chosen, load, location = [], [], []
     for position, mask in enumerate(curves):
-        own = np.flatnonzero(mask)
-        own = own[np.argsort(model.observed.load[own], kind="stable")]
+        on_curve = np.flatnonzero(mask)
+        on_curve = on_curve[np.argsort(model.observed.load[on_curve], kind="stable")]
         # Spread evenly over the table's rows, each build taking its turn.
-        rows = own[((place * count + build + 0.5) * len(own) / len(place)).astype(int)]
+        rows = on_curve[((place * count + build + 0.5) * len(on_curve) / len(place)).astype(int)]
         # Where there are more locations than specimens, the next build carries on round the plate.
         serial = place + specimens * (build * len(curves) + position)
         spot = serial % len(locations or [""])
@@ -118,19 +118,19 @@ def choose_design(
     loads: Sequence[float] | None,
 ) -> Design:
     """The table's own design, or a balanced one that takes from the table whatever is not given."""
-    own = own_labels(model)
+    in_table = table_labels(model)
     if builds is None and locations is None and specimens is None and not loads:
-        return Design(np.arange(len(model.table)), model.observed.load, own)
+        return Design(np.arange(len(model.table)), model.observed.load, in_table)
     check_loads(model, loads or [])
     labels: dict[str, list[str] | None] = {}
     for name, count in ((BUILD, builds), (LOCATION, locations)):
         if count is not None and (model.is_fixed(name) or (name == LOCATION and model.plate)):
-            raise InputError(f"This model has its own curve or place for each {name}. Leave out --{name}s.")
+            raise InputError(f"This model has its own curve or place for each {name}. Leave out `{name}s`.")
         if count is not None:
-            labels[name] = numbered(name[0].upper(), whole(f"--{name}s", count))
-        elif name in own and not model.is_fixed(name) and not (name == LOCATION and model.plate):
-            labels[name] = list(dict.fromkeys(own[name]))
+            labels[name] = numbered(name[0].upper(), whole(f"`{name}s`", count))
+        elif name in in_table and not model.is_fixed(name) and not (name == LOCATION and model.plate):
+            labels[name] = list(dict.fromkeys(in_table[name]))
     if specimens is None:
-        before = len(set(own[BUILD])) if BUILD in own and not model.is_fixed(BUILD) else 1
+        before = len(set(in_table[BUILD])) if BUILD in in_table and not model.is_fixed(BUILD) else 1
         specimens = locations or math.ceil(len(model.table) / before / len(list(series(model))))
-    return lay_out(model, labels.get(BUILD), labels.get(LOCATION), whole("--specimens", specimens), loads)
+    return lay_out(model, labels.get(BUILD), labels.get(LOCATION), whole("`specimens`", specimens), loads)

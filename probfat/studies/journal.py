@@ -34,10 +34,10 @@ class Journal:
             output.write_text(json.dumps(header) + "\n")
             return
         first, *lines = self.path.read_bytes().split(b"\n")
-        found = self._parse(first)
-        if "probfat_study" not in found:
+        saved_header = self._parse(first)
+        if "probfat_study" not in saved_header:
             raise InputError(f"{self.path} exists, and is not a saved study. Choose another name.")
-        if found != header:
+        if saved_header != header:
             raise InputError(
                 f"{self.path} holds a study with other settings, or from another version of probfat. Repeat the "
                 "settings that made it, or choose another name."

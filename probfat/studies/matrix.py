@@ -40,7 +40,9 @@ def _write_workbook(rows: list[dict[str, Any]], file: IO[bytes]) -> None:
     sheet = (book := Workbook()).active
     sheet.title, sheet.freeze_panes = "Tests", "A2"
     for values in [list(rows[0]), *(row.values() for row in rows)]:
-        sheet.append([printable(own) if isinstance(own, str) else None if own != own else own for own in values])
+        sheet.append(
+            [printable(value) if isinstance(value, str) else None if value != value else value for value in values]
+        )
     for column in sheet.columns:
         sheet.column_dimensions[column[0].column_letter].width = 4 + max(len(str(cell.value)) for cell in column)
         for cell in column:

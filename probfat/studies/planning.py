@@ -17,26 +17,29 @@ from scipy import stats
 from probfat._files import Output, PathLike
 from probfat.api.fit import Fit
 from probfat.assessment.importance import allowable, effective_draws, k_limit, smoothed
-from probfat.errors import ConvergenceError, InputError, warn
+from probfat.errors import ConvergenceError, InputError
 from probfat.inference.nuts import sample
 from probfat.model.fatigue import FatigueModel
 from probfat.model.spec import DEFAULT_SEED
+from probfat.notices import studies, warn
 from probfat.prediction import overview
 from probfat.prediction.results import levels, numbers
 from probfat.prediction.selection import worst_values
-from probfat.studies.candidates import Candidate, choose_curve, given_candidates, usual_candidates
+from probfat.studies.candidates import MOST_NEW_SPECIMENS, Candidate, choose_curve, given_candidates, usual_candidates
 from probfat.studies.designs import whole
+from probfat.studies.executors import check_executor
 from probfat.studies.journal import Journal
 from probfat.studies.matrix import matrix_rows, write_matrix
 from probfat.studies.reweighting import can_reweight, ln_weights
-from probfat.studies.running import check_executor, run_study
+from probfat.studies.running import run_study
 from probfat.studies.synthetic import Simulator, campaign_rng, checked_runout, checked_seed, usual_runout
-from probfat.studies.trials import Target, analysis_model, lives, trial, warn_of_failures
+from probfat.studies.trials import Target, analysis_model, failure_notices, lives, trial
 from probfat.studies.truth import Truth, from_fit, open_source
 from probfat.tables import Tests
 
 _REACH = 7.0  # in ln life either side of today's allowable: it keeps a draw that never fails from swamping a mean
 _FEWEST_BEYOND = 2.5  # effective draws below the allowable, for weights or a brief fit to stand in for a full one
+_MOST_CANDIDATES, _MOST_OUTCOMES = 100, 200_000
 _R_HAT, _DIVERGENT = 1.05, 0.01  # the most in a brief fit
 
 
@@ -83,23 +86,23 @@ class Planning:
             drawn = sample(model, cores=1)
         except (InputError, ConvergenceError):
             return None
-        own = drawn.diagnostics
-        mixed = own.r_hat <= _R_HAT and own.divergences <= _DIVERGENT * own.draws
-        if not mixed or min(own.ess_bulk, own.ess_tail) * (1 - self.confidence) < _FEWEST_BEYOND:
+        diagnostics = drawn.diagnostics
+        mixed = diagnostics.r_hat <= _R_HAT and diagnostics.divergences <= _DIVERGENT * diagnostics.draws
+        if not mixed or min(diagnostics.ess_bulk, diagnostics.ess_tail) * (1 - self.confidence) < _FEWEST_BEYOND:
             return None
         return self._outcome(lives(model, drawn.values, [self.target])[0])
 
     def _outcome(self, draws: np.ndarray, weights: np.ndarray | None = None) -> dict[str, Any]:
         with np.errstate(divide="ignore"):
-            found = allowable(np.log(draws), self.confidence, weights)
-        return {"converged": True, "allowable": [found], "mean_ln": [_mean_ln(draws, self.allowable, weights)]}
+            life = allowable(np.log(draws), self.confidence, weights)
+        return {"converged": True, "allowable": [life], "mean_ln": [_mean_ln(draws, self.allowable, weights)]}
 
     def run(self, candidate: Candidate, index: int) -> dict[str, Any]:
         # Every candidate meets the same truths, so that their differences are less noisy than their gains.
         rng, model = campaign_rng(self.seed, index), self.truth.model
         new = Simulator(self.truth, candidate.design, self.runout_at, keep_effects=True).draw(rng)[0]
-        if found := self._reweighted(candidate, new, rng):
-            return found
+        if outcome := self._reweighted(candidate, new, rng):
+            return outcome
         tests = appended(model.table, new, candidate.design.rows)
         mean = {"mean_ln": partial(_mean_ln, centre=self.allowable)}
         return self._briefly_fitted(tests, rng) or trial(
@@ -114,7 +117,7 @@ class Planning:
         """
         done = [result if result["converged"] else {} for result in results]
         allowable, mean = (
-            np.array([own.get(key, [np.nan])[0] for own in done], float) for key in ("allowable", "mean_ln")
+            np.array([outcome.get(key, [np.nan])[0] for outcome in done], float) for key in ("allowable", "mean_ln")
         )
         with np.errstate(divide="ignore"):
             gain = np.clip(np.log(allowable / self.allowable), -_REACH, _REACH)
@@ -169,9 +172,9 @@ def _checked_cost(build_cost: Any, model: FatigueModel) -> float:
     if build_cost is None:
         return 0.0
     if not model.builds:
-        raise InputError("This fit has no build effect, so no candidate has new builds. Leave out --build-cost.")
+        raise InputError("This fit has no build effect, so no candidate has new builds. Leave out `build_cost`.")
     if not isinstance(build_cost, Real) or not 0 <= float(build_cost) < np.inf:
-        raise InputError(f"--build-cost is what a build costs, in specimens: 0 or more, not {build_cost!r}.")
+        raise InputError(f"`build_cost` is what a build costs, in specimens: 0 or more, not {build_cost!r}.")
     return float(build_cost)
 
 
@@ -270,7 +273,7 @@ def plan(
         - ``simulations`` is their number, and ``converged`` the share of them that gave an allowable.
 
         The table's ``attrs`` record the question, such as its ``load``, ``survival`` and ``confidence``, and
-        how many ``refits`` it took.
+        how many ``refits`` it took. They also hold its ``notices``.
 
     Raises
     ------
@@ -301,13 +304,14 @@ def plan(
     sheet = None
     if matrix is not None:
         sheet = Output(matrix, "test matrix", overwrite, suffixes=(".csv", ".xlsx"), inputs=[save])
-    fit, count = open_source(fit), whole("--simulations", simulations, 2, 100_000)
+    fit = open_source(fit)
+    count = whole("`simulations`", simulations, 2, 100_000)
     if not isinstance(fit, Fit):
-        raise InputError("A plan starts from a fit. To judge a design before any test, use probfat calibrate.")
+        raise InputError("A plan starts from a fit. To judge a design before any test, use `calibrate()`.")
     truth, model = from_fit(fit, "draw", {}, allow_unconverged), fit.model
     if np.asarray(load).ndim or np.ndim(survival):
         raise InputError("A plan is for one allowable. Give one load and one survival.")
-    load = overview.only_load(model) if load is None else numbers("--load", load)
+    load = overview.only_load(model) if load is None else numbers("`load`", load)
     survival, confidence = levels(survival, confidence, fit.diagnostics.draws)
     at, rows = choose_curve(model, at)
     if worst := worst_values(model, fit.values, at):  # new tests do most for the value that sets the allowable
@@ -315,20 +319,21 @@ def plan(
     today = fit.ask("life", confidence, at, allow_unconverged, load=load, survival=survival).rows()[0]
     if not 0 < today["allowable"] < np.inf:
         raise InputError(
-            f"The allowable life at this load is {today['allowable']:g}, so it has no gain. Choose another --load."
+            f"The allowable life at this load is {today['allowable']:g}, so it has no gain. Choose another `load`."
         )
     if candidates and budget is not None:
-        raise InputError("--budget sizes the usual candidates, so it cannot go with your own. Keep one.")
+        raise InputError("`budget` sizes the usual candidates, so it cannot go with your own. Keep one.")
     each_build = _checked_cost(build_cost, model)
     if candidates:
         chosen = given_candidates(model, rows, candidates)
     else:
-        chosen = usual_candidates(model, rows, whole("--budget", 12 if budget is None else budget), load, each_build)
-    if not model.builds:
-        warn(
-            "This fit has no build effect, so new builds cannot be valued. Its allowable takes the scatter between "
-            "builds from the prior, which only tests of other builds can change."
+        budget = whole("`budget`", 12 if budget is None else budget, 1, MOST_NEW_SPECIMENS)
+        chosen = usual_candidates(model, rows, budget, load, each_build)
+    if len(chosen) > _MOST_CANDIDATES or count * len(chosen) > _MOST_OUTCOMES:
+        raise InputError(
+            f"A plan takes up to {_MOST_CANDIDATES} candidates, and {_MOST_OUTCOMES:,} simulations in all. Give fewer."
         )
+    notices = [] if model.builds else [studies.builds_not_valued()]
     stop = usual_runout(model) if runout_at is None else checked_runout(runout_at)
     target = Target(at, rows, [load], [survival])
     draws = lives(model, fit.values, [target])[0]
@@ -336,18 +341,26 @@ def plan(
     # Candidates are left out, since each task bears its candidate's name: more can be added to a saved study.
     settings = [truth.identity, target.cells, confidence, stop, seed]
     journal = None if save is None else Journal(save, "plan", settings)
-    tasks = {f"{own.name}: {index}": partial(study.run, own, index) for index in range(count) for own in chosen}
+    tasks = {
+        f"{candidate.name}: {index}": partial(study.run, candidate, index)
+        for index in range(count)
+        for candidate in chosen
+    }
     results = list(run_study(tasks, journal, executor, workers, progress).values())
-    warn_of_failures(results)
+    notices += failure_notices(results)
     mean_today = _mean_ln(draws, study.allowable)
     gains = [study.gains(results[k :: len(chosen)], mean_today) for k in range(len(chosen))]
     table = _ranked(chosen, gains, today, each_build)
     table.attrs = {"load": load, "survival": survival, "confidence": confidence, "at": at, "runout_at": stop}
     table.attrs |= {"population": today["population"], "allowable_mcse": today["allowable_mcse"]}
     table.attrs["refits"] = sum(not result.get("reweighted") for result in results)
+    if build_cost is None and table["builds"][0] > 1:
+        notices.append(studies.builds_taken_as_free())
     if sheet and np.isnan(table["gain"][0]):
-        warn(f"No candidate gave a gain, so {sheet} was not written. Raise --simulations.")
+        notices.append(studies.no_test_matrix(str(sheet)))
     elif sheet:
-        best = next(own for own in chosen if own.name == table["candidate"][0])
+        best = next(candidate for candidate in chosen if candidate.name == table["candidate"][0])
         write_matrix(matrix_rows(model, best.design, stop, study.seed), sheet)
+    table.attrs["notices"] = tuple(notices)
+    warn(*notices)
     return table

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from probfat.api.fit import Fit
-from probfat.errors import Caveat, InputError, warn
+from probfat.errors import InputError
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, draw_count, merged
 from probfat.model.spec import DEFAULT_SEED
 from probfat.model.terms.group_effect import level_column
+from probfat.notices import Notice, studies, warn
 from probfat.prediction.results import numbers
 from probfat.prediction.simulation import simulate_lives, simulate_specimens
 from probfat.studies.designs import Design, choose_design, whole
@@ -38,22 +39,24 @@ def usual_runout(model: FatigueModel) -> float:
     return float(max(_USUAL_RUNOUT, cycles.max()) if failed.all() else cycles[~failed].max())
 
 
-def _on_design(
+def on_design(
     model: FatigueModel, values: Values, design: Design, rng: np.random.Generator, keep_effects: bool
 ) -> tuple[FatigueModel, Values]:
     """The model with the design's specimens in place of its table's, and an effect for each of their labels.
 
     No new model is built, because its reference load and its range of scatter would move with the table.
     """
-    moved, values, count, rows = copy.copy(model), dict(values), draw_count(values), design.rows
+    moved = copy.copy(model)
+    values = dict(values)
+    count, rows = draw_count(values), design.rows
     moved.table = model.table.take(rows)
     columns = moved.columns = model.columns_at(rows, design.load)
     # A size prior may carry an effect that the table does not label. Each surface stays as it is.
     factors = merged(term.factors() for term in reversed(model.terms))
     for name in sorted(name for name in factors if name in model.factors or name not in model.used_columns):
         factor = factors[name]
-        own = design.labels.get(name, np.array(factor.levels, object)[factor.index[rows]])
-        columns[level_column(name)], labels = pd.factorize(own)
+        of_specimens = design.labels.get(name, np.array(factor.levels, object)[factor.index[rows]])
+        columns[level_column(name)], labels = pd.factorize(of_specimens)
         seen = np.array([factor.levels.index(label) if label in factor.levels else -1 for label in labels])
         for term in model.terms:
             for key, fresh in term.new_levels(name, values, (count, len(labels)), rng).items():
@@ -69,6 +72,7 @@ class Simulator:
     design: Design
     runout_at: float
     keep_effects: bool = False
+    notices: tuple[Notice, ...] = ()
 
     @property
     def identity(self) -> list[Any]:
@@ -77,7 +81,7 @@ class Simulator:
     def draw(self, rng: np.random.Generator) -> tuple[Tests, Values]:
         """One campaign, and the true values behind it."""
         model, design = self.truth.model, self.design
-        moved, values = _on_design(model, self.truth.draw(rng), design, rng, self.keep_effects)
+        moved, values = on_design(model, self.truth.draw(rng), design, rng, self.keep_effects)
         lives, p = simulate_specimens(moved, values, rng)
         runout = lives[0] >= self.runout_at
         columns: dict[str, Any] = {
@@ -102,14 +106,14 @@ def _runout_for_share(truth: Truth, design: Design, share: float) -> float:
     """The life that this share of all specimens outlasts, on average over campaigns."""
     if share == 0:
         return _NEVER_STOPPED
-    share = numbers("--runout-share", share, 0, 1, "Give a fraction: 0.3 for 30%.")
+    share = numbers("`runout_share`", share, 0, 1, "Give a fraction: 0.3 for 30%.")
     rng = np.random.default_rng(0)  # part of the design, so the same for every seed
     values = truth.draw(rng, max(_LIVES_FOR_SHARE // len(design), 20))
-    lives = simulate_lives(*_on_design(truth.model, values, design, rng, False), rng)[0]
+    lives = simulate_lives(*on_design(truth.model, values, design, rng, False), rng)[0]
     life = float(np.quantile(lives, 1 - share, method="nearest"))
     if life > _NEVER_STOPPED:
         raise InputError(
-            f"{np.mean(lives > _NEVER_STOPPED):.0%} of these specimens never fail. Raise --runout-share, or the loads."
+            f"{np.mean(lives > _NEVER_STOPPED):.0%} of these specimens never fail. Raise `runout_share`, or the loads."
         )
     return float(f"{life:.3g}")
 
@@ -129,38 +133,41 @@ def simulator(
     allow_unconverged: bool = False,
 ) -> Simulator:
     """The keywords are those of `simulate`."""
-    source, counts = open_source(source), dict(zip(EFFECT_ROLES, (builds, locations), strict=True))
-    loads = None if test_load is None else np.atleast_1d(numbers("--test-load", test_load)).tolist()
+    source = open_source(source)
+    counts = dict(zip(EFFECT_ROLES, (builds, locations), strict=True))
+    notices: list[Notice] = []
+    loads = None if test_load is None else np.atleast_1d(numbers("`test_load`", test_load)).tolist()
     if runout_at is not None and runout_share is not None:
-        raise InputError("--runout-at and --runout-share both say when tests stop. Keep one.")
+        raise InputError("`runout_at` and `runout_share` both say when tests stop. Keep one.")
     if isinstance(source, Fit):
         if design is not None:
             raise InputError("A table as the design goes with a spec. With a fit, give the design by its counts.")
         stated = from_fit(source, truth or "median", true or {}, allow_unconverged)
     else:
-        if unused := [flag for flag, on in (("--truth", truth), ("--allow-unconverged", allow_unconverged)) if on]:
-            text = f"{unused[0]} goes with a fit, and changes nothing here: a spec's priors are the truth."
-            warn(Caveat("ignored option", text))
+        ignored = {"truth": truth, "allow_unconverged": allow_unconverged}
+        notices += [studies.only_for_a_fit(keyword) for keyword, value in ignored.items() if value]
         stated = from_spec(source, true or {}, design, loads, counts)
         if source.table is None and design is None and specimens is None and locations is None:
-            raise InputError("Say how many specimens each build has, with --specimens.")
+            raise InputError("Say how many specimens each build has, with `specimens`.")
     layout = choose_design(stated.model, builds, locations, specimens, loads)
     for name, count in counts.items():
         if isinstance(source, Fit) and (count or 0) > 1 and name not in stated.model.factors:
-            warn(f"This fit has no {name} effect, so its synthetic {name}s are all alike. State {name}_sd in a spec.")
+            notices.append(studies.levels_alike(name))
     if runout_share is not None:
-        return Simulator(stated, layout, _runout_for_share(stated, layout, runout_share))
-    if runout_at is None:
-        runout_at = stated.runout_at or usual_runout(stated.model)
-    return Simulator(stated, layout, checked_runout(runout_at))
+        stop = _runout_for_share(stated, layout, runout_share)
+    elif runout_at is not None:
+        stop = checked_runout(runout_at)
+    else:
+        stop = checked_runout(stated.runout_at or usual_runout(stated.model))
+    return Simulator(stated, layout, stop, notices=tuple(notices))
 
 
 def checked_runout(cycles: float) -> float:
-    return float(max(round(min(numbers("--runout-at", cycles), _NEVER_STOPPED)), 1))
+    return float(max(round(min(numbers("`runout_at`", cycles), _NEVER_STOPPED)), 1))
 
 
 def checked_seed(seed: int) -> int:
-    return whole("--seed", seed, 0, 2**63 - 1)
+    return whole("`seed`", seed, 0, 2**63 - 1)
 
 
 def as_frame(tests: Tests, model: FatigueModel) -> pd.DataFrame:
@@ -197,8 +204,8 @@ def simulate(source: Any, *, seed: int = DEFAULT_SEED, **design: Any) -> pd.Data
         - ``design`` (path or DataFrame) is a table of the specimens to test, in place of a spec's. It needs no lives,
           and cannot go with a fit.
         - ``builds`` and ``locations`` (int) are the numbers of builds and of places on the plate in a balanced design.
-        - ``specimens`` (int) is the number in each build for each curve. By default there is one at each of the
-          ``locations``, or else about as many as in the table.
+        - ``specimens`` (int) is the number in each build for each curve, up to 100,000 in all. By default
+          there is one at each of the ``locations``, or else about as many as in the table.
         - ``test_load`` (float or list of float) gives the loads to test at, in the kind and unit of the source's table.
         - ``runout_at`` (float) is the life in cycles at which tests stop. By default they stop where the source's did,
           or else at 1e7 cycles or the table's longest life, whichever is more.
@@ -234,4 +241,5 @@ def simulate(source: Any, *, seed: int = DEFAULT_SEED, **design: Any) -> pd.Data
     True
     """
     campaigns = simulator(source, **design)
+    warn(*campaigns.notices)
     return as_frame(campaigns.draw(campaign_rng(checked_seed(seed), 0))[0], campaigns.truth.model)

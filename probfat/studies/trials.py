@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from probfat.errors import ConvergenceError, InputError, warn
+from probfat.errors import ConvergenceError, InputError
 from probfat.fitting.adaptation import adapted
 from probfat.inference.nuts import sample
 from probfat.model import defaults
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values
 from probfat.model.spec import Spec
+from probfat.notices import Notice, studies
 from probfat.prediction.overview import series, tested_loads
 from probfat.prediction.results import numbers, summarise
 from probfat.prediction.selection import select
@@ -38,7 +39,7 @@ class Target:
 
 def choose_targets(model: FatigueModel, design: Design, load: Any, survival: Any, most: int) -> list[Target]:
     """The loads asked for, or up to `most` across those that each curve is tested at."""
-    loads = None if load is None else np.atleast_1d(numbers("--load", load)).tolist()
+    loads = None if load is None else np.atleast_1d(numbers("`load`", load)).tolist()
     check_loads(model, loads or [])
     shares = list(dict.fromkeys(np.atleast_1d(survival).tolist()))
     targets = []
@@ -83,21 +84,21 @@ def trial(
         cells = lives(model, drawn.values, targets)
     except (InputError, ConvergenceError) as error:
         return {"converged": False, "refused": str(error)}
-    found = [summarise(draws, confidence) for draws in cells]
+    summaries = [summarise(draws, confidence) for draws in cells]
     return (
         {"converged": drawn.diagnostics.converged, "attempts": drawn.diagnostics.attempts}
-        | {key: [cell[key] for cell in found] for key in ("allowable", "estimate")}
+        | {key: [cell[key] for cell in summaries] for key in ("allowable", "estimate")}
         | {key: list(map(statistic, cells)) for key, statistic in (more or {}).items()}
     )
 
 
-def warn_of_failures(results: list[dict[str, Any]]) -> None:
+def failure_notices(results: list[dict[str, Any]]) -> list[Notice]:
+    """Warnings of the trials that gave no allowable."""
     refused = Counter(result["refused"] for result in results if "refused" in result)
     unconverged = sum(not result["converged"] for result in results) - refused.total()
+    notices = []
     if unconverged:
-        warn(f"{unconverged} of {len(results)} fits did not converge. They give no allowable, and are left out.")
+        notices.append(studies.unconverged_campaigns(unconverged, len(results)))
     if refused:
-        warn(
-            f"{refused.total()} of {len(results)} campaigns could not be fitted, and are left out. Most often: "
-            + refused.most_common(1)[0][0]
-        )
+        notices.append(studies.refused_campaigns(refused.total(), len(results), refused.most_common(1)[0][0]))
+    return notices

@@ -59,9 +59,8 @@ def open_source(source: Any) -> Fit | Spec:
     """A fit or a spec, from itself or from its file."""
     if isinstance(source, str | Path):
         if Path(source).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
-            raise InputError(f"{source} is a table, with no true values. Fit it first: probfat fit TABLE -o FIT.nc.")
+            raise InputError(f"{source} is a table, with no true values. Fit it first, and give the saved fit.")
         source = Spec.read(source) if Path(source).suffix.lower() == ".toml" else read_fit(source)
-    source = source
     if not isinstance(source, Fit | Spec):
         raise InputError("Synthetic tests come from a fatigue fit, or from a spec that states the true values.")
     return source
@@ -72,9 +71,9 @@ def from_fit(fit: Fit, truth: str, true: Mapping[str, Any], allow_unconverged: b
     fit.require_convergence(allow_unconverged)
     require_lives(fit.model)
     if fit.record.extended:
-        raise InputError("This fit's PyMC model was extended, so it cannot be simulated. Fit without extend.")
+        raise InputError("This fit's PyMC model was extended, so it cannot be simulated. Fit without `extend`.")
     if truth not in ("median", "draw"):
-        raise InputError(f"--truth is median or draw, not {truth!r}.")
+        raise InputError(f"`truth` is median or draw, not {truth!r}.")
     model, values = fit.model, dict(fit.values)
     if truth == "median":
         values = typical_values(model, values)
@@ -103,7 +102,7 @@ def from_fit(fit: Fit, truth: str, true: Mapping[str, Any], allow_unconverged: b
 def _design_table(spec: Spec, table: Any, loads: Sequence[float] | None) -> Tests:
     """The spec's table, which needs no lives; or one made of the loads alone."""
     if table is None and not loads:
-        raise InputError("There is no design. Give the loads with --test-load, or a table with --design.")
+        raise InputError("There is no design. Give the loads with `test_load`, or a table with `design`.")
     if table is None:
         frame = pd.DataFrame({"load": loads})
     else:
@@ -126,7 +125,7 @@ def _with_levels(tests: Tests, name: str, count: int | None) -> Tests:
     if name in tests.frame and tests.frame[name].nunique() > 1:
         return tests
     if count is None:
-        raise InputError(f"The truth has a {name} effect. Say how many {name}s are tested, with --{name}s.")
+        raise InputError(f"The truth has a {name} effect. Say how many {name}s are tested, with `{name}s`.")
     if name == "location" and len(tests) > 1:
         return tests.with_columns(location=np.resize(["1", "2"], len(tests)))
     return tests.take(np.tile(np.arange(len(tests)), 2)).with_columns(**{name: np.repeat(["1", "2"], len(tests))})
@@ -170,7 +169,7 @@ def from_spec(
     if unstated:
         raise InputError(
             f"No true value is stated for {', '.join(unstated)}. Fix each under [priors] in the spec, or with "
-            "--true NAME=VALUE; or fit the spec, and simulate from the fit."
+            "`true={NAME: VALUE}`; or fit the spec, and simulate from the fit."
         )
     left_open = {"priors": {}, "prior_width": 1.0, "effects": spec.effects, "scatter": spec.scatter}
     left_open |= {"curve": spec.curve, "distribution": spec.distribution, "weak": spec.weak}

@@ -115,7 +115,7 @@ def test_a_fit_of_smooth_specimens_gives_the_smooth_curve(fitted):
     assert (
         rows["lower"][0] < float(fit.strength(1e5, 0.95, at=at)["predictive"]) and rows["most_doubt"][0] == "smooth fit"
     )
-    with pytest.raises(pf.InputError, match="--at condition="):
+    with pytest.raises(pf.InputError, match='`at={"condition"'):
         pf.screen(fit=fit, kf=2)
 
 
@@ -202,7 +202,7 @@ def test_screening_loads_no_compiler(fit_path):
 
 
 def test_all_that_a_surface_lacks_is_named_at_once():
-    with pytest.raises(pf.InputError, match=r"--rt, --rz, --grain-size, --valley-radius"):
+    with pytest.raises(pf.InputError, match="`rt`, `rz`, `grain_size`, `valley_radius`"):
         pf.screen(**STEEL, ra=12)
 
 
@@ -227,5 +227,5 @@ def test_kf_lowers_the_middle_branch_of_a_tri_slope_curve_and_the_last_follows_i
     assert found["most_doubt"][4] == "long_life_exponent"
     beyond = pf.screen(**STEEL, long_life_exponent=-0.03, kf=2, cycles=5e8)
     assert beyond["estimate"][0] == pytest.approx(150 * 100**-0.03)
-    with pytest.raises(pf.InputError, match="--short-life-exponent goes with"):
+    with pytest.raises(pf.InputError, match="`short_life_exponent` goes with"):
         pf.screen(**basquin, **outer, ductility_coefficient=0.5, ductility_exponent=-0.6, modulus=2e5, kf=2)

@@ -1,12 +1,23 @@
-"""Tasks on a cluster that goes away."""
+"""Tasks on executors that fail."""
 
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
 
 from probfat.studies.running import finished
+
+
+def test_a_tasks_error_is_not_blamed_on_the_executor():
+    with ThreadPoolExecutor(1) as pool:
+        results = finished({"good": int, "bad": partial(int, "x")}, pool, None, False)
+        assert next(results) == ("good", 0)
+        with pytest.raises(ValueError, match="invalid literal"):
+            next(results)
+    with pytest.raises(OSError, match="resume"):  # it has been shut down
+        next(finished({"good": int}, pool, None, False))
 
 
 def test_a_scheduler_that_stops_is_named_and_earlier_results_are_kept():

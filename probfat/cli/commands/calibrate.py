@@ -16,7 +16,7 @@ from probfat.cli.commands._studies import (
 )
 from probfat.cli.options.query import confidence_option, survival_option
 from probfat.cli.options.spec import Command, spec_flags
-from probfat.cli.output import emit
+from probfat.cli.output import emit, tell_notices
 from probfat.cli.results import percent
 
 _ANALYSIS = ("curve", "distribution", "weak", "scatter", "effects", "covariates", "priors", "prior_width", "draws")
@@ -28,11 +28,9 @@ def _ratio(value: float, error: float) -> str:
 
 def _coverage_text(rows: list[Row], about: dict[str, Any]) -> str:
     first = rows[0]
-    stopped = (
-        f"; {first['runout_share']:.0%} run-outs at {number(about['runout_at'])} cycles"
-        if first["runout_share"] > 0
-        else ""
-    )
+    stopped = ""
+    if first["runout_share"] > 0:
+        stopped = f"; {first['runout_share']:.0%} run-outs at {number(about['runout_at'])} cycles"
     shown = [
         {key: row[key] for key in list(row)[: list(row).index("survival")]}
         | {"survival": f"{row['survival']:.10g}", "true life": number(row["true_life"], 3)}
@@ -82,5 +80,6 @@ def calibrate(source: str, fmt: str, **flags: Any) -> None:
 
     with resumable(flags["save"]):
         table = calibrate(source, progress=True, **keywords(flags))
+    tell_notices(table.attrs["notices"])
     rows = table.to_dict("records")
     emit(fmt, rows, text=_coverage_text(rows, table.attrs))

@@ -16,7 +16,7 @@ from probfat.cli.commands._studies import (
 )
 from probfat.cli.options import fit_argument, overwrite_option
 from probfat.cli.options.query import assumptions, confidence_option, population_options, unconverged_option
-from probfat.cli.output import emit, tell
+from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import open_fit, percent
 
 
@@ -37,18 +37,18 @@ def _candidates(_ctx: click.Context, _param: click.Parameter, given: tuple[str, 
 
 
 def _plan_text(rows: list[Row], about: dict[str, Any], load: str) -> str:
-    shown = [
-        {"candidate": row["candidate"], "tests": row["tests"]}
-        | ({"cost": row["cost"]} if any(own["cost"] != own["tests"] for own in rows) else {})
-        | {"expected gain": share_text(row["gain"], row["gain_mcse"], "+")}
-        | {
-            "80% of outcomes": f"{row['gain_lower']:+.0%} to {row['gain_upper']:+.0%}"
-            if not math.isnan(row["gain"])
-            else ""
-        }
-        | {"": "too close to call" if row["near_best"] and sum(other["near_best"] for other in rows) > 1 else ""}
-        for row in rows
-    ]
+    costs_differ = any(row["cost"] != row["tests"] for row in rows)
+    is_close = sum(row["near_best"] for row in rows) > 1
+    shown = []
+    for row in rows:
+        cells = {"candidate": row["candidate"], "tests": row["tests"]}
+        if costs_differ:
+            cells["cost"] = row["cost"]
+        cells["expected gain"] = share_text(row["gain"], row["gain_mcse"], "+")
+        outcomes = f"{row['gain_lower']:+.0%} to {row['gain_upper']:+.0%}"
+        cells["80% of outcomes"] = "" if math.isnan(row["gain"]) else outcomes
+        cells[""] = "too close to call" if is_close and row["near_best"] else ""
+        shown.append(cells)
     chosen = "".join(f", {name} {value}" for name, value in about["at"].items())
     now = supported(rows[0]["allowable_now"], about["allowable_mcse"])
     return "\n".join(
@@ -103,8 +103,7 @@ def plan(path: str, fmt: str, **flags: Any) -> None:
     with resumable(flags["save"]):
         table = plan(fit, progress=True, **keywords(flags))
     rows = table.to_dict("records")
-    if flags["build_cost"] is None and rows[0]["builds"] > 1:
-        tell("Note: New builds are taken as free. Give their cost, in specimens, with --build-cost.")
+    tell_notices(table.attrs["notices"])
     if flags["matrix"] and not math.isnan(rows[0]["gain"]):
         tell(
             f"Wrote {flags['matrix']}, for {rows[0]['candidate']}. Test in its order, stop at stop_at cycles, and "

@@ -10,7 +10,7 @@ from probfat.cli.options import Decorator, bundle, format_option, overwrite_opti
 from probfat.cli.options.measure import SCAN_OPTIONS, prepared_surface, scan_options
 from probfat.cli.options.query import at_option, single_values
 from probfat.cli.output import emit, tell, tell_notices
-from probfat.cli.spelling import flag_of
+from probfat.cli.spelling import flag_of, with_flags
 from probfat.errors import InputError
 
 _MATERIAL = {
@@ -103,7 +103,7 @@ def screen(
     from probfat import screening
     from probfat.screening.estimate import ESTIMATE
 
-    files = [next(iter(own.items())) if isinstance(own, dict) else (None, own) for own in _named(scan)]
+    files = [next(iter(entry.items())) if isinstance(entry, dict) else (None, entry) for entry in _named(scan)]
     inputs = [options["fit"], *(file for _, file in files)]
     overwrite = options["overwrite"]
     picture = plot and Output(plot, "plot", overwrite, suffixes=PICTURES, inputs=[output, *inputs])
@@ -117,10 +117,10 @@ def screen(
     keywords = {name: options[name] for name in inspect.signature(screening.screen).parameters if name in options}
     keywords |= {name: _named(options[name]) for name in _SURFACE} | {"at": single_values(at)}
     keywords["scan"] = [{name: surface} if name else surface for name, surface in surfaces]
-    result = screening.screen(**{name: own for name, own in keywords.items() if own not in (None, (), [], {})})
-    tell_notices([*(note for _, surface in surfaces for note in surface.notes), *result.notes])
+    result = screening.screen(**{name: value for name, value in keywords.items() if value not in (None, (), [], {})})
+    tell_notices([*(notice for _, surface in surfaces for notice in surface.notices), *result.notices])
     rows = [{key: value for key, value in row.items() if key != "doubt"} for row in result._asked]
-    emit(fmt, rows, document=result._asked, text=repr(result))
+    emit(fmt, rows, document=result._asked, text=with_flags(repr(result)))
     if output:
         result.save(output, overwrite=overwrite)
         tell(f"Saved {output}")
