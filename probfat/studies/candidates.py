@@ -90,7 +90,8 @@ def given_candidates(model: FatigueModel, rows: np.ndarray, given: Sequence[Mapp
             or set(candidate) - {"builds", "specimens", "load"}
         ):
             raise InputError(
-                f"A candidate has specimens, and may have builds and load, as in builds=2,specimens=6; not {candidate!r}."
+                "A candidate has specimens, and may have builds and load, as in builds=2,specimens=6; "
+                f"not {candidate!r}."
             )
         loads = np.atleast_1d(numbers("load", candidate["load"])).tolist() if "load" in candidate else None
         counts = whole("builds", candidate.get("builds", 0), 0), whole("specimens", candidate["specimens"])

@@ -115,7 +115,7 @@ def test_a_fit_of_smooth_specimens_gives_the_smooth_curve(fitted):
     assert (
         rows["lower"][0] < float(fit.strength(1e5, 0.95, at=at)["predictive"]) and rows["most_doubt"][0] == "smooth fit"
     )
-    with pytest.raises(pf.InputError, match='`at={"condition"'):
+    with pytest.raises(pf.InputError, match="`at=.*condition"):
         pf.screen(fit=fit, kf=2)
 
 
