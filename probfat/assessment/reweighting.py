@@ -6,6 +6,7 @@ is importance-weighted moment matching (Paananen, Piironen, Bürkner and Vehtari
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,13 +15,13 @@ from probfat.api.fit import Fit
 from probfat.assessment.importance import effective_draws, k_limit, smoothed
 from probfat.inference.diagnostics import ESS
 from probfat.model.fatigue import FatigueModel
-from probfat.model.parameters import Values, draw_count, stored_draw, take
+from probfat.model.parameters import Values, bent, draw_count, stored_draw, take, unbent
 
 _MOVES = 3
 _FEWEST = 2 * ESS  # effective draws: the sampler's are worth about half as many independent ones
 _WIDER_SHARE = 0.5
 _CELLS = 32_000  # draws times specimens at once: these stay in the processor's cache
-_OF_PRIORS = ("constants_raw", "spreads_raw")
+_BLOCKS = {"constants_raw": "constants", "spreads_raw": "spreads"}  # the variates of the priors
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,58 +32,46 @@ class Weighted:
     weights: np.ndarray | None
 
 
-class _Positions:
-    """A model's variates on the scale on which they are sampled: as logarithms where they are half-normal."""
+def _unshaped(data: Values, block: str, shaped: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The variates that `Priors.define` turns into these scores, and ln of the Jacobian of that, up to a constant."""
+    scores, ln_slope = shaped, np.zeros(shaped.shape)
+    if f"{block}_shape" in data:
+        tails, skew = data[f"{block}_shape"]
+        long = tails > 0
+        scores = shaped.copy()
+        scores[:, long], ln_slope[:, long] = unbent(shaped[:, long], tails[long], skew[long])
+    if block == "constants" and "prior_leader" in data:
+        scores = np.linalg.solve(_correlation(data), scores.T).T
+    return scores, ln_slope.sum(axis=-1)
 
-    def __init__(self, model: FatigueModel, variates: Values) -> None:
-        self.halves: set[str] = set()
 
-        def note(name: str, size: int, sd: Array = 1.0, half: bool = False) -> Array:
-            self.halves.update([name] if half else [])
-            return variates[name][:1]
+def _correlation(data: Values) -> np.ndarray:
+    """The matrix by which each parameter's score follows its leader's variate."""
+    share = data["prior_correlation"]
+    return np.asarray(np.diag((1 - share**2) ** 0.5) + share[:, None] * np.eye(len(share))[data["prior_leader"]])
 
-        model.define(note, model.data)
-        self.start = {name: np.log(draws) if name in self.halves else draws for name, draws in variates.items()}
 
-    def variates(self, positions: Values) -> Values:
-        return {name: np.exp(draws) if name in self.halves else draws for name, draws in positions.items()}
+def _shaped(data: Values, block: str, variates: np.ndarray) -> np.ndarray:
+    """The scores in which each parameter is linear, but for its link."""
+    scores = variates.copy()
+    if block == "constants" and "prior_leader" in data:
+        scores = scores @ _correlation(data).T
+    if f"{block}_shape" in data:
+        tails, skew = data[f"{block}_shape"]
+        long = tails > 0
+        scores[:, long] = bent(scores[:, long], tails[long], skew[long])
+    return scores
 
-    def log_posterior(self, model: FatigueModel, positions: Values) -> np.ndarray:
-        """Up to a constant."""
-        step = max(_CELLS // len(model.table) // (8 if model.integrates else 1), 1)
-        parts = (take(positions, slice(first, first + step)) for first in range(0, draw_count(positions), step))
-        with np.errstate(all="ignore"):
-            total = np.concatenate([self._log_posterior(model, part) for part in parts])
-        return np.where(np.isfinite(total), total, -1e300)
 
-    def _log_posterior(self, model: FatigueModel, positions: Values) -> np.ndarray:
-        variates, terms = self.variates(positions), []
+def _log_density(model: FatigueModel, variates: Values) -> np.ndarray:
+    """Of the posterior, at these variates."""
+    terms = []
 
-        def draw(name: str, size: int, sd: Array = 1.0, half: bool = False) -> Array:
-            terms.append((-0.5 * (variates[name] / sd) ** 2 - np.log(sd) + half * positions[name]).sum(axis=-1))
-            return variates[name]
+    def draw(name: str, size: int, sd: Array = 1.0, half: bool = False) -> Array:
+        terms.append((-0.5 * (variates[name] / sd) ** 2 - np.log(sd)).sum(axis=-1))
+        return variates[name]
 
-        return np.asarray(model.total_log_likelihood(model.define(draw, model.data), model.data) + sum(terms))
-
-    def unmoved(self, factor: float) -> Values:
-        """The positions that give the same parameters under priors so many times as wide."""
-        return self.start | {
-            name: draws - np.log(factor) if name in self.halves else draws / factor
-            for name, draws in self.start.items()
-            if name in _OF_PRIORS
-        }
-
-    def first_guess(self, factor: float) -> Values:
-        """Where each draw would lie under priors so many times as wide, if the posterior were normal."""
-        moved, variates = dict(self.start), self.variates(self.start)
-        for name in variates.keys() & _OF_PRIORS:
-            draws, half = variates[name], name in self.halves
-            from_tests = np.maximum((1 - 2 / np.pi if half else 1) / draws.var(axis=0) - 1, 0)  # a precision
-            variance = (from_tests + 1) / (from_tests + factor**-2)  # the new over the old
-            mean = 0.0 if half else draws.mean(axis=0)
-            draws = (mean * variance + (draws - mean) * variance**0.5) / factor
-            moved[name] = np.log(draws) if half else draws
-        return moved
+    return np.asarray(model.total_log_likelihood(model.define(draw, model.data), model.data) + sum(terms))
 
 
 def _matched(positions: Values, weights: np.ndarray) -> Values:
@@ -111,30 +100,100 @@ class _Attempt:
         return effective_draws(self.weights)
 
 
-def reweighted(fit: Fit, model: FatigueModel) -> Weighted | None:
-    """The posterior of the fit's model with another `prior_width`, or None if the fit's draws cannot give it."""
-    count = draw_count(fit.values)
-    if not fit.record.variates or count < _FEWEST or not fit.converged:
-        return None
-    space, factor = _Positions(fit.model, fit.record.variates), model.spec.prior_width / fit.spec.prior_width
-    sampled = space.log_posterior(fit.model, space.start)
+class Reweighting:
+    """The draws of a fit, as positions that can be moved towards the posterior under other priors.
 
-    def attempt(positions: Values) -> _Attempt:
+    A prior's width multiplies its score after any long tail has been put on it. So the position is that score: a
+    parameter that the tests pin down then stays where it is. Half-normal ones are moved as logarithms.
+    """
+
+    def __init__(self, fit: Fit) -> None:
+        self.fit = fit
+        self.halves: set[str] = set()
+
+    @cached_property
+    def _scores(self) -> Values:
+        model, variates = self.fit.model, self.fit.record.variates
+
+        def note(name: str, size: int, sd: Array = 1.0, half: bool = False) -> Array:
+            if half:
+                self.halves.add(name)
+            return variates[name][:1]
+
+        model.define(note, model.data)
+        shaped = {name: _shaped(model.data, _BLOCKS[name], variates[name]) for name in variates.keys() & _BLOCKS.keys()}
+        return dict(variates) | shaped
+
+    def _positions(self, scores: Values) -> Values:
+        return {name: np.log(draws) if name in self.halves else draws for name, draws in scores.items()}
+
+    def _variates(self, positions: Values) -> tuple[Values, np.ndarray]:
+        """The variates as they are sampled, and ln of their volume over that of the positions."""
+        variates, ln_volume = dict(positions), np.zeros(draw_count(positions))
+        for name in positions:
+            if name in self.halves:
+                variates[name] = np.exp(positions[name])
+                ln_volume += positions[name].sum(axis=-1)
+            if name in _BLOCKS:
+                variates[name], ln_slope = _unshaped(self.fit.model.data, _BLOCKS[name], variates[name])
+                ln_volume -= ln_slope
+        return variates, ln_volume
+
+    def _log_posterior(self, model: FatigueModel, positions: Values) -> np.ndarray:
+        """Up to a constant."""
+        step = max(_CELLS // len(model.table) // (8 if model.integrates else 1), 1)
+        with np.errstate(all="ignore"):
+            variates, ln_volume = self._variates(positions)
+            parts = (take(variates, slice(first, first + step)) for first in range(0, len(ln_volume), step))
+            total = np.concatenate([_log_density(model, part) for part in parts]) + ln_volume
+        return np.where(np.isfinite(total), total, -1e300)
+
+    @cached_property
+    def _sampled(self) -> np.ndarray:
+        return self._log_posterior(self.fit.model, self._positions(self._scores))
+
+    def _unmoved(self, factor: float) -> Values:
+        """The positions that give the same parameters under priors so many times as wide."""
+        scores = self._scores
+        return self._positions(scores | {name: scores[name] / factor for name in scores.keys() & _BLOCKS.keys()})
+
+    def _first_guess(self, factor: float) -> Values:
+        """Where each draw would lie under priors so many times as wide, if the posterior were normal."""
+        scores = dict(self._scores)
+        for name in scores.keys() & _BLOCKS.keys():
+            draws = scores[name]
+            if name in self.halves:
+                prior_variance, mean = 1 - 2 / np.pi, 0.0
+            else:
+                prior_variance, mean = 1.0, draws.mean(axis=0)
+            from_tests = np.maximum(prior_variance / draws.var(axis=0) - 1, 0)  # a precision
+            variance = (from_tests + 1) / (from_tests + factor**-2)  # the new over the old
+            scores[name] = (mean * variance + (draws - mean) * variance**0.5) / factor
+        return self._positions(scores)
+
+    def _attempt(self, model: FatigueModel, positions: Values) -> _Attempt:
         # Each move has the same Jacobian for every draw, which normalising removes.
-        ln_weights, k = smoothed(space.log_posterior(model, positions) - sampled)
-        return _Attempt(positions, np.exp(ln_weights), k <= k_limit(count))
+        ln_weights, k = smoothed(self._log_posterior(model, positions) - self._sampled)
+        return _Attempt(positions, np.exp(ln_weights), k <= k_limit(len(ln_weights)))
 
-    # Wider priors may open a region that no draw has seen. Pareto k can miss that, so their weights must be more even.
-    needed = max(_FEWEST, _WIDER_SHARE * count if factor > 1 else 0)
-    starts = [space.first_guess(factor), *([space.unmoved(factor)] if factor < 1 else [])]
-    chosen = max(map(attempt, starts), key=lambda tried: tried.worth)
-    for moves in range(_MOVES + 1):
-        if chosen.trusted and chosen.worth >= needed:
-            break
-        if moves == _MOVES or chosen.worth < needed * (moves + 1) / 5:  # it will not get there
+    def posterior(self, model: FatigueModel) -> Weighted | None:
+        """The posterior of the fit's model with another `prior_width`, or None if the fit's draws cannot give it."""
+        fit, count = self.fit, draw_count(self.fit.values)
+        if not fit.record.variates or count < _FEWEST or not fit.converged:
             return None
-        chosen = attempt(_matched(chosen.positions, chosen.weights))
-    with np.errstate(all="ignore"):
-        values = model.define(stored_draw(space.variates(chosen.positions)), model.data)
-        values |= model.pick_hypotheses(values, model.data, np.random.default_rng([model.spec.seed, 3]))
-    return Weighted(values, chosen.weights)
+        factor = model.spec.prior_width / fit.spec.prior_width
+        # Wider priors may open a region that no draw has seen. Pareto k can miss that, so they need more even weights.
+        needed = max(_FEWEST, _WIDER_SHARE * count if factor > 1 else 0)
+        chosen = self._attempt(model, self._first_guess(factor))
+        if factor < 1 and chosen.worth < needed / 2:
+            chosen = max(chosen, self._attempt(model, self._unmoved(factor)), key=lambda attempt: attempt.worth)
+        for moves in range(_MOVES + 1):
+            if chosen.trusted and chosen.worth >= needed:
+                break
+            if moves == _MOVES or chosen.worth < needed * (moves + 1) / 5:  # it will not get there
+                return None
+            chosen = self._attempt(model, _matched(chosen.positions, chosen.weights))
+        with np.errstate(all="ignore"):
+            values = model.define(stored_draw(self._variates(chosen.positions)[0]), model.data)
+            values |= model.pick_hypotheses(values, model.data, np.random.default_rng([model.spec.seed, 3]))
+        return Weighted(values, chosen.weights)

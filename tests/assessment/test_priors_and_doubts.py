@@ -11,7 +11,7 @@ import probfat as pf
 from probfat.assessment.checks.doubts import doubt_lines, rank_doubts
 from probfat.assessment.checks.priors import refits
 from probfat.assessment.importance import allowable
-from probfat.assessment.reweighting import Weighted, reweighted
+from probfat.assessment.reweighting import Reweighting, Weighted
 from probfat.fitting.run import varied_model
 from tests.conftest import ROOT
 from tests.known_curves import known, table
@@ -31,7 +31,7 @@ def normal_mean():
 def test_other_priors_give_the_conjugate_posterior(normal_mean, width):
     precisions = np.array([(0.3 * width) ** -2, 4 / 0.6**2])
     exact = stats.norm(np.average([12.4, 13.0], weights=precisions), precisions.sum() ** -0.5)
-    found = reweighted(normal_mean, varied_model(normal_mean, prior_width=width))
+    found = Reweighting(normal_mean).posterior(varied_model(normal_mean, prior_width=width))
     for confidence in (0.05, 0.5, 0.95):
         bound = np.log(allowable(np.log(found.values["life"][:, 0]), confidence, found.weights))
         assert bound == pytest.approx(exact.isf(confidence), abs=0.2 * exact.std())
@@ -46,7 +46,7 @@ def test_a_fit_is_made_again_only_where_its_draws_cannot_serve(normal_mean, fitt
     assert reweighs(replace(normal_mean, record=replace(normal_mean.record, variates={}))) == [False, False]
     # Wider priors here favour a straight line whose scatter grows tenfold, where the fit has hardly a draw.
     example = fitted(EXAMPLE, **AS_BUILT)
-    assert reweighted(example, varied_model(example, prior_width=2)) is None
+    assert Reweighting(example).posterior(varied_model(example, prior_width=2)) is None
 
 
 def test_settling_the_only_doubt_takes_the_allowable_two_thirds_of_the_way_to_its_estimate():

@@ -207,9 +207,13 @@ def test_all_that_a_surface_lacks_is_named_at_once():
 
 
 @pytest.mark.parametrize("slip", [{"ra": 0.012, "rt": 0.09, "rz": 0.07}, {"grain_size": 0.02}])
-def test_lengths_that_look_like_millimetres_are_warned_of(slip):
-    with pytest.warns(pf.ProbfatWarning, match="If your lengths are in mm"):
-        pf.screen(**STEEL, **{"ra": 12, "rt": 90, "rz": 70, "grain_size": 20, "valley_radius": 15} | slip)
+def test_lengths_that_look_like_millimetres_need_their_unit(slip):
+    usual = {"ra": 12, "rt": 90, "rz": 70, "grain_size": 20, "valley_radius": 15}
+    with pytest.raises(pf.InputError, match="very small for um"):
+        pf.screen(**STEEL, **usual | slip)
+    in_mm, in_um = ({name: f"{value}{unit}" for name, value in slip.items()} for unit in ("mm", "um"))
+    assert pf.screen(**STEEL, **usual | in_mm)["kf"][0] == pytest.approx(pf.screen(**STEEL, **usual)["kf"][0])
+    assert pf.screen(**STEEL, **usual | in_um)["kf"][0] != pytest.approx(pf.screen(**STEEL, **usual)["kf"][0])
 
 
 def test_an_input_that_hardly_matters_is_not_recommended_for_measuring():

@@ -218,7 +218,8 @@ def test_a_dask_cluster_gives_the_same_results(run, study, truth):
     local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
         flags = ("--campaigns", 4, "--scheduler", cluster.scheduler_address, "--format", "json")
-        assert json.loads(run("calibrate", truth, *FLAGS, *flags).stdout) == study[0].to_dict("records")
+        rows = json.loads(run("calibrate", truth, *FLAGS, *flags).stdout)
+        assert rows == [row | {"notices": []} for row in study[0].to_dict("records")]
         with distributed.Client(cluster) as client:
             table = pf.simulate(TRUTH, **DESIGN)
             there = pf.fit_many({"a": table}, executor=client)["a"]

@@ -16,7 +16,7 @@ from probfat.assessment.checks.lives import overlay
 from probfat.assessment.checks.replicates import above, replicate
 from probfat.assessment.checks.results import Finding, PriorCurves, Trial
 from probfat.assessment.importance import allowable
-from probfat.assessment.reweighting import Weighted, reweighted
+from probfat.assessment.reweighting import Reweighting, Weighted
 from probfat.errors import ConvergenceError
 from probfat.fitting.run import varied_model
 from probfat.inference.nuts import Sampling, finish, sampling
@@ -65,13 +65,14 @@ def refits(fit: Fit, wanted: bool, progress: bool) -> Iterator[Refits]:
     Such a fit runs beside other work, and is stopped if it is left unused.
     """
     begun: Refits = {}
+    reweighting = Reweighting(fit)
     try:
         for key, factor in WIDTHS.items() if wanted and not fit.record.extended else ():
             if (width := fit.spec.prior_width * factor) > _WIDEST:
                 continue
             # A second attempt costs several fits, and the chains of the first show how rough its answer is.
             model = varied_model(fit, prior_width=width, retries=0)
-            if weighted := reweighted(fit, model):
+            if weighted := reweighting.posterior(model):
                 begun[key] = model, weighted
                 continue
             if progress:
