@@ -27,10 +27,10 @@ def test_the_example_of_e739():
 def test_dixon_mood_from_either_outcome():
     failures, runouts = np.repeat([500, 520, 540], [2, 3, 2]), np.repeat([480, 500, 520], [3, 3, 2])
     load, failed = np.r_[failures, runouts], np.arange(15) < 7
-    found = classical.dixon_mood(load, failed)
-    assert (found.mean, found.sd, found.count) == (approx(510), approx(19.45, abs=0.01), 7)
+    result = classical.dixon_mood(load, failed)
+    assert (result.mean, result.sd, result.count) == (approx(510), approx(19.45, abs=0.01), 7)
     assert classical.dixon_mood(1020 - load, ~failed).mean == approx(510)
-    assert found.bound() == approx(510 - 2.755 * found.sd, abs=0.02)  # the tabled B-basis factor
+    assert result.bound() == approx(510 - 2.755 * result.sd, abs=0.02)  # the tabled B-basis factor
     with pytest.raises(pf.InputError, match="whole steps"):
         classical.dixon_mood([100, 120, 150], [0, 1, 1])
 
@@ -65,14 +65,14 @@ def test_the_equivalence_example_of_cmh_17():
 
 def test_a_fit_gets_them_from_the_loads_above_its_runouts():
     tests = synthetic_builds(1, stop=9e5)
-    own = tests[tests["stress_amplitude_mpa"] > tests.loc[tests["runout"], "stress_amplitude_mpa"].max()]
+    finite = tests[tests["stress_amplitude_mpa"] > tests.loc[tests["runout"], "stress_amplitude_mpa"].max()]
     tables = standard_values(as_fit(prepare(tests)), 0.9, 0.95)
-    line = classical.e739_line(own["cycles"], own["stress_amplitude_mpa"])
-    assert [(row["specimens"], row["B"]) for row in tables[LINES]] == [(len(own), approx(line.slope))]
+    line = classical.e739_line(finite["cycles"], finite["stress_amplitude_mpa"])
+    assert [(row["specimens"], row["B"]) for row in tables[LINES]] == [(len(finite), approx(line.slope))]
     for row in tables[BESIDE]:
         assert row["E739_bound"] == approx(line.bound(row["load"]))
         assert row["CMH-17_basis"] is None  # four builds are too few
-    assert len(tables[BESIDE]) == own["stress_amplitude_mpa"].nunique() > 1
+    assert len(tables[BESIDE]) == finite["stress_amplitude_mpa"].nunique() > 1
 
 
 def values_of(tests):
@@ -82,8 +82,10 @@ def values_of(tests):
 def test_the_basis_is_that_of_the_lives_at_one_load_from_five_builds():
     tests = synthetic_builds(1, builds=5, locations=8, stop=1e9)
     rows = values_of(tests)[BESIDE]
-    for row, (_, own) in zip(rows, tests.groupby("stress_amplitude_mpa"), strict=True):
-        assert row["CMH-17_basis"] == approx(np.exp(classical.anova_basis(np.log(own["cycles"]), own["build"]).basis))
+    for row, (_, at_load) in zip(rows, tests.groupby("stress_amplitude_mpa"), strict=True):
+        assert row["CMH-17_basis"] == approx(
+            np.exp(classical.anova_basis(np.log(at_load["cycles"]), at_load["build"]).basis)
+        )
 
 
 STAIRS = pd.DataFrame(

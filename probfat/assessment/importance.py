@@ -42,11 +42,15 @@ def effective_draws(weights: np.ndarray) -> float:
     return float(weights.sum() ** 2 / (weights @ weights))
 
 
-def allowable(ln_draws: np.ndarray, confidence: float, weights: np.ndarray | None = None) -> float:
-    """The lower bound on a life or a strength, from draws of its logarithm."""
-    rank = allowable_rank(len(ln_draws), confidence)
+def allowable(ln_draws: np.ndarray, confidence: float, weights: np.ndarray | None = None, draws: int = 0) -> float:
+    """The lower bound on a life or a strength, from draws of its logarithm.
+
+    As in a query, the numerical error is taken off: that of a fit with so many `draws`, or by default of these.
+    """
+    draws = draws or len(ln_draws)
+    share = (allowable_rank(draws, confidence) + 0.5) / draws
     if weights is None:
-        return float(np.exp(np.sort(ln_draws)[rank]))
+        weights = np.ones(len(ln_draws))
     order = np.argsort(ln_draws)
-    reached = np.searchsorted(np.cumsum(weights[order]), (rank + 0.5) / len(ln_draws) * weights.sum())
+    reached = np.searchsorted(np.cumsum(weights[order]), share * weights.sum())
     return float(np.exp(ln_draws[order[reached]]))

@@ -94,7 +94,7 @@ class Planning:
 
     def _outcome(self, draws: np.ndarray, weights: np.ndarray | None = None) -> dict[str, Any]:
         with np.errstate(divide="ignore"):
-            life = allowable(np.log(draws), self.confidence, weights)
+            life = allowable(np.log(draws), self.confidence, weights, len(self.lives))
         return {"converged": True, "allowable": [life], "mean_ln": [_mean_ln(draws, self.allowable, weights)]}
 
     def run(self, candidate: Candidate, index: int) -> dict[str, Any]:

@@ -6,11 +6,11 @@ from typing import Any
 
 from probfat.errors import InputError
 from probfat.notices import reading
-from probfat.tables.cells import Remarks, listed, name_column
+from probfat.tables.cells import Cells, Remarks, listed, name_column
 from probfat.tables.columns.headers import GROUP_ROLES, understand
 from probfat.tables.columns.roles import role_of
 from probfat.tables.read import read_tests
-from probfat.tables.sources import Source, open_source
+from probfat.tables.sources import Peeked, Source, open_source
 from probfat.tables.steps import ignored_names
 from probfat.tables.table import Table, Tests
 
@@ -19,14 +19,17 @@ def _role(key: str) -> str:
     return role_of(understand(key)) or key
 
 
-def _carried(source: Source, earlier: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
+def _peek(source: Source, earlier: Mapping[str, Any], options: Mapping[str, Any]) -> Peeked:
+    columns = (*earlier.items(), *(options.get("column") or {}).items())
+    names = [str(name) for key, name in columns if name and key != "ignore"]
+    names += listed(options.get("replicates"))
+    remarks = Remarks()
+    opened = open_source(source, remarks, names, ("load", "cycles"), options.get("sheet"), options.get("encoding"))
+    return Peeked(opened, remarks)
+
+
+def _carried(cells: Cells, earlier: Mapping[str, Any], chosen: Mapping[str, Any]) -> dict[str, Any]:
     """The earlier choices of columns that suit this table, and that its own choices leave open."""
-    chosen = options.get("column") or {}
-    if not earlier or isinstance(source, Table) or not isinstance(chosen, Mapping):
-        return {}
-    names = [str(name) for key, name in (*earlier.items(), *chosen.items()) if name and key != "ignore"]
-    sheet, encoding = options.get("sheet"), options.get("encoding")
-    cells = open_source(source, Remarks(), names, ("load", "cycles"), sheet, encoding).cells
     settled = set(map(_role, chosen))
     taken = {cells.find(str(name)) for given in chosen.values() for name in listed(given)}
     free = cells.columns.keys() - taken
@@ -44,9 +47,13 @@ def _carried(source: Source, earlier: Mapping[str, Any], options: Mapping[str, A
 
 def read_alike(source: Source, earlier: Mapping[str, Any], options: Mapping[str, Any]) -> Tests:
     """`read_tests` with these options, and with the `earlier` table's `column` where this one has those headers."""
-    if not (carried := _carried(source, earlier, options)):
+    chosen = options.get("column") or {}
+    if not earlier or isinstance(source, Table) or not isinstance(chosen, Mapping):
         return read_tests(source, **options)
-    tests = read_tests(source, **{**options, "column": dict(options.get("column") or {}) | carried})
+    peeked = _peek(source, earlier, options)
+    if not (carried := _carried(peeked.opened.cells, earlier, chosen)):
+        return read_tests(peeked, **options)
+    tests = read_tests(peeked, **{**options, "column": dict(chosen) | carried})
     # What was said of the fitted table does not settle what this one says of itself.
     for notice in tests.notices:
         if notice.kind == "text overruled" and notice.facts["header"] in carried.values():

@@ -34,7 +34,6 @@ class Excerpt:
     dialect: Dialect | None = None  # if it is known
 
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table | Excerpt
 MAX_FILE_BYTES = 100_000_000
 
 _OF_TEXT = ("text applied", "text not used")  # a second reading of a table no longer sees its titles
@@ -52,10 +51,27 @@ class Opened:
     dialect: Dialect | None = None  # of a text file
 
 
+@dataclass(frozen=True)
+class Peeked:
+    """A source that was opened for a look at its headers, and need not be opened again."""
+
+    opened: Opened
+    remarks: Remarks
+
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table | Excerpt | Peeked
+
+
 def open_source(
     source: Source, remarks: Remarks, names: Sequence[str], required: Sequence[str], sheet: Any, encoding: str | None
 ) -> Opened:
     """The cells of a source. `names` are headers that the user gave, which help to find the table."""
+    if isinstance(source, Peeked):
+        remarks.notices += source.remarks.notices
+        remarks.unread += source.remarks.unread
+        remarks.heeded |= source.remarks.heeded
+        remarks.doubts |= source.remarks.doubts
+        return source.opened
     if isinstance(source, Table):
         others = {header: source.labels(header) for header in source.ignored if not understand(header).name}
         cells = _from_frame(source.to_standard().assign(**others)).cells

@@ -14,7 +14,9 @@ from scipy import stats
 
 import probfat as pf
 from probfat.settings import settings_in
+from probfat.tables import sources
 from tests.known_curves import CENTRE, CURVES, STRAIGHT, as_fit, known, prepare, table
+from tests.notices import warns_of
 
 LOAD = "stress_amplitude_mpa"
 
@@ -54,10 +56,10 @@ def test_a_table_is_judged_by_those_limits(fit):
     row = fit.accept(load=CENTRE, specimens=3).iloc[0]
     single, mean = row["least_life"], row["least_mean"]
     lives = [*[1.04 * mean] * 3, *[0.96 * mean] * 3, 1.04 * single, 1e6, 1e6, 0.96 * single, 1e6, 1e6]
-    found = fit.accept(witnesses(*lives, build=np.repeat(list("wxyz"), 3)))
-    assert found["accepted"].tolist() == [True, False, True, False]
-    assert found["specimens"].tolist() == [3] * 4
-    assert "mean life is too short" in found["reason"][1] and "weakest specimen, row 10" in found["reason"][3]
+    verdicts = fit.accept(witnesses(*lives, build=np.repeat(list("wxyz"), 3)))
+    assert verdicts["accepted"].tolist() == [True, False, True, False]
+    assert verdicts["specimens"].tolist() == [3] * 4
+    assert "mean life is too short" in verdicts["reason"][1] and "weakest specimen, row 10" in verdicts["reason"][3]
 
 
 def test_the_factor_on_life_is_that_of_least_squares(fit):
@@ -114,7 +116,7 @@ def test_an_early_stop_in_the_qualification_excuses_none_in_a_witness(suspended)
 
 def test_witnesses_at_a_low_load_are_judged_by_what_they_could_show():
     fit, loads = fit_with((130, 2e6, True)), CENTRE * (np.array([4e7, 1.2e7]) / 2e5) ** (-1 / 7)
-    with pytest.warns(pf.ProbfatWarning, match="would catch little"):
+    with warns_of("low power"):
         blind, dim = (fit.accept(witnesses(2e6, 2e6, 2e6, load=load, runout=True)).iloc[0] for load in loads)
     # With a tenth of the life, the median is twice the stop. A build fails only if a witness breaks before that.
     rng = np.random.default_rng(0)
@@ -148,7 +150,7 @@ def kinds_of_warning(fit, tests):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         fit.accept(tests)
-    return {own.message.kind: str(own.message) for own in caught if isinstance(own.message, pf.ProbfatWarning)}
+    return {entry.message.kind: str(entry.message) for entry in caught if isinstance(entry.message, pf.ProbfatWarning)}
 
 
 def test_columns_that_the_fit_leaves_out_are_not_passed_over():
@@ -195,8 +197,8 @@ def test_requests_past_the_limits_are_refused(fit):
 def test_a_witness_at_another_mean_stress_is_not_judged():
     frame = table("basquin", builds=True).drop(columns="stress_ratio").assign(mean_stress_mpa=240)
     new = witnesses(2e5, 2e5, build=["same", "lower"], mean_stress_mpa=[240, 100])
-    found = known("basquin", frame=frame, build_sd=0.3, draws=400).accept(new)
-    assert found["accepted"].tolist() == [True, False] and "mean stress of 240 MPa" in found["reason"][1]
+    verdicts = known("basquin", frame=frame, build_sd=0.3, draws=400).accept(new)
+    assert verdicts["accepted"].tolist() == [True, False] and "mean stress of 240 MPa" in verdicts["reason"][1]
 
 
 def test_a_good_build_with_weak_specimens_fails_at_the_stated_rate():
@@ -212,7 +214,7 @@ def test_a_good_build_with_weak_specimens_fails_at_the_stated_rate():
 
 
 def test_too_few_witnesses_are_said_to_catch_little():
-    with pytest.warns(pf.ProbfatWarning, match="1 witness would catch little"):
+    with warns_of("low power", specimens=1):
         known("basquin", build_sd=0.9).accept(load=CENTRE, specimens=1)
 
 
@@ -256,6 +258,19 @@ def test_our_own_csv_with_a_signed_label_is_accepted(run, tmp_path):
     assert result.exit_code == 0 and [row["accepted"] for row in json.loads(result.stdout)] == [True, True]
 
 
+def test_a_witness_file_is_opened_once_and_keeps_its_title(tmp_path, monkeypatch):
+    frame = table("basquin", builds=True).rename(columns={LOAD: "S1"})
+    options = {"column": {"stress_amplitude_mpa": "S1"}, "priors": CURVES["basquin"] | {"build_sd": 0.3}}
+    fit, opened = as_fit(prepare(frame, **STRAIGHT, **options)), []
+    monkeypatch.setattr(sources, "read_bytes", lambda path: opened.append(path) or path.read_bytes())
+    text = witnesses(2e5, 3e5, build="a").rename(columns={LOAD: "S1"}).to_csv(index=False)
+    (path := tmp_path / "new.csv").write_text(text)
+    assert fit.accept(path)["accepted"].all() and opened == [path]
+    path.write_text(f"All stresses are peak-to-peak\n{text}")
+    with pytest.raises(pf.InputError, match="peak-to-peak"):
+        fit.accept(path)
+
+
 def test_a_reason_names_flags_in_every_format(fit, run, tmp_path):
     fit.save(path := tmp_path / "fit.nc")
     witnesses(2e8, 3e8, build="a").to_csv(tmp_path / "new.csv", index=False)
@@ -276,7 +291,9 @@ def test_the_group_must_be_said(fitted):
     )
     with pytest.raises(pf.InputError, match="Say which condition"):
         fit.accept(tests)
-    assert [fit.accept(tests, at={"condition": own})["accepted"][0] for own in ("as_built", "machined")] == [
+    assert [
+        fit.accept(tests, at={"condition": condition})["accepted"][0] for condition in ("as_built", "machined")
+    ] == [
         True,
         False,
     ]
@@ -310,9 +327,9 @@ def test_witnesses_are_read_as_the_fitted_table_was(lab_fit, run, tmp_path):
 
 
 def test_what_could_hide_a_weak_build_is_said(fit, lab_fit):
-    with pytest.warns(pf.ProbfatWarning, match="2 specimens are judged as one build"):
+    with warns_of("one build", specimens=2):
         fit.accept(witnesses(2e5, 3e5))
-    with pytest.warns(pf.ProbfatWarning, match="only if both were tested at the same ratio"):
+    with warns_of("untested ratio"):
         lab_fit.accept(LAB_WITNESSES.assign(R=0.5))
 
 
@@ -325,8 +342,8 @@ def test_at_may_fill_in_the_table_but_not_contradict_it(lab_fit, name):
 
 
 def test_the_weakest_of_two_lives_beyond_all_simulations_is_named(fit):
-    found = fit.accept(witnesses(9e3, 2e3, *[1e6] * 60, build="a", specimen=[f"s{k}" for k in range(62)]))
-    assert "weakest specimen, s1 " in found["reason"][0]
+    verdicts = fit.accept(witnesses(9e3, 2e3, *[1e6] * 60, build="a", specimen=[f"s{k}" for k in range(62)]))
+    assert "weakest specimen, s1 " in verdicts["reason"][0]
 
 
 def test_at_may_name_one_of_the_columns_that_make_a_group():

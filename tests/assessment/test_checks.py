@@ -40,8 +40,8 @@ def synthetic(count=100, distribution="lognormal", seed=0):
 def test_kaplan_meier_of_many_tables_is_scipys():
     rng = np.random.default_rng(0)
     cycles, failed, grid = rng.integers(1, 9, (5, 30)), rng.random((5, 30)) < 0.7, np.arange(0, 10, 0.5)
-    for ours, own, ended in zip(survival_on(grid, cycles, failed), cycles, failed, strict=True):
-        assert ours == pytest.approx(stats.ecdf(stats.CensoredData.right_censored(own, ~ended)).sf.evaluate(grid))
+    for ours, of_table, ended in zip(survival_on(grid, cycles, failed), cycles, failed, strict=True):
+        assert ours == pytest.approx(stats.ecdf(stats.CensoredData.right_censored(of_table, ~ended)).sf.evaluate(grid))
 
 
 def test_a_runouts_polynomial_is_its_mean_beyond_the_stop():
@@ -99,9 +99,9 @@ def test_builds_and_locations_that_the_model_ignores_are_named():
     table, rng = synthetic(120).query("not runout"), np.random.default_rng(1)
     build, location = rng.integers(3, size=len(table)), rng.integers(4, size=len(table))
     factor = np.exp(-1.0 * (build == 1) + (location == 2) * rng.normal(0, 1.5, len(table)))
-    found = flags(plain(table.assign(build=build, location=location, cycles=table["cycles"] * factor)))
-    assert 'shortest in 1: try `effects=["build"]`' in found["differences by build"]
-    assert "widest at 2" in found["scatter by location"]
+    flagged = flags(plain(table.assign(build=build, location=location, cycles=table["cycles"] * factor)))
+    assert 'shortest in 1: try `effects=["build"]`' in flagged["differences by build"]
+    assert "widest at 2" in flagged["scatter by location"]
 
 
 def test_a_mistyped_life_is_named_with_its_effect():
@@ -113,13 +113,13 @@ def test_a_mistyped_life_is_named_with_its_effect():
 
 def test_influence_agrees_with_a_refit():
     fit, loads = plain(synthetic(20), draws=20_000), [300, 380, 460]
-    found = pf.check(fit, sensitivity=False).lives.left_out
-    row = int(np.where(found.pareto_k < 0.5, np.abs(np.log(found.shift)), 0).argmax())
+    left_out = pf.check(fit, sensitivity=False).lives.left_out
+    row = int(np.where(left_out.pareto_k < 0.5, np.abs(np.log(left_out.shift)), 0).argmax())
     without = refit(fit, weights=np.arange(20) != row)
     after, before = (one.life(loads, at={"build": "tested"})["allowable"].values for one in (without, fit))
     exact = np.log(after / before)
     assert np.abs(exact).max() > 0.05
-    assert np.log(found.shift[row]) == pytest.approx(exact[np.abs(exact).argmax()], abs=0.04)
+    assert np.log(left_out.shift[row]) == pytest.approx(exact[np.abs(exact).argmax()], abs=0.04)
 
 
 def test_priors_that_rule_out_the_tests_are_flagged():
@@ -152,15 +152,15 @@ def test_sensitivity_is_the_allowable_of_a_fit_with_other_priors():
 
 def test_a_check_that_cannot_be_made_is_not_counted_as_ok():
     checks = pf.check(plain(synthetic(50).query("stress_amplitude_mpa > 400")), sensitivity=False)
-    assert [own.name for own in checks.findings if own.skipped] == ["curve shape"]
+    assert [finding.name for finding in checks.findings if finding.skipped] == ["curve shape"]
     heading, *lines = repr(checks).splitlines()
     assert f"of {len(checks.findings) - 1} checks flagged; 1 more could not be made" in heading
     assert any(line.startswith("skip") and "two loads" in line for line in lines)
 
 
 def test_stress_ratios_that_share_no_curve_are_flagged_and_the_level_is_not(fitted, shared_data):
-    found = flags(fitted(shared_data / "lab-files/level-number.csv", effects="none", as_given=True, **STRAIGHT))
-    assert "Walker" in found.get("stress ratios", found["curve shape"]) and "differences by level" not in found
+    flagged = flags(fitted(shared_data / "lab-files/level-number.csv", effects="none", as_given=True, **STRAIGHT))
+    assert "Walker" in flagged.get("stress ratios", flagged["curve shape"]) and "differences by level" not in flagged
 
 
 def test_weak_specimens_are_flagged_only_where_the_model_leaves_them_out(fitted, shared_data):
@@ -185,7 +185,7 @@ def test_extended_unconverged_and_repeated(fitted):
 def test_every_shipped_model_is_checked_and_drawn(fitted, spec):
     fit = fitted(spec)
     checks = pf.check(fit, sensitivity=False)
-    assert all(0 <= own.tail_probability <= 1 and own.sentence.count(". ") == 0 for own in checks.findings)
+    assert all(0 <= finding.tail_probability <= 1 and finding.sentence.count(". ") == 0 for finding in checks.findings)
     assert np.isfinite(checks.lives.left_out.score).all() and np.isfinite(checks.lives.left_out.shift).all()
     # Scores that were given the wrong load, size or scatter would not be near standard normal.
     assert 0.6 < np.sqrt(np.mean(checks.lives.left_out.score[fit.model.campaign.failed] ** 2)) < 1.4
@@ -204,18 +204,18 @@ def test_labels_stay_text_in_the_figures():
 def test_cross_checks_are_those_of_each_loads_own_specimens():
     table = synthetic(75).query("stress_amplitude_mpa > 340")
     fit = plain(table)
-    tables, own = (
+    tables, at_load = (
         cross_checks.cross_checks(fit, 0.9, 0.95),
         table.query("stress_amplitude_mpa == 420")["cycles"],
     )
     rows = {
         (row["distribution"], row["parameter"]): row for row in tables[cross_checks.LIKELIHOOD] if row["load"] == 420
     }
-    assert rows["lognormal", "mu"]["value"] == pytest.approx(np.log(own).mean())
-    assert rows["weibull", "shape"]["value"] == pytest.approx(stats.weibull_min.fit(own, floc=0)[0], rel=1e-3)
+    assert rows["lognormal", "mu"]["value"] == pytest.approx(np.log(at_load).mean())
+    assert rows["weibull", "shape"]["value"] == pytest.approx(stats.weibull_min.fit(at_load, floc=0)[0], rel=1e-3)
     assert any(name == "weibull3" for name, _ in rows)
     first = next(row for row in tables[cross_checks.KAPLAN_MEIER] if row["load"] == 420)
-    assert (first["cycles"], first["at_risk"], first["survival"]) == (own.min(), 15, pytest.approx(14 / 15))
+    assert (first["cycles"], first["at_risk"], first["survival"]) == (at_load.min(), 15, pytest.approx(14 / 15))
     # With no builds and weak priors, the two schools agree.
     assert [row["ratio"] for row in tables[cross_checks.POOLED]] == pytest.approx([1, 1, 1], abs=0.06)
 
@@ -229,7 +229,7 @@ def test_the_pooled_bound_stands_beside_the_fits_own_allowable(fitted):
 @pytest.mark.parametrize(("factors", "flagged"), [((0.8, 0.9, 1.0, 1.1), False), ((0.4, 1.0, 1.0, 1.1), True)])
 def test_a_fit_with_other_priors_that_does_not_converge_is_judged_by_its_worst_chain(factors, flagged):
     fit = known("basquin", draws=400)
-    values = {name: np.tile(own, (4, 1)) for name, own in fit.values.items()}
+    values = {name: np.tile(draws, (4, 1)) for name, draws in fit.values.items()}
     values["life"] = values["life"] * np.repeat(factors, 400)[:, None]
 
     def refitted():

@@ -15,7 +15,8 @@ from probfat.assessment.importance import loo_weights
 from probfat.fitting.run import refit
 from probfat.model.parameters import take
 from tests.conftest import ROOT
-from tests.known_curves import STRAIGHT, fit_of
+from tests.known_curves import STRAIGHT, as_fit, fit_of, prepare
+from tests.notices import warns_of
 
 NAMES = ("lognormal", "weibull")
 
@@ -63,8 +64,8 @@ def test_importance_weights_give_the_closed_form_for_a_normal_mean():
 def test_bridging_gives_the_closed_form_for_an_outlier():
     rng, outlier = np.random.default_rng(0), 9.0  # the others give the mean a standard normal posterior
     means = rng.normal(outlier / 2, 0.5**0.5, 4000), rng.standard_normal(8000)
-    found = comparison_scores._bridged(*(stats.norm.logpdf(outlier, mean) for mean in means))
-    assert found == pytest.approx(stats.norm.logpdf(outlier, 0, 2**0.5), abs=0.5)
+    bridged = comparison_scores._bridged(*(stats.norm.logpdf(outlier, mean) for mean in means))
+    assert bridged == pytest.approx(stats.norm.logpdf(outlier, 0, 2**0.5), abs=0.5)
 
 
 def test_loo_agrees_with_fitting_the_table_without_each_row(with_outlier):
@@ -88,6 +89,14 @@ def test_a_high_pareto_k_that_is_not_refitted_is_owned_up_to(with_outlier):
     assert [warning.message.kind for warning in caught] == ["score in doubt"] * 2
     assert [[named.name for named in warning.message.args[0].settings] for warning in caught] == [["max_refits"], []]
     assert not result["reliable"].any() and "in doubt" in result.verdict
+
+
+def test_a_score_in_doubt_rules_out_no_model(with_outlier):
+    table, fit = with_outlier
+    far_off = as_fit(prepare(table, **STRAIGHT, priors={"life": (10, 11), "slope": (5, 6), "scatter": (0.4, 0.5)}))
+    with warns_of("score in doubt", name="near"):
+        result = pf.compare({"near": fit, "far": far_off}, max_refits=0)
+    assert result["elpd_diff"]["far"] < -5 * result["se_diff"]["far"] and not result["clearly_worse"].any()
 
 
 @pytest.mark.parametrize("truth", NAMES)
@@ -136,9 +145,9 @@ def test_another_order_unit_or_load_column_is_the_same_specimens(table, pair):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda own: own.iloc[1:], "30 specimens and b to 29"),
-        (lambda own: own.assign(cycles=own["cycles"].where(own.index != 3, 12345)), "no life of 12,345"),
-        (lambda own: own.assign(runout=own["runout"] | (own.index == 3)), "run-outs"),
+        (lambda frame: frame.iloc[1:], "30 specimens and b to 29"),
+        (lambda frame: frame.assign(cycles=frame["cycles"].where(frame.index != 3, 12345)), "no life of 12,345"),
+        (lambda frame: frame.assign(runout=frame["runout"] | (frame.index == 3)), "run-outs"),
     ],
 )
 def test_different_specimens_are_refused(table, pair, change, message):
@@ -174,8 +183,8 @@ def test_a_new_build_is_integrated_as_a_multivariate_normal(fitted):
     ln_sigma = model.mechanics.ln_sigma(p)
     r = model.mechanics.residual(p, model.columns["ln_load"], model.columns["ln_n"])[:, rows]
     exact = [
-        stats.multivariate_normal.pdf(own, cov=np.diag(np.exp(2 * spread[rows])) + between**2)
-        for own, spread, between in zip(r, ln_sigma, values["build_sd"][:, 0], strict=True)
+        stats.multivariate_normal.pdf(residuals, cov=np.diag(np.exp(2 * spread[rows])) + between**2)
+        for residuals, spread, between in zip(r, ln_sigma, values["build_sd"][:, 0], strict=True)
     ]
     assert comparison_scores.new_build_density(fit, rows) == pytest.approx(np.log(np.mean(exact)), abs=0.03)
 
@@ -199,6 +208,6 @@ def test_leaving_out_builds_favours_a_build_effect_where_builds_differ():
 
 def test_el_haddad_predicts_the_defect_table_better_than_basquin(fitted):
     fits = {"basquin": plain(ROOT / "data/alsi10mg_defects.csv"), "el-haddad": fitted("alsi10mg_el_haddad")}
-    with pytest.warns(pf.ProbfatWarning, match="el-haddad is scored given each specimen's measured size"):
+    with warns_of("scored given size", with_size=["el-haddad"]):
         result = pf.compare(fits, max_refits=0)
     assert result.verdict.startswith("el-haddad predicts left-out specimens better than basquin")

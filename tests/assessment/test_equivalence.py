@@ -9,7 +9,8 @@ import pytest
 import probfat as pf
 from benchmarks.earlier import LOADS, Process
 from probfat.assessment.equivalence.factors import Factor, Size, growth_needed
-from tests.known_curves import STRAIGHT
+from tests.known_curves import STRAIGHT, as_fit, prepare
+from tests.notices import warns_of
 
 GOOD = Process(scatter=0.25, build_sd=0.1)
 
@@ -33,11 +34,11 @@ def test_the_verdict_the_interval_and_the_exit_code(qualified, run, tmp_path, fa
     table["stress_max_ksi"] = table.pop("stress_range_mpa") / 0.9 / 6.894757
     table.to_csv(tmp_path / "new.csv", index=False)
     result = run("equivalent", tmp_path / "fit.nc", tmp_path / "new.csv", "--margin", 2, "--format", "json")
-    found = json.loads(result.stdout)
-    assert (found["verdict"], result.exit_code) == (verdict, code)
-    assert found["life_factor_lower"] < factor < found["life_factor_upper"] < 1.5 * factor
-    assert {row["load"] for row in found["rows"]} > {LOADS[0], LOADS[-1]}
-    assert bool(found["more_builds"]) == bool(found["more_specimens"]) == (verdict == "not shown")
+    document = json.loads(result.stdout)
+    assert (document["verdict"], result.exit_code) == (verdict, code)
+    assert document["life_factor_lower"] < factor < document["life_factor_upper"] < 1.5 * factor
+    assert {row["load"] for row in document["rows"]} > {LOADS[0], LOADS[-1]}
+    assert bool(document["more_builds"]) == bool(document["more_specimens"]) == (verdict == "not shown")
 
 
 @pytest.mark.parametrize(
@@ -50,7 +51,7 @@ def test_the_same_median_does_not_hide_more_scatter_or_another_slope(qualified, 
 
 
 def test_one_build_is_never_equivalent(qualified):
-    with pytest.warns(pf.ProbfatWarning, match="names no builds"):
+    with warns_of("one build"):
         result = pf.equivalent(qualified, campaign(builds=1, specimens=12, factor=20).drop(columns="build"))
     assert result.verdict == "not shown" and "One build" in result.reason and result.more_builds >= 1
 
@@ -66,14 +67,14 @@ def test_small_specimens_do_not_flatter_a_new_process():
     """They last three times as long, and the new process has a third of the life."""
     small, large = campaign(factor=3, seed=2).assign(volume_mm3=10), campaign(seed=3).assign(volume_mm3=1000)
     options, new = STRAIGHT | {"scatter": "constant", "chains": 2}, campaign()
-    with pytest.warns(pf.ProbfatWarning, match="as small as the smallest"):
+    with warns_of("unstated size"):
         assert pf.equivalent(pf.fit(pd.concat([small, large]), **options), new).verdict == "worse"
     with pytest.raises(pf.InputError, match="no qualified specimen was as small"):
-        pf.equivalent(pf.fit(large, **options), new.assign(volume_cm3=0.01))
+        pf.equivalent(as_fit(prepare(large, **STRAIGHT)), new.assign(volume_cm3=0.01))
 
 
 def test_several_ratios_are_not_judged_by_the_first():
-    fit = pf.fit(campaign(seed=2).drop(columns="stress_ratio"), **STRAIGHT, scatter="constant", chains=2)
+    fit = as_fit(prepare(campaign(seed=2).drop(columns="stress_ratio"), **STRAIGHT))
     with pytest.raises(pf.InputError, match="2 values of stress_ratio"):
         pf.equivalent(fit, campaign().assign(stress_ratio=np.repeat([-1, 0.1], 24)))
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.special import softmax
 
 import probfat as pf
 from probfat.assessment.checks.doubts import doubt_lines, rank_doubts
@@ -31,16 +32,40 @@ def normal_mean():
 def test_other_priors_give_the_conjugate_posterior(normal_mean, width):
     precisions = np.array([(0.3 * width) ** -2, 4 / 0.6**2])
     exact = stats.norm(np.average([12.4, 13.0], weights=precisions), precisions.sum() ** -0.5)
-    found = Reweighting(normal_mean).posterior(varied_model(normal_mean, prior_width=width))
+    posterior = Reweighting(normal_mean).posterior(varied_model(normal_mean, prior_width=width))
     for confidence in (0.05, 0.5, 0.95):
-        bound = np.log(allowable(np.log(found.values["life"][:, 0]), confidence, found.weights))
+        bound = np.log(allowable(np.log(posterior.values["life"][:, 0]), confidence, posterior.weights))
         assert bound == pytest.approx(exact.isf(confidence), abs=0.2 * exact.std())
+
+
+@pytest.fixture(scope="module")
+def learned_line():
+    """Slope and scatter have the learned priors, which are long-tailed and correlated."""
+    load = np.repeat([200.0, 280, 400], 4)
+    ln_n = 12 - 6 * np.log(load / 280) + np.random.default_rng(0).normal(0, 0.4, 12)
+    tests = pd.DataFrame({"stress_mpa": load, "cycles": np.exp(ln_n).round(), "runout": False})
+    options = {"curve": "basquin", "distribution": "lognormal", "weak": "no", "scatter": "constant"}
+    return pf.fit(tests, priors={"life": float(np.exp(12))}, **options)
+
+
+@pytest.mark.parametrize("width", [0.5, 2.0])
+def test_other_learned_priors_give_what_weighting_their_own_draws_does(learned_line, width):
+    model = varied_model(learned_line, prior_width=width)
+    prior, observed = model.sample_prior(np.random.default_rng(0), 200_000), model.observed
+    median = 12 - prior["slope"] * np.log(observed.load / model.constants["reference_load"])
+    weights = softmax(stats.norm.logpdf(np.log(observed.cycles), median, prior["scatter"]).sum(axis=1))
+    posterior = Reweighting(learned_line).posterior(model)
+    for name in ("slope", "scatter"):
+        exact, moved = np.log(prior[name][:, 0]), np.log(posterior.values[name][:, 0])
+        sd = np.cov(exact, aweights=weights) ** 0.5
+        assert posterior.weights @ moved == pytest.approx(weights @ exact, abs=0.1 * sd)
+        assert np.cov(moved, aweights=posterior.weights) ** 0.5 == pytest.approx(sd, rel=0.07)
 
 
 def test_a_fit_is_made_again_only_where_its_draws_cannot_serve(normal_mean, fitted):
     def reweighs(fit):
         with refits(fit, wanted=True, progress=False) as begun:
-            return [isinstance(own, Weighted) for _, own in begun.values()]
+            return [isinstance(posterior, Weighted) for _, posterior in begun.values()]
 
     assert reweighs(normal_mean) == [True, True]
     assert reweighs(replace(normal_mean, record=replace(normal_mean.record, variates={}))) == [False, False]

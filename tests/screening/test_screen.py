@@ -31,12 +31,12 @@ def test_304l_as_published(run):
 
 def test_constants_give_the_papers_formulas():
     basquin = {"strength_coefficient": 1200, "strength_exponent": -0.09}
-    found = pf.screen(**basquin, kf=1.8, anchor_cycles=0.5, cycles=[3e3, 2e6])["estimate"]
-    assert list(found) == pytest.approx(1200 * np.array([6e3, 4e6]) ** (-0.09 - np.log10(1.8) / 7))
+    result = pf.screen(**basquin, kf=1.8, anchor_cycles=0.5, cycles=[3e3, 2e6])["estimate"]
+    assert list(result) == pytest.approx(1200 * np.array([6e3, 4e6]) ** (-0.09 - np.log10(1.8) / 7))
     plastic = {"ductility_coefficient": 0.5, "ductility_exponent": -0.6, "modulus": 2e5}
-    found = pf.screen(**basquin, **plastic, kf=1.8, load=[0.002, 0.004])["estimate"]
+    result = pf.screen(**basquin, **plastic, kf=1.8, load=[0.002, 0.004])["estimate"]
     lives = physics.coffin_manson_life(np.array([0.002, 0.004]), 1200, -0.09, 0.5, -0.6, 2e5, 1.8, 2000)
-    assert list(found) == pytest.approx(lives, rel=0.003)
+    assert list(result) == pytest.approx(lives, rel=0.003)
 
 
 def test_the_limit_may_be_at_another_life_ratio_kind_and_unit():
@@ -115,7 +115,7 @@ def test_a_fit_of_smooth_specimens_gives_the_smooth_curve(fitted):
     assert (
         rows["lower"][0] < float(fit.strength(1e5, 0.95, at=at)["predictive"]) and rows["most_doubt"][0] == "smooth fit"
     )
-    with pytest.raises(pf.InputError, match="`at=.*condition"):
+    with pytest.raises(pf.InputError, match=r"`at=.*condition"):
         pf.screen(fit=fit, kf=2)
 
 
@@ -172,7 +172,7 @@ def test_an_uncertainty_in_other_words(text):
 def test_bad_input_gets_a_remedy(run, tmp_path, arguments, message):
     scan = tmp_path / "scan.csv"
     np.savetxt(scan, np.column_stack([np.arange(200), np.sin(np.arange(200) / 5)]), delimiter=",")
-    words = [word for own in arguments.split() for word in {"+": FLAGS, "SCAN": [scan]}.get(own, [own])]
+    words = [word for argument in arguments.split() for word in {"+": FLAGS, "SCAN": [scan]}.get(argument, [argument])]
     result = run("screen", *words)
     assert (result.exit_code, result.stdout) == (2, "") and message in result.stderr
 
@@ -224,11 +224,11 @@ def test_an_input_that_hardly_matters_is_not_recommended_for_measuring():
 def test_kf_lowers_the_middle_branch_of_a_tri_slope_curve_and_the_last_follows_it():
     basquin, cycles = {"strength_coefficient": 1500, "strength_exponent": -0.09}, [10, 1e3, 1e5, 5e6, 1e9]
     outer = {"short_life_exponent": -0.02, "long_life_exponent": "-0.03+-0.01"}
-    found = pf.screen(**basquin, **outer, kf=2.3, cycles=cycles, anchor_cycles=0.5)
-    assert list(found["smooth"]) == pytest.approx(physics.tri_slope_strength(cycles, 1500, -0.09, -0.02, -0.03))
+    result = pf.screen(**basquin, **outer, kf=2.3, cycles=cycles, anchor_cycles=0.5)
+    assert list(result["smooth"]) == pytest.approx(physics.tri_slope_strength(cycles, 1500, -0.09, -0.02, -0.03))
     middle = 1500 * (2 * np.array(cycles[1:4])) ** (-0.09 - np.log10(2.3) / 7)  # equation 12 of the 304L paper
-    assert list(found["estimate"][1:]) == pytest.approx([*middle, middle[-1] * 200**-0.03])
-    assert found["most_doubt"][4] == "long_life_exponent"
+    assert list(result["estimate"][1:]) == pytest.approx([*middle, middle[-1] * 200**-0.03])
+    assert result["most_doubt"][4] == "long_life_exponent"
     beyond = pf.screen(**STEEL, long_life_exponent=-0.03, kf=2, cycles=5e8)
     assert beyond["estimate"][0] == pytest.approx(150 * 100**-0.03)
     with pytest.raises(pf.InputError, match="`short_life_exponent` goes with"):

@@ -21,6 +21,7 @@ import probfat as pf
 from probfat.studies.calibration import median_and_error, share_and_error, summarise_campaigns
 from probfat.studies.running import finished
 from probfat.studies.synthetic import campaign_rng, simulator
+from tests.notices import warns_of
 
 TRUTH = pf.Spec(distribution="lognormal", priors={"life": 2e5, "scatter": 0.5})
 DESIGN = {"test_load": 300, "specimens": 12}
@@ -53,10 +54,10 @@ def test_each_campaign_gets_the_allowable_of_its_own_table(tmp_path):
     ln_lives = np.log([table["cycles"] for table in tables])
     exact = np.exp(ln_lives.mean(axis=1) - 0.5 * (Z90 + Z95 / np.sqrt(12)))
     pooled = np.exp(ln_lives.mean(axis=1) - 2.210 * ln_lives.std(axis=1, ddof=1))  # the tabled B-basis factor
-    found, true = [result["allowable"][0] for result in saved(options["save"]).values()], 2e5 * np.exp(-0.5 * Z90)
-    assert found == pytest.approx(exact, rel=0.03)
+    allowables, true = [result["allowable"][0] for result in saved(options["save"]).values()], 2e5 * np.exp(-0.5 * Z90)
+    assert allowables == pytest.approx(exact, rel=0.03)
     assert row["true_life"] == pytest.approx(true)
-    assert row["coverage"] == np.mean(np.array(found) <= true)
+    assert row["coverage"] == np.mean(np.array(allowables) <= true)
     assert row["ratio"] == pytest.approx(np.median(exact) / true, rel=0.02)
     assert row["pooled_ratio"] == pytest.approx(np.median(pooled) / true, rel=1e-3)
 
@@ -73,7 +74,7 @@ def test_a_false_prior_is_found_out():
 
 
 def test_a_fit_that_did_not_converge_gives_no_allowable():
-    with pytest.warns(pf.ProbfatWarning, match="2 of 2 fits did not converge"):
+    with warns_of("campaigns left out", unconverged=2, campaigns=2):
         row = pf.calibrate(TRUTH, campaigns=2, draws=50, retries=0, workers=1, **DESIGN).iloc[0]
     assert row["converged"] == 0
     assert np.isnan(row["coverage"])
@@ -91,7 +92,10 @@ def test_counts_leave_out_only_what_is_missing():
 
 def test_monte_carlo_errors_match_the_spread_of_repeats():
     repeats = np.random.default_rng(0).lognormal(size=(2000, 300))
-    for estimates in ([share_and_error(own < 5) for own in repeats], [median_and_error(own) for own in repeats]):
+    for estimates in (
+        [share_and_error(repeat < 5) for repeat in repeats],
+        [median_and_error(repeat) for repeat in repeats],
+    ):
         value, error = np.transpose(estimates)
         assert error.mean() == pytest.approx(value.std(), rel=0.08)
 
@@ -227,12 +231,13 @@ def test_a_dask_cluster_gives_the_same_results(run, study, truth):
 
 
 def test_a_batch_equals_single_fits_and_resumes(tmp_path):
-    counts = {"as built": 5, "machined": 12}  # five are few enough for a warning
+    counts = {"as built": 5, "machined": 12}
     tables = {name: pf.simulate(TRUTH, seed=count, test_load=300, specimens=count) for name, count in counts.items()}
     pf.fit_many({"machined": tables["machined"]}, save=tmp_path, workers=1)
     written = (tmp_path / "machined.nc").stat().st_mtime_ns
-    with pytest.warns(pf.ProbfatWarning, match="^as built: "):
-        fits = pf.fit_many(tables, save=tmp_path, workers=1)
+    fits = pf.fit_many(tables, save=tmp_path, workers=1)
+    with pytest.warns(pf.ProbfatWarning, match="^as built: "):  # the tests contradict this prior
+        pf.fit_many({"as built": tables["as built"]}, priors={"scatter": (0.01, 0.02)})
     assert (tmp_path / "machined.nc").stat().st_mtime_ns == written
     assert list(fits) == list(tables)
     for name, table in tables.items():

@@ -56,8 +56,8 @@ def test_expected_gains_match_the_closed_form(run, three_builds, tmp_path):
 def test_tested_builds_keep_their_effects_and_new_ones_do_not(three_builds):
     fit = pf.read_fit(three_builds)
     truth, effects = from_fit(fit, "median", {"scatter": 1e-6}, False), []
-    for own in given_candidates(fit.model, np.ones(6, bool), [{"specimens": 1}, {"builds": 3, "specimens": 1}]):
-        tests = Simulator(truth, own.design, 1e9, keep_effects=True).draw(campaign_rng(0, 0))[0]
+    for candidate in given_candidates(fit.model, np.ones(6, bool), [{"specimens": 1}, {"builds": 3, "specimens": 1}]):
+        tests = Simulator(truth, candidate.design, 1e9, keep_effects=True).draw(campaign_rng(0, 0))[0]
         effects.append(np.log(tests.frame["cycles"].to_numpy() / truth.values["life"].item()))
     assert effects[0] == pytest.approx(truth.values["build_effect"][0], abs=1e-4)
     assert np.abs(effects[1] - effects[0]).min() > 1e-3
@@ -67,9 +67,11 @@ def test_the_usual_candidates_go_to_the_chosen_curve(fitted):
     model = fitted("alsi10mg_builds").model
     rows = choose_curve(model, {"condition": "as_built"})[1]
     candidates, tested = usual_candidates(model, rows, 12, 60.0), model.observed.load[rows]
-    assert {len(own.design) for own in candidates} == {12}
-    assert {label for own in candidates for label in model.table.labels("condition")[own.design.rows]} == {"as_built"}
-    assert [len(set(own.design.labels["build"])) for own in candidates] == [3, 1, 2, 4, 6, 12, 3, 3, 3]
+    assert {len(candidate.design) for candidate in candidates} == {12}
+    assert {label for condition in candidates for label in model.table.labels("condition")[condition.design.rows]} == {
+        "as_built"
+    }
+    assert [len(set(candidate.design.labels["build"])) for candidate in candidates] == [3, 1, 2, 4, 6, 12, 3, 3, 3]
     assert candidates[-2].design.load.max() < tested.min() < tested.max() < candidates[-1].design.load.min()
 
 
@@ -110,7 +112,7 @@ def median_ln_life(values, draw, load):
 
 def test_the_weights_of_new_builds_are_a_multivariate_normal_density():
     fit = known("basquin", draws=30, life=(1e5, 4e5), slope=(6, 8), build_sd=(0.2, 0.4))
-    design, tests, found = simulated(fit, {"builds": 3, "specimens": 4}, 1e12)
+    design, tests, ln_weight = simulated(fit, {"builds": 3, "specimens": 4}, 1e12)
     values, together = fit.values, design.labels["build"][:, None] == design.labels["build"]
     exact = [
         stats.multivariate_normal(
@@ -118,18 +120,18 @@ def test_the_weights_of_new_builds_are_a_multivariate_normal_density():
         ).logpdf(np.log(tests.frame["cycles"]))
         for draw in range(30)
     ]
-    assert np.ptp(exact) > 3 and np.ptp(found - exact) < 0.05
+    assert np.ptp(exact) > 3 and np.ptp(ln_weight - exact) < 0.05
 
 
 def test_the_weights_of_tested_builds_count_run_outs_as_survivors():
     fit = known("basquin", draws=30, life=(1e5, 4e5), slope=(6, 8), build_sd=(0.2, 0.4))
-    design, tests, found = simulated(fit, {"specimens": 4}, 3e5)
+    design, tests, ln_weight = simulated(fit, {"specimens": 4}, 3e5)
     values, runout, ln_n = fit.values, tests.frame["runout"], np.log(tests.frame["cycles"])
     assert 0 < runout.sum() < 12
     for draw in range(30):
         effect = values["build_effect"][draw, ["abc".index(label) for label in design.labels["build"]]]
         life = stats.norm(median_ln_life(values, draw, design.load) + effect, 0.4)
-        assert found[draw] == pytest.approx(np.where(runout, life.logsf(ln_n), life.logpdf(ln_n)).sum())
+        assert ln_weight[draw] == pytest.approx(np.where(runout, life.logsf(ln_n), life.logpdf(ln_n)).sum())
 
 
 def test_no_candidate_costs_more_than_the_budget(fitted):
@@ -137,7 +139,7 @@ def test_no_candidate_costs_more_than_the_budget(fitted):
     model = fitted("alsi10mg_builds").model
     rows = choose_curve(model, {"condition": "as_built"})[1]
     for budget, build_cost in [(1, 0), (2, 0.5), (7, 0), (13, 2.5), (30, 0), (31, 4), (100, 40)]:
-        costs = [own.cost(build_cost) for own in usual_candidates(model, rows, budget, 60.0, build_cost)]
+        costs = [candidate.cost(build_cost) for candidate in usual_candidates(model, rows, budget, 60.0, build_cost)]
         assert 0.7 * budget <= max(costs) <= budget
 
 

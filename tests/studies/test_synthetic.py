@@ -11,6 +11,8 @@ import probfat as pf
 from probfat.fitting.prepare import prepare
 from probfat.studies.synthetic import campaign_rng, simulator
 from probfat.studies.trials import choose_targets, lives
+from tests.known_curves import known
+from tests.notices import warns_of
 
 LINE = {"life": 2e5, "slope": 6, "scatter": 0.4}
 LOADS = [250, 300, 360, 432]
@@ -79,10 +81,10 @@ def test_the_true_life_is_the_quantile_of_simulated_lives(fitted, name):
     campaigns = simulator(fit, test_load=load, runout_at=1e12, **design)
     tests, true = campaigns.draw(campaign_rng(0, 0))
     target = choose_targets(fit.model, campaigns.design, load, 0.9, 1)[0]
-    own = tests.frame[target.rows[campaigns.design.rows]]
-    if "volume" in own:  # a query is for the largest volume tested
-        own = own[own["volume"] == own["volume"].max()]
-    short = own["cycles"] < lives(fit.model, true, [target])[0][0]
+    on_curve = tests.frame[target.rows[campaigns.design.rows]]
+    if "volume" in on_curve:  # a query is for the largest volume tested
+        on_curve = on_curve[on_curve["volume"] == on_curve["volume"].max()]
+    short = on_curve["cycles"] < lives(fit.model, true, [target])[0][0]
     assert stats.binomtest(int(short.sum()), len(short), 0.1).pvalue > 0.001
 
 
@@ -123,9 +125,27 @@ def test_true_values_override_a_fit(fitted):
     assert pf.simulate(fit, true=true)["cycles"].to_numpy() == pytest.approx(1e5, rel=2e-3)
 
 
-def test_new_builds_from_a_fit_with_none_are_said_to_be_alike(fitted):
-    with pytest.warns(pf.ProbfatWarning, match="all alike"):
-        pf.simulate(fitted("alsi10mg_el_haddad"), builds=3)
+def test_alike_builds_are_warned_of_and_calibrate_nothing():
+    fit = known("basquin")
+    with warns_of("alike levels", effect="build"):
+        pf.simulate(fit, builds=3)
+    with pytest.raises(pf.InputError, match="coverage would look better"):
+        pf.calibrate(fit, builds=3)
+
+
+def test_studies_past_their_limits_are_refused():
+    fit = known("basquin", build_sd=0.3, draws=400)
+    for too_large in (
+        lambda: pf.simulate(fit, builds=10**9),
+        lambda: pf.simulate(fit, builds=1000, specimens=1000),
+        lambda: pf.calibrate(fit, campaigns=10**9),
+        lambda: pf.calibrate(fit, builds=200, specimens=100),
+        lambda: pf.plan(fit, [{"builds": 1000, "specimens": 50}], load=300),
+        lambda: pf.plan(fit, load=300, budget=10**5),
+        lambda: pf.plan(fit, load=300, simulations=10**5),
+    ):
+        with pytest.raises(pf.InputError, match=r"to [\d,]+"):
+            too_large()
 
 
 @pytest.fixture
