@@ -12,6 +12,7 @@ from probfat.settings import Placeholder, Setting, respell
 
 # Where a flag or a command is not simply the Python name with hyphens.
 _FLAGS = {"priors": "--prior", "terms": "--term", "covariates": "--covariate", "candidates": "--candidate"}
+_FLAGS["executor"] = "--scheduler"
 _COMMANDS = {"read_tests": "inspect", "spectrum_life": "spectrum", "to_pylife": "export", "write_report": "report"}
 _COMMANDS |= {"save": "fit -o FIT.nc", "priors": "summary --priors", "write_design_curve": "design-curve"}
 _PARTED_BY_COMMAS = ("effects", "scatter")
