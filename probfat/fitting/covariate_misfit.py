@@ -18,8 +18,8 @@ from probfat.notices import fitting
 
 FALSE_ALARMS = 0.07  # of the warning, for all assumptions together
 # The tail probability below which an assumption is lifted: a needless term costs little life, and a missing one is
-# unsafe. Nobody chose the assumptions on an adopted column, so they need less evidence against them.
-_LEVEL, _LEVEL_IF_ADOPTED = 0.1, 0.3
+# unsafe. Nobody chose the assumptions on an adopted column, and the test of scatter is weak, so those need less.
+_LEVEL, _WARY_LEVEL = 0.1, 0.3
 _NARROW = 0.7  # a value with failures over less of the span of ln load has an untested corner
 _FEW_SETTINGS = 4
 _SHOWS_SCATTER = 8  # failures
@@ -27,7 +27,7 @@ _FEW_VALUES, _MOST_PLACES, _MOST_BENDS = 6, 24, 4  # a number with few values be
 
 
 def _level(term: Covariate) -> float:
-    return _LEVEL_IF_ADOPTED if term.takes_worst else _LEVEL
+    return _WARY_LEVEL if term.takes_worst else _LEVEL
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,8 @@ class Assumption:
     untested: bool = False  # whether a result could lean on it where no test can check it
 
     def is_doubted(self, term: Covariate) -> bool:
-        return self.untested or (self.matters and self.tail_probability < _level(term))
+        level = _WARY_LEVEL if self.option == "scatter_by" else _level(term)
+        return self.untested or (self.matters and self.tail_probability < level)
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,9 @@ from probfat.fitting.residuals import LEAST_FACTOR, Residuals, curvatures
 from probfat.model.fatigue import FatigueModel
 from probfat.notices import Notice, fitting
 
-# A false alarm costs about a quarter of the allowable, and these rates keep the mean cost under 5%.
-_FALSE_ALARMS = {"life": 0.05, "strength": 0.05, "scatter": 0.04, "slope": 0.01, "corner": 0.01}
+# A false alarm costs about 30% of the allowable, and these rates keep the mean cost under 5%. The test of scatter has
+# the least power, and raises fewer false alarms than it is allowed.
+_FALSE_ALARMS = {"life": 0.05, "strength": 0.05, "scatter": 0.12, "slope": 0.01, "corner": 0.01}
 _MANY_LEVELS = 6  # from which a column that only tells builds apart says nothing of its own
 _CORNER, _WHOLE, _FEWEST_IN_CORNER = 0.55, 0.8, 4  # shares of the span of ln load; and specimens
 

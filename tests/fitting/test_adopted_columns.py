@@ -83,7 +83,7 @@ def test_idle_columns_are_seldom_adopted():
         table = CASES["shift"].table(rng).assign(**idle)
         return bool(adapted(prepare(table, covariates="setting")).spec.worst_of)
 
-    assert sum(adopts() for _ in range(40)) <= 9  # at a rate of 11%, more has a chance of 1%
+    assert sum(adopts() for _ in range(40)) <= 9  # at a rate of 12%, more has a chance of 2%
 
 
 def test_witnesses_that_state_no_value_are_held_to_the_best():
