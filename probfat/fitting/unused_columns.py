@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from probfat.fitting.causes import Column, possible_causes
-from probfat.fitting.residuals import LEAST_FACTOR, Residuals, curvatures
+from probfat.fitting.residuals import LEAST_FACTOR, Residuals, curvatures, least_squares
 from probfat.model.fatigue import FatigueModel
 from probfat.notices import Notice, fitting
 
 # A false alarm costs about 30% of the allowable, and these rates keep the mean cost under 5%. The test of scatter has
 # the least power, and raises fewer false alarms than it is allowed.
 _FALSE_ALARMS = {"life": 0.05, "strength": 0.05, "scatter": 0.12, "slope": 0.01, "corner": 0.01}
+_APART_FROM_LOAD = 0.5  # a column that leaves less of the variance of ln load, as a frequency may, goes with the load
 _MANY_LEVELS = 6  # from which a column that only tells builds apart says nothing of its own
 _CORNER, _WHOLE, _FEWEST_IN_CORNER = 0.55, 0.8, 4  # shares of the span of ln load; and specimens
 
@@ -86,6 +87,11 @@ def _of_slope(median: ColumnTest, residuals: Residuals, also: list[np.ndarray]) 
 
 
 def _of_scatter(median: ColumnTest, residuals: Residuals, also: list[np.ndarray]) -> ColumnTest:
+    column, ln_load = median.column, residuals.ln_load
+    line = np.column_stack([column.design, np.ones(len(ln_load))])
+    about_column = least_squares(line, ln_load, 1.0 * column.known)[1]
+    if about_column < _APART_FROM_LOAD * column.known.sum() * ln_load[column.known].var():
+        return replace(median, of="scatter", tail_probability=1.0)  # scatter by load already allows for it
     test = residuals.scatter_test(median.column.sets, [*also, median.column.design])
     return ColumnTest(
         median.column, "scatter", test.tail_probability, test.factor, test.widest, test.narrowest, median.scores

@@ -46,7 +46,8 @@ def test_the_worst_value_changes_with_the_load(crossing):
 def test_the_worst_value_changes_with_the_survival():
     priors = {"life": 2e5, "slope": 6.0, "scatter": 0.2, "setting_b_shift": 0.5, "setting_b_scatter": 3.0}
     fit = known(priors, scatter_by="setting")
-    result, each = fit.life(300, [0.5, 0.99]), fit.life(300, [0.5, 0.99], at={"setting": ["A", "B"]})
+    result = fit.life(300, [0.5, 0.99], at=TESTED)
+    each = fit.life(300, [0.5, 0.99], at=TESTED | {"setting": ["A", "B"]})
     assert result["allowable"].values == pytest.approx(each["allowable"].min("setting").values)
     assert ["(A)" in words for words in result["population"].values] == [True, False]
 
