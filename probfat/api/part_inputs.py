@@ -33,6 +33,7 @@ from probfat.prediction.results import numbers
 from probfat.tables import Table, units
 
 _LOWEST_SHEAR_RATIO = 0.3
+_LONGEST_REQUIRED = 1e15  # cycles
 _OF_FIELD = ("length_unit", "stress_unit", "symmetry", "skin", "component_order", "step", "sets")  # for its reader
 _OF_TEXT = ("decimal", "encoding")
 # Options, each with those that it means nothing without. Whoever gives one alone has left something out.
@@ -216,6 +217,20 @@ def _with_files(model: FatigueModel, part: Part, given: Mapping[str, Any]) -> Pa
     return with_load_cases(part, field, channels, read)
 
 
+def _with_required_life(part: Part, given: Mapping[str, Any]) -> Part:
+    if given.keys() >= {"cycles", "repeats"}:
+        raise InputError("State the required life once, with `cycles` or with `repeats`.")
+    if "repeats" in given:
+        if not part.repeat_cycles:
+            raise InputError("`repeats` counts repeats of a `history`. Add one, or state the life with `cycles`.")
+        part = replace(part, required=_one("repeats", given["repeats"]) * part.repeat_cycles)
+    if "cycles" in given:
+        part = replace(part, required=_one("cycles", given["cycles"]))
+    if part.required and not 1 <= part.required <= _LONGEST_REQUIRED:
+        raise InputError(f"The required life must be from 1 to {_LONGEST_REQUIRED:g} cycles, not {part.required:g}.")
+    return part
+
+
 def describe_part(model: FatigueModel, **options: Any) -> Part:
     """Return the part that the keywords of `Fit.part` describe."""
     given = {name: value for name, value in options.items() if _is_given(value)}
@@ -229,7 +244,7 @@ def describe_part(model: FatigueModel, **options: Any) -> Part:
     part = Part(numbers("load", given.get("load", 1.0)))
     part = _with_fleet(_with_notch(_with_doubts(part, given), given), given)
     part = _with_miners_rule(part, given.get("damage_sum"), given.get("rule"), "history" in given)
-    return _with_files(model, part, given)
+    return _with_required_life(_with_files(model, part, given), given)
 
 
 def _block_ratios(model: FatigueModel, table: Table) -> np.ndarray | None:

@@ -131,6 +131,8 @@ def part(
     *,
     channel: str | Sequence[str | float] | None = None,
     load: ArrayLike | None = None,
+    cycles: float | None = None,
+    repeats: float | None = None,
     kt: float | None = None,
     notch_size: Range | None = None,
     fleet: int | None = None,
@@ -180,6 +182,8 @@ def part(
     load : float or list, optional
         Multiplies the field and the history, but no constant case, and is 1 by default. Without them it is the load
         itself, in the fit's kind and unit.
+    cycles, repeats : float, optional
+        The life that is required, in cycles or in repeats of the history.
     kt : float, optional
         A notch's stress concentration factor, where there is no field.
     notch_size : float or (low, high), optional
@@ -233,6 +237,11 @@ def part(
         ``ladder``, ``hot_spots`` and ``loads`` are lists of rows: the allowable after each step from specimen to
         part, the shares of the risk, and the shares of the damage.
 
+        A required life adds the ``verdict``, "meets" or "falls short"; ``load_factor``, the multiple of `load` at
+        which the allowable just reaches it, with ``load_factor_estimate`` and ``margin``, which is the factor less 1;
+        the fleet's ``failure_probability`` by then, with its bound ``failure_probability_upper``; and
+        ``scatter_factor``, the median part's life over the allowable.
+
     Raises
     ------
     InputError
@@ -262,6 +271,8 @@ def part(
         history=history,
         channel=channel,
         load=load,
+        cycles=cycles,
+        repeats=repeats,
         kt=kt,
         notch_size=notch_size,
         fleet=fleet,

@@ -14,14 +14,21 @@ from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import open_fit
 from probfat.notices import held_back
 
-_SAID_ELSEWHERE = ("fleet", "parts_per_build")
+_SAID_ELSEWHERE = ("fleet", "parts_per_build", "verdict", "required_", "load_factor", "margin", "scatter_factor")
+
+
+def _of_life(row: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in row.items() if not key.startswith(_SAID_ELSEWHERE)}
 
 
 def _text(answer: Any) -> str:
-    from probfat.report.part_tables import tables, which
+    from probfat.report.part_tables import tables, verdict, which
 
-    rows = [{key: value for key, value in row.items() if key not in _SAID_ELSEWHERE} for row in answer.rows()]
+    rows = [_of_life(row) for row in answer.rows()]
     blocks = [life_text(rows, answer.attrs["repeat_cycles"])]
+    if answer.part.required:
+        pairs = zip(answer.rows(), answer.varying(), strict=True)
+        blocks = [*("\n".join(verdict(answer.part, row, inputs)) for row, inputs in pairs), *blocks]
     for inputs, breakdown in zip(answer.varying(), answer.breakdowns, strict=True):
         blocks += [f"{title}{which(inputs)}\n{as_table(table)}" for title, table in tables(answer, breakdown)]
     return "\n\n".join(blocks)
@@ -54,6 +61,8 @@ def _number_or_name(text: str) -> float | str:
     multiple=True,
     help="Multiplies the field and the history (default 1). Without them, the load itself. May repeat.",
 )
+@click.option("--cycles", type=float, metavar="N", help="The required life. Exit with 1 if the part falls short.")
+@click.option("--repeats", type=float, metavar="N", help="The same, in repeats of the history.")
 @click.option("--kt", type=float, help="A notch's stress concentration factor, where there is no field.")
 @click.option(
     "--notch-size",
@@ -130,3 +139,5 @@ def part(path: str, fmt: str, at: dict[str, list[str]], report: Any, **options: 
         write_part_report(fit, answer, notices, report)
     for saved in filter(None, (options["risk"], report)):
         tell(f"Saved {saved}")
+    if answer.falls_short:
+        click.get_current_context().exit(1)

@@ -14,12 +14,13 @@ from probfat.model.parameters import Values
 from probfat.notices import Notice, warnings_in
 from probfat.notices import parts as say
 from probfat.prediction.narrowing import axes, combinations, key_name
-from probfat.prediction.part import checks, shares
+from probfat.prediction.part import checks, margin, shares
 from probfat.prediction.part.fleet import FleetLife
 from probfat.prediction.part.inputs import Part
 from probfat.prediction.part.life import PartLife, region_key
 from probfat.prediction.part.miner import Rule
 from probfat.prediction.part.regions import Region
+from probfat.prediction.part.sample import Sample
 from probfat.prediction.queries import SHARE, Query
 from probfat.prediction.results import DRAWS, Answer, by_column, summarise
 from probfat.settings import Placeholder, setting
@@ -52,6 +53,11 @@ class PartAnswer(Answer):
 
     part: Part
     breakdowns: Sequence[Breakdown]
+
+    @property
+    def falls_short(self) -> bool:
+        """Whether any result is short of the required life."""
+        return any(cell.get("verdict") == margin.FALLS_SHORT for cell in self.cells)
 
     def varying(self) -> list[dict[str, Any]]:
         """For each cell, the inputs that tell it from the others."""
@@ -156,6 +162,9 @@ def _cell(
     if not part.repeat_cycles:
         modes = worst.population.mode_shares(float(np.median(miner.ln_load)))
         row |= {f"{SHARE}{mode}": share for mode, share in modes.items()}
+    if part.required:
+        row |= margin.judge(Sample(life), load, probability, confidence, lives)
+        scope.notices += checks.check_margin(part, regions, load, row["load_factor"])
     row["population"] = ", ".join(scope.words)
     row[DRAWS] = np.exp(lives)
     return scope.keys | row, breakdown, scope

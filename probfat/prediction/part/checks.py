@@ -8,7 +8,7 @@ from probfat._roots import LN_LONGEST
 from probfat._text import number
 from probfat.errors import InputError
 from probfat.model.future import Scope
-from probfat.notices import Notice
+from probfat.notices import Notice, signoff
 from probfat.notices import parts as say
 from probfat.prediction.part.fleet import FleetLife
 from probfat.prediction.part.inputs import Part
@@ -48,6 +48,24 @@ def check_loads(part: Part, regions: list[Region], load: float, scopes: list[Sco
                     scope.notices.append(say.below_tested_loads(what))
     if all(idle):
         scopes[0].notices.append(idle[0])
+
+
+def above_tests(part: Part, regions: list[Region], load: float) -> tuple[float, float] | None:
+    """The part's peak at this load, and the highest load tested, if the one lies beyond the other."""
+    for region in regions:
+        factor = part.scale(load) * np.exp(np.median(region.stresses.hot_spot))
+        for population, ln_loads in zip(region.duty.life.populations, region.duty.ln_loads, strict=True):
+            query, highest = Query(population, region.scope.copy(), 0.5, False), float(factor * np.exp(ln_loads.max()))
+            if highest > query.loads.max() and query.load_outside(highest):
+                return highest, float(query.loads.max())
+    return None
+
+
+def check_margin(part: Part, regions: list[Region], load: float, factor: float) -> list[Notice]:
+    if np.isnan(factor):
+        return [signoff.no_load_factor()]
+    beyond = above_tests(part, regions, load * factor) if factor > 1 else None
+    return [signoff.margin_beyond_tests(factor, *beyond)] if beyond else []
 
 
 def check_rarity(fleet: FleetLife, probability: float) -> list[Notice]:

@@ -59,6 +59,10 @@ class _Ranked:
         table = np.sort(np.concatenate([[self.lives, self.specimen_lives], new], axis=1), axis=1)
         return replace(self, lives=table[0], specimen_lives=table[1])
 
+    def widened(self, region: MinerLife) -> Self:
+        """With a row in either tail."""
+        return self if region.constant else self.with_scores(region, np.array([_LOWEST_SCORE, 2.0]))
+
     def refined(self, region: MinerLife, ln_n: np.ndarray) -> Self:
         """With more rows about these lives, if the table bends. Near a fatigue limit a coarse one gives too much."""
         gain = self.lives - self.specimen_lives
@@ -120,6 +124,13 @@ class FleetLife:
         regions = [region.take(draws) for region in self.regions]
         return replace(self, regions=regions, size_effect=self.size_effect[draws])
 
+    def times(self, ln_factor: np.ndarray) -> Self:
+        """With all stresses multiplied, by draw or alike."""
+        return replace(self, regions=[region.times(ln_factor) for region in self.regions])
+
+    def to_damage_sum(self, damage_sum: np.ndarray) -> Self:
+        return replace(self, regions=[replace(region, damage_sum=damage_sum) for region in self.regions])
+
     def of_one_part(self, probability: float) -> float:
         """The chance that a given part fails, if the parts are independent and some part does with this one."""
         return float(-np.expm1(np.log1p(-probability) / self.parts))
@@ -174,10 +185,17 @@ class FleetLife:
 
     def failure(self, ln_n: Any) -> np.ndarray:
         """The chance that some part has failed by this life, which may differ by draw."""
-        pairs = zip(self._everywhere, self.regions, strict=True)
-        return self._failure([ranked.refined(region, ln_n) for ranked, region in pairs], self.size_effect, ln_n)
+        return self.risk().refined(ln_n).failure(ln_n)
 
-    def _weakest_region(self, probability: float) -> np.ndarray:
+    def risk(self, probability: float | None = None) -> "FleetRisk":
+        """`failure`, for many lives. It is closest where the fleet fails with about this probability, if given."""
+        if probability is None:
+            return FleetRisk(self, self._everywhere)
+        pairs = zip(self._about(probability), self.regions, strict=True)
+        return FleetRisk(self, [ranked.widened(region) for ranked, region in pairs])
+
+    def weakest_region(self, probability: float) -> np.ndarray:
+        """`life`, were the parts independent and each only its weakest region."""
         return np.asarray(np.min([region.life(self.of_one_part(probability)) for region in self.regions], axis=0))
 
     def rough_life(self, probability: float) -> np.ndarray:
@@ -185,14 +203,14 @@ class FleetLife:
         every = len(self) // _ROUGH_DRAWS
         if len(self.regions) == 1 or every < 2:
             return self.life(probability)
-        weakest, some = self._weakest_region(probability), np.argsort(self.size_effect)[::every]
+        weakest, some = self.weakest_region(probability), np.argsort(self.size_effect)[::every]
         with np.errstate(invalid="ignore"):
             cost = np.nan_to_num(self.take(some).life(probability) - weakest[some], posinf=0.0, neginf=0.0)
         return np.asarray(weakest + cost[np.argsort(np.argsort(self.size_effect)) // every])
 
     def life(self, probability: float) -> np.ndarray:
         """The life by which some part has failed with this probability."""
-        start = self._weakest_region(probability)
+        start = self.weakest_region(probability)
         if len(self.regions) == 1 and (self.per_build == 1 or len(self.regions[0].populations[0].builds()) == 1):
             return start
         coarse = self._about(probability)
@@ -227,3 +245,28 @@ class FleetLife:
         ln_terms = [_ln_terms(region.population, region.failure(ln_n)) for region in self._about(probability)]
         terms = np.exp((ln_terms - np.max(ln_terms, axis=0)) / self.size_effect)
         return np.asarray((terms / terms.sum(axis=0)).mean(axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class FleetRisk:
+    """A fleet whose regions are tabled, so that its chance of failure costs little at each further life."""
+
+    fleet: FleetLife
+    tables: list[_Ranked]
+
+    def take(self, draws: Any) -> Self:
+        return type(self)(self.fleet.take(draws), [table.take(draws) for table in self.tables])
+
+    def refined(self, ln_n: Any) -> Self:
+        """With finer tables about this life."""
+        pairs = zip(self.tables, self.fleet.regions, strict=True)
+        return replace(self, tables=[table.refined(region, ln_n) for table, region in pairs])
+
+    def failure(self, ln_n: Any) -> np.ndarray:
+        """The chance that some part has failed, by draw."""
+        return self.fleet._failure(self.tables, self.fleet.size_effect, ln_n)
+
+    def by_build(self, ln_n: Any) -> tuple[np.ndarray, np.ndarray]:
+        """The weights of some builds, and the cumulative hazard of a part of each, as builds by draws."""
+        weights, failure = self.fleet._by_build(self.tables, self.fleet.size_effect, ln_n)
+        return weights, _hazard(failure)

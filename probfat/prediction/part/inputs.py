@@ -76,6 +76,7 @@ class Part:
     rule: str = "elementary"
     fleet: int = 1
     parts_per_build: int = 1
+    required: float | None = None  # the life, in cycles
     files: tuple[PathLike, ...] = ()  # that were read
     notices: tuple[Notice, ...] = ()
 

@@ -98,10 +98,15 @@ class PartLife:
             )
         return regions
 
-    def regions(self, load: float) -> list[Region]:
-        """They are the same at every load, unless a constant stress does not grow with it."""
+    @property
+    def has_constant_stress(self) -> bool:
+        """Whether some stress, such as a preload, does not grow with the load."""
         cases = self.part.superposition
-        if cases is None or cases.constant is None:
+        return cases is not None and cases.constant is not None
+
+    def regions(self, load: float) -> list[Region]:
+        """They are the same at every load, unless there is a constant stress."""
+        if not self.has_constant_stress:
             load = 1.0
         if load not in self._regions:
             self._regions[load] = self._make_regions(load)
@@ -142,8 +147,7 @@ class PartLife:
             fleet = replace(fleet, regions=[replace(life, rule=Rule.named(part.rule)) for life in lives])
             steps["history"] = [fleet]
         if part.damage_sum:
-            drawn = part.damage_sum.draws(count)
-            fleet = replace(fleet, regions=[replace(life, damage_sum=drawn) for life in fleet.regions])
+            fleet = fleet.to_damage_sum(part.damage_sum.draws(count))
             steps["damage sum"] = [fleet]
         if part.fleet > 1:
             steps["fleet"] = [replace(fleet, parts=part.fleet, per_build=part.parts_per_build)]
