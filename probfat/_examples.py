@@ -41,9 +41,11 @@ def examples(to: PathLike | None = None) -> dict[str, Path]:
     'in718.csv'
     """
     root = _root()
-    found = [path for folder in _FOLDERS for path in sorted((root / folder).rglob("*"))]
+    shipped = [path for folder in _FOLDERS for path in sorted((root / folder).rglob("*"))]
     files = {
-        path.relative_to(root).as_posix(): path for path in found if path.is_file() and "__pycache__" not in path.parts
+        path.relative_to(root).as_posix(): path
+        for path in shipped
+        if path.is_file() and "__pycache__" not in path.parts
     }
     if to is None:
         return files

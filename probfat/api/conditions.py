@@ -47,7 +47,7 @@ def allowable_meaning(survival: float, confidence: float) -> str:
 
 def at_level(notices: Iterable[Notice], *levels: Level) -> tuple[Notice, ...]:
     """Those of these levels, each once."""
-    return distinct(notice for notice in notices if getattr(notice, "level", "note") in levels)
+    return distinct(notice for notice in notices if notice.level in levels)
 
 
 def counted_failures(model: FatigueModel) -> np.ndarray:

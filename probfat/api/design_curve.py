@@ -169,7 +169,7 @@ class DesignCurves:
             curve.identity() | curve.about() | {"solver": asdict(curve.solver), "pylife": curve.to_pylife()}
             for curve in self.curves
         ]
-        notices = [notice.to_json() for notice in self.notices if isinstance(notice, Notice)]
+        notices = [notice.to_json() for notice in self.notices]
         return {"title": self.title, **self.about(), "reading": READING, "curves": curves, "notices": notices}
 
     def frame(self) -> pd.DataFrame:

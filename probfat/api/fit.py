@@ -1,5 +1,6 @@
 """A fit of lives, and the questions that it answers."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -438,7 +439,9 @@ class Fit(BaseFit[FatigueModel]):
         survival, confidence = levels(inputs.get("survival"), confidence, self.diagnostics.draws)
         checked = {name: survival if name == "survival" else numbers(name, value) for name, value in inputs.items()}
         with if_slow(f"Working out the {question.replace('_', ' ')}"):
-            return ask(self.model, self.values, question, checked, confidence, at, with_draws=draws)
+            answer = ask(self.model, self.values, question, checked, confidence, at, with_draws=draws)
+        warn(*answer.notices)
+        return replace(answer, notices=[*self.warnings, *answer.notices])
 
     @cached_property
     def populations(self) -> PopulationCache:

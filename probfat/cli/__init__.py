@@ -41,7 +41,7 @@ def _refuse_repeats(ctx: click.Context, arguments: list[str]) -> None:
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     if isinstance(message, ProbfatWarning):
-        tell_notices(message.args, "warning")
+        tell_notices(message.args)
     else:  # a library's, which the user asked for with Python's -W
         tell(f"Warning: {message}")
 

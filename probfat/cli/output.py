@@ -21,11 +21,9 @@ def _told() -> dict[str, Notice]:
     return click.get_current_context().meta.setdefault("notices", {})
 
 
-def tell_notices(notices: Iterable[Any], level: Any = "note") -> None:
+def tell_notices(notices: Iterable[Notice]) -> None:
     """Print each note and warning once, and keep all for a result in JSON or CSV."""
     for notice in notices:
-        if not isinstance(notice, Notice):
-            notice = Notice(notice, getattr(notice, "kind", "other"), getattr(notice, "level", level))
         if notice not in _told():
             _told()[notice] = notice
             if notice.level != "detail":

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 from copy import copy
-from typing import Any
 
 import numpy as np
 
-from probfat.errors import kind_of
 from probfat.fitting.adaptation import misfit_warnings
 from probfat.fitting.outcomes import modes_notes
 from probfat.inference.nuts import Sample
@@ -27,11 +25,11 @@ _CHECKED_DRAWS = 200
 _ROUGH = 0.1  # an sd of ln(posterior weight) that could move a result by a tenth of its uncertainty
 
 
-def model_notices(model: Model) -> list[Any]:
+def model_notices(model: Model) -> list[Notice]:
     """What the model as a whole assumes, and what the layout of the tests leaves open."""
     if not isinstance(model, FatigueModel):
         return []
-    notices: list[Any] = []
+    notices: list[Notice] = []
     if model.assumes_lognormal:
         notices.append(fitting.lognormal_assumed(str(model.spec.curve)))
     notices += modes_notes(model)
@@ -39,9 +37,9 @@ def model_notices(model: Model) -> list[Any]:
     return [*notices, *_overlaps(model), *_design_notices(model)]
 
 
-def fit_notices(model: Model, sample: Sample) -> list[Any]:
+def fit_notices(model: Model, sample: Sample) -> list[Notice]:
     """All that there is to say once the posterior is known."""
-    notices: list[Any] = [] if sample.diagnostics.converged else [fitting.not_converged(sample.diagnostics.advice)]
+    notices: list[Notice] = [] if sample.diagnostics.converged else [fitting.not_converged(sample.diagnostics.advice)]
     notices += [notice for term in model.terms for notice in term.notices(sample.values)]
     notices += _prior_notices(model, sample)
     if isinstance(model, FatigueModel):
@@ -52,7 +50,7 @@ def fit_notices(model: Model, sample: Sample) -> list[Any]:
         if model.spec.as_given:
             return notices + misfit_warnings(model)
     # Any other model was `adapted`, or repeats one that was, for a check or a study.
-    return [notice for notice in notices if kind_of(notice) not in fitting.MISFIT_KINDS]
+    return [notice for notice in notices if notice.kind not in fitting.MISFIT_KINDS]
 
 
 def _overlaps(model: FatigueModel) -> Iterator[Notice]:

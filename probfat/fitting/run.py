@@ -16,7 +16,7 @@ from probfat.model.base import Model
 from probfat.model.extremes import ExtremesModel
 from probfat.model.fatigue import FatigueModel
 from probfat.model.spec import MOST_NODES
-from probfat.notices import Notice, adopt, fitting, held_back, warn
+from probfat.notices import Notice, fitting, held_back, warn
 
 _PACKAGES = ("probfat", "pymc", "pytensor", "nutpie", "arviz-stats", "numpy", "scipy")
 
@@ -30,7 +30,7 @@ def as_fit(model: Model, drawn: Sample, extended: bool = False, notes: Sequence[
         for notice in model.table.notices
         if not (notice.kind == "column with no role" and notice.facts["header"] in model.used_columns)
     ]
-    notices = (*of_table, *notes, *adopt(model_notices(model), "note"), *adopt(fit_notices(model, drawn), "warning"))
+    notices = (*of_table, *notes, *model_notices(model), *fit_notices(model, drawn))
     variates = {name: value for name, value in drawn.raw.items() if name not in drawn.values}
     record = Record(drawn.diagnostics, drawn.chains, notices, versions, extended, drawn.stats, variates)
     if isinstance(model, ExtremesModel):

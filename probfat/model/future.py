@@ -9,6 +9,7 @@ import numpy as np
 from probfat._array import Array
 from probfat.model.assumptions import Assumptions
 from probfat.model.parameters import Values
+from probfat.notices import Notice
 
 _PLATE_POINTS = 10  # Gauss-Legendre points along each side of the plate
 
@@ -29,7 +30,7 @@ class Scope:
     words: list[str] = field(default_factory=list)
     place: str = ""  # the one of `words` that says where on the plate
     keys: dict[str, Any] = field(default_factory=dict)  # go into each row of the result
-    notices: list[Any] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     assumed: dict[str, str] = field(default_factory=dict)  # the note that stands in for each key left out of `at`
     extrapolated: bool = False
     at: Mapping[str, Any] = field(default_factory=dict)  # what the query pins

@@ -90,26 +90,21 @@ def kind(name: str, level: Level) -> Callable[[Callable[Facts, str]], Callable[F
     return enter
 
 
-def adopt(texts: Iterable[str], level: Level) -> list[Notice]:
-    """For text that is not yet a notice. Goes with `errors.Caveat`."""
-    return [text if isinstance(text, Notice) else Notice(text, getattr(text, "kind", "other"), level) for text in texts]
-
-
-def distinct(notices: Iterable[Any]) -> tuple[Notice, ...]:
+def distinct(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """Each once, in their order."""
     return tuple(dict.fromkeys(notices))
 
 
-def warnings_in(notices: Iterable[Any]) -> tuple[Notice, ...]:
-    return distinct(notice for notice in notices if getattr(notice, "level", "note") == "warning")
+def warnings_in(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    return distinct(notice for notice in notices if notice.level == "warning")
 
 
-def notes_in(notices: Iterable[Any]) -> tuple[Notice, ...]:
+def notes_in(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """The notes and the details."""
-    return distinct(notice for notice in notices if getattr(notice, "level", "note") != "warning")
+    return distinct(notice for notice in notices if notice.level != "warning")
 
 
-def warn(*notices: Any) -> None:
+def warn(*notices: Notice) -> None:
     """Issue the warnings among these, attributed to the line outside probfat that led to them."""
     frame, depth = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "probfat":

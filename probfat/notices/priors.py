@@ -40,13 +40,13 @@ def build_scatter_left_out(builds: int) -> str:
     return f"{_why_no_effect(builds)}, so build-to-build scatter is not included.{remedy}"
 
 
-@kind("few levels", "warning")
+@kind("few levels", "note")
 def few_levels(label: str, levels: int, parameter: str, acts_on: str) -> str:
     many, stated = plural(label), setting("priors", {parameter: (0, Placeholder("HIGH"))})
     return (
-        f"{levels} {many} are too few to outweigh the prior on {parameter}, and results depend on it. Add {many}, or "
-        f"state what you know: {stated}. That is a standard deviation of {acts_on}: at 0.35, 95% of {many} lie within "
-        "a factor of 2 of the typical one."
+        f"{levels} {many} cannot show how much {many} differ, so the allowable assumes that they may differ a lot. "
+        f"More {many} would settle it, or what you know of them: {stated}, a standard deviation of {acts_on}. At 0.35, "
+        f"95% of {many} lie within a factor of 2 of the typical one."
     )
 
 

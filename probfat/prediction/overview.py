@@ -9,7 +9,7 @@ from probfat.errors import InputError
 from probfat.model.fatigue import FatigueModel
 from probfat.model.observed import count_levels
 from probfat.model.parameters import Values, merged, thinned
-from probfat.notices import Notice, notes_in
+from probfat.notices import Notice
 from probfat.prediction.queries import PopulationCache, ask
 from probfat.prediction.selection import open_covariates, population_of, worst_values
 
@@ -98,7 +98,7 @@ def allowables(
             for row, other in zip(of_curve, tested, strict=True):
                 row |= {"allowable_tested": other["allowable"], "allowable_tested_mcse": other["allowable_mcse"]}
         rows += of_curve
-        notes += notes_in(result.notices)
+        notes += result.notices
     return rows, list(dict.fromkeys(notes))
 
 

@@ -13,8 +13,6 @@ from probfat.model.future import Scope
 from probfat.model.observed import geometric_mean
 from probfat.model.parameters import Values
 from probfat.notices import queries as notices
-from probfat.notices import warn
-from probfat.notices.queries import WHY_CAPPED  # noqa: F401
 from probfat.prediction.cap import CappedPopulation
 from probfat.prediction.narrowing import axes, combinations
 from probfat.prediction.population import Population
@@ -249,7 +247,6 @@ def ask(
         said.append(notices.capped(ranges, of_loads="load" in inputs))
     if question == "survival":
         said.append(notices.which_probability())
-    warn(*said)
     load = model.table.load
     units = {"life": "cycles", "strength": load.unit, "defect_limit": model.sizes and model.sizes.unit}
     every = {**outer, **model.assumed.given, **inputs, "confidence": confidence}

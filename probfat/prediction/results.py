@@ -10,7 +10,7 @@ from probfat.errors import InputError
 from probfat.inference.diagnostics import quantile, quantile_error
 from probfat.model.factors import Combination
 from probfat.model.parameters import merged
-from probfat.notices import distinct, notes_in, queries, warn
+from probfat.notices import Notice, distinct, notes_in, queries, warn
 from probfat.prediction.narrowing import combinations
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ class Answer:
 
     axes: Mapping[str, Any]
     cells: Sequence[Mapping[str, Any]]
-    notices: Sequence[Any]
+    notices: Sequence[Notice]
     attrs: Mapping[str, Any]
 
     def _columns(self) -> dict[str, np.ndarray]:

@@ -32,7 +32,7 @@ def test_a_plain_fit_says_it_all_in_one_screen(run):
     ):
         assert part in result.stdout
     assert len(result.stdout.splitlines()) <= 24
-    assert "3 builds are too few to outweigh the prior on build_sd" in result.stderr
+    assert "Note: 3 builds cannot show" in result.stderr and "Warning" not in result.stderr
 
 
 def test_fit_as_json(run, tmp_path):

@@ -28,7 +28,7 @@ def synthetic(ratio, tail="lognormal", count=120):
     noise = rng.normal(size=count) if tail == "lognormal" else (np.log(rng.exponential(size=count)) + 0.3665) / 1.2825
     beyond = 0.4 * noise - 6 * np.log(load / 200)
     life = 1e6 * np.exp(np.where(beyond > 0, ratio * beyond, beyond))
-    return pd.DataFrame({"stress_mpa": load, "cycles": np.minimum(life, 3e7), "runout": life > 3e7})
+    return pd.DataFrame({"stress_amplitude_mpa": load, "cycles": np.minimum(life, 3e7), "runout": life > 3e7})
 
 
 def answered(knee, weibull, **priors):
@@ -103,7 +103,7 @@ def test_the_example_says_what_the_tests_favour_and_caps_nothing(run, fit_path):
     assert {"life[machined]", "slope[machined]", "scatter[machined]", "scatter_by_load[machined]", "build_sd"} <= {
         row["name"] for row in document["parameters"]
     }
-    assert len(document["warnings"]) == 1
+    assert document["warnings"] == []
     assert "a knee for machined (" in run("summary", fit_path(EXAMPLE)).stdout
 
 
@@ -141,8 +141,8 @@ def test_stress_ratios_are_compared_by_one_minus_r():
     frame = table("basquin", kind="max").assign(stress_ratio=0.8)
     fit = known("basquin", frame=frame)
     assert not fit.life(300, at={"stress_ratio": 0.8})["extrapolated"]
-    with pytest.warns(pf.ProbfatWarning, match="may be shorter"):
-        assert fit.life(300, at={"stress_ratio": 0.795})["extrapolated"]
+    near = fit.life(300, at={"stress_ratio": 0.795})
+    assert near["extrapolated"] and near["allowable"] < fit.life(300)["allowable"]
     with pytest.raises(pf.InputError, match=r"says nothing of 0\.76"):
         fit.life(300, at={"stress_ratio": 0.76})
     with pytest.raises(pf.InputError, match=r"says nothing of 0\.76"):

@@ -83,7 +83,7 @@ def test_in718s_constants_give_back_its_measured_stresses(fitted):
 
 def test_in718s_nearly_elastic_tests_warn_of_their_ductility_coefficient(fitted):
     fit = fitted("in718_roughness")
-    assert any("to settle ductility_coefficient" in warning for warning in fit.warnings)
+    assert any("to settle ductility_coefficient" in note for note in fit.notes)
     settled = {"ductility_coefficient": np.linspace(0.2, 2, 100)[:, None]}
     assert not warnings_in(fit.model.curve.notices(fit.model.campaign, settled))
 

@@ -185,7 +185,7 @@ FRAME = synthetic_defects(0, 2, 8)[0]
         (FRAME, {"priors": {"final_size": 1.5}}, "1.5 mm is 1500"),
         (FRAME, {"effects": "plate"}, "needs columns x and y"),
         (FRAME.assign(x_mm=range(16), y_mm=3), {"effects": "plate"}, "has one y"),
-        (FRAME, {"stressed_size": 10}, "scales a --size-prior"),
+        (FRAME, {"stressed_size": 10}, "scales a `size_prior`"),
         (FRAME.rename(columns={"defect_size_um": "valley_depth_um"}), {"curve": "notch-strain"}, "needs strain"),
     ],
 )

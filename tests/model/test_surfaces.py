@@ -82,8 +82,8 @@ def test_bad_surfaces_are_refused(surfaces, options, message):
 @pytest.mark.parametrize(
     ("at", "message"),
     [
-        ({"roughness": -1, "stress_ratio": 0}, "roughness must be"),
-        ({"roughness": 5, "valley_radius": -3, "stress_ratio": 0}, "valley_radius must be"),
+        ({"roughness": -1, "stress_ratio": 0}, "roughness in `at` must be"),
+        ({"roughness": 5, "valley_radius": -3, "stress_ratio": 0}, "valley_radius in `at` must be"),
         ({"roughness": 5, "stress_ratio": 1}, "below 1"),
         ({"roughness": 5}, "at=..stress_ratio"),
         ({"stress_ratio": 0}, "at=..roughness"),
@@ -136,5 +136,5 @@ def test_one_condition_leaves_a_rougher_surface_in_doubt():
     ln_kf = np.log(1 + 2 * np.array([1, 2]) * roughest / (NOTCH["valley_radius"] + NOTCH["material_length"]))
     rng = np.random.default_rng(0)
     notch = rng.normal(0, np.abs(rng.normal(0, 1.2 / 1.96, 400_000)))
-    lost = np.quantile(notch, 0.95) * (ln_kf[1] ** 2 - ln_kf[0] ** 2)
+    lost = np.quantile(notch, 1 - signed_share(4000)) * (ln_kf[1] ** 2 - ln_kf[0] ** 2)
     assert np.log(result["estimate"] / result["allowable"]).values == approx([0, lost], rel=0.1, abs=1e-9)

@@ -79,7 +79,7 @@ def test_the_failure_probability_to_sign_comes_first():
 
 
 def test_an_option_that_a_spec_cannot_use_is_named():
-    with pytest.warns(pf.ProbfatWarning, match="--truth goes with a fit"):
+    with pytest.warns(pf.ProbfatWarning, match="`truth` goes with a fit"):
         pf.simulate(pf.Spec(priors={"life": 2e5, "scatter": 0.4}), truth="draw", specimens=4, test_load=300)
 
 

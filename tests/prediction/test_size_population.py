@@ -9,6 +9,7 @@ import pytest
 from probfat import physics
 from probfat.errors import InputError, ProbfatWarning
 from probfat.fitting.prepare import prepare
+from probfat.notices import warn
 from probfat.prediction.queries import ask
 from probfat.prediction.selection import select
 from tests.defect_campaigns import RATIO, STEEL, TRUTH, placed, positive_gumbel, residuals, synthetic_defects
@@ -28,7 +29,9 @@ def model_with(priors, frame=FRAME, draws=1, **options):
 
 def answer(model, values, question, at=None, **inputs):
     twice = {name: np.repeat(draws, 2, axis=0) for name, draws in values.items()}  # one draw has no error
-    return ask(model, twice, question, inputs, 0.95, model.as_tested(at or {})).dataset()
+    answered = ask(model, twice, question, inputs, 0.95, model.as_tested(at or {}))
+    warn(*answered.notices)
+    return answered.dataset()
 
 
 def effect(model, values, prefix, at, rng, place):

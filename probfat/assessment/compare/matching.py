@@ -9,7 +9,7 @@ from probfat._text import number
 from probfat.api.fit import Fit
 from probfat.errors import InputError
 from probfat.model.fatigue import FatigueModel
-from probfat.notices import Notice, held_back
+from probfat.notices import Notice, warnings_in
 from probfat.prediction.overview import series, tested_loads
 from probfat.prediction.queries import ask, require_lives
 from probfat.prediction.specimens import masks
@@ -109,9 +109,8 @@ def side_by_side(
         keys, first = {key: value for at in ats.values() for key, value in at.items()}, len(allowables) // len(fits)
         for name, fit in fits.items():
             inputs = {"load": loads[name][chosen].tolist(), "survival": survival}
-            with held_back() as warnings:
-                result = ask(fit.model, fit.values, "life", inputs, confidence, ats[name], predictive=False)
-            for warning in warnings:
+            result = ask(fit.model, fit.values, "life", inputs, confidence, ats[name], predictive=False)
+            for warning in warnings_in(result.notices):
                 said.setdefault(warning, {})[name] = None
             allowables += [
                 {"model": name, "case": case, "at": keys | ats[name]} | {key: row[key] for key in _KEPT}

@@ -14,7 +14,8 @@ from probfat.cli.options.query import at_option, confidence_option, single_value
 from probfat.cli.options.spec import Command, spec_flags, spec_options, table_options
 from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import percent, remarks
-from probfat.errors import InputError, warn
+from probfat.errors import InputError
+from probfat.notices import warn
 
 
 def _open(path: str, options: dict[str, Any]) -> Any:

@@ -11,7 +11,6 @@ from probfat.cli.options.query import confidence_option, survival_option
 from probfat.cli.options.spec import Command, spec_flags, spec_options, tests_options
 from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import covariate_text, overview_text, scatter_text
-from probfat.errors import kind_of
 
 
 @click.command(cls=Command)
@@ -72,11 +71,11 @@ def fit(
         chosen += f"; not in this model: {', '.join(unused)}"
     lines = [read, *model.table.describe(model.used_columns), chosen, str(fitted.diagnostics)]
     document = fit_document(fitted)
-    notes: list[Any] = list(fitted.notes)
+    notes = list(fitted.notes)
     if fitted.converged:
         levels(None, confidence, fitted.diagnostics.draws)
         rows, of_rows = overview.allowables(model, fitted.values, shares, confidence, fmt == "json", fitted.populations)
-        notes += [note for note in of_rows if kind_of(note) != "worst value"]  # the fit has said so
+        notes += [note for note in of_rows if note.kind != "worst value"]  # the fit has said so
         notes += add_unborrowed(fitted, rows, shares, confidence)
         if model.earlier:
             document |= {"earlier": source_rows(fitted), "borrowed": borrowed_rows(fitted)}

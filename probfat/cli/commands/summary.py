@@ -6,7 +6,7 @@ from probfat._text import as_table
 from probfat.cli.commands._fits import fit_document
 from probfat.cli.options import fit_argument, format_option
 from probfat.cli.output import emit
-from probfat.errors import warn
+from probfat.notices import warn
 
 
 @click.command()

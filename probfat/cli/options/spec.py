@@ -37,7 +37,7 @@ def _flag(name: str, field: Any, repeats: bool) -> Decorator:
     from probfat.model.spec import nested_types
 
     flag, metavar, types = flag_of(name), _METAVARS.get(name), [*nested_types(field.annotation)]
-    origins, text = [get_origin(own) for own in types], field.description
+    origins, text = [get_origin(inner) for inner in types], field.description
     if origins[0] is dict:
         return pairs_option(flag, str(metavar), text, name=name, many=list in origins, unnamed=name == "status")
     if bool in types:
@@ -63,7 +63,7 @@ class Command(click.Command):
 
     @property
     def params(self) -> list[click.Parameter]:
-        while pending := next((own for own in self._params if isinstance(own, _Pending)), None):
+        while pending := next((param for param in self._params if isinstance(param, _Pending)), None):
             made, place = click.Command(None), self._params.index(pending)
             for flag in pending.make():
                 flag(made)

@@ -14,7 +14,7 @@ from probfat.model.future import FuturePart, Key
 from probfat.model.parameters import Draw, Values
 from probfat.model.terms import contract
 from probfat.model.terms.contract import Setting as Setting
-from probfat.notices import Notice, adopt
+from probfat.notices import Notice
 from probfat.notices import model as say
 from probfat.tables import Table
 
@@ -148,14 +148,6 @@ class Term(contract.Term):
 
     def notices(self, values: Values) -> list[Notice]:
         """What the user should know of this term on this table, given the posterior draws."""
-        return [*adopt(self.notes(), "note"), *adopt(self.caveats(values), "warning")]
-
-    def notes(self) -> list[str]:
-        """Plain notes, of a term that does not define `notices`."""
-        return []
-
-    def caveats(self, values: Values) -> list[str]:
-        """Plain warnings, of a term that does not define `notices`."""
         return []
 
 

@@ -47,7 +47,7 @@ def check_loads(part: Part, regions: list[Region], load: float, scopes: list[Sco
                 else:
                     scope.notices.append(say.below_tested_loads(what))
     if all(idle):
-        scopes[0].notices.append(idle[0])
+        scopes[0].notices.extend(filter(None, idle[:1]))
 
 
 def above_tests(part: Part, regions: list[Region], load: float) -> tuple[float, float] | None:

@@ -237,7 +237,7 @@ def write_report(
     notices = [*fit.notices, *arisen, *content.pop("notices")]
     # Each query names the loads at which the cap acted. The page marks those rows, and says why once.
     warnings = at_level(
-        (handover.capped_rows() if getattr(notice, "kind", "") == "capped" else notice for notice in notices), "warning"
+        (handover.capped_rows() if notice.kind == "capped" else notice for notice in notices), "warning"
     )
     page = render(
         "report.html",
