@@ -231,7 +231,7 @@ def test_each_way_of_stating_the_strain_life_constants_gives_one_curve(given):
     found = {name: np.ravel(value)[0] for name, value in (values | model.derived(values)).items()}
     expected = {"strength_coefficient": 2000, "ductility_coefficient": 0.5, "modulus": 2e5, "hardening_exponent": 1 / 6}
     assert {name: found[name] for name in expected} == approx(expected)
-    strain = np.exp(select(model, values, {})[0].as_fitted.strength(np.log(5e3), 0.5))
+    strain = np.exp(select(model, values, {"build": "tested"})[0].strength(np.log(5e3), 0.5))
     assert strain == approx(0.01 * 1e4**-0.1 + 0.5 * 1e4**-0.6, rel=1e-6)
 
 
