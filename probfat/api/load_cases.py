@@ -84,14 +84,6 @@ def _as_steady(stress: Stress, factor: float, beside_components: bool) -> np.nda
     return np.outer(np.maximum(factor * stress.largest, factor * stress.smallest), [1, 1, 1, 0, 0, 0])
 
 
-def _is_whole_mean(field: Field) -> bool:
-    """Whether the file calls its further stress the mean of the cycle, and not a residual stress or a preload."""
-    headers = [
-        header for read in field.notices if read.kind == "mean stress read" for header in read.facts.get("headers", ())
-    ]
-    return all("mean" in header.lower() for header in headers)
-
-
 def _multiples(samples: np.ndarray) -> np.ndarray | None:
     """Each channel over the first, if they are all in step."""
     first = samples[:, 0]
@@ -147,7 +139,7 @@ def with_load_cases(part: Part, field: Field, channels: Sequence[Channel], histo
     def total(stresses: Sequence[tuple[Stress, float]]) -> Any:
         return sum(_as_steady(*entry, forms == {"components"}) for entry in stresses) if stresses else None
 
-    if means and samples is None and _is_whole_mean(field):
+    if means and samples is None and not any(case.mean_is_residual for case in field.cases):
         cases = Superposition(tensors, None, mean=total(means), constant=total(steady))
     else:
         cases = Superposition(tensors, samples, constant=total([*steady, *means]))

@@ -31,6 +31,8 @@ from probfat.prediction.part.miner import Rule
 from probfat.prediction.queries import require_lives
 from probfat.prediction.results import numbers
 from probfat.tables import Table, units
+from probfat.tables.cells import listed
+from probfat.tables.steps import IfPresent
 
 _LOWEST_SHEAR_RATIO = 0.3
 _LONGEST_REQUIRED = 1e15  # cycles
@@ -207,6 +209,8 @@ def _with_files(model: FatigueModel, part: Part, given: Mapping[str, Any]) -> Pa
     check_channels(field, channels, history is not None)
     if history is not None:
         names = [channel for channel in channels if isinstance(channel, str)]
+        if sources and column.get("ignore"):  # which may name the field's columns
+            column = {**column, "ignore": IfPresent(listed(column["ignore"]))}
         read = read_channels(history, names, column, **options([history]))
         part = _with_notices(part, *(notice for channel in read for notice in channel.notices))
     if field is None:

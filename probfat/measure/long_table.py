@@ -13,7 +13,7 @@ from probfat.errors import InputError
 from probfat.notices import Notice, warn
 from probfat.tables import Table, read_table
 from probfat.tables.bulk import Bulk, NotPlain, read_bulk
-from probfat.tables.cells import MAX_ROWS, Remarks, as_cell
+from probfat.tables.cells import MAX_ROWS, Remarks, Unread, as_cell
 from probfat.tables.formats.encodings import decode
 from probfat.tables.numbers import Cell, evident_mark, is_number
 from probfat.tables.raw import SEARCHED_ROWS, SUFFIXES, listing, name_column, understand
@@ -39,6 +39,11 @@ class LongTable:
     @property
     def headers(self) -> tuple[str, ...]:
         return self.head.headers
+
+    @property
+    def texts(self) -> tuple[Unread, ...]:
+        """The titles and notes round the rows, and the name of their sheet."""
+        return self.head._texts
 
     def require(self, name: str) -> str:
         """The header that a user means."""

@@ -29,6 +29,11 @@ def overruled(place: str, text: str, header: str) -> str:
     return f"{place} says {quote(text)}, but {header!r} is read as `column` states. Check that they agree."
 
 
+@kind("text overruled", "warning")
+def title_overruled(place: str, text: str) -> str:
+    return f"{place} says {quote(text)}, which `column` overrules. Check that the result allows for it."
+
+
 @kind("unread", "warning")
 def not_understood(source: str, quotes: list[tuple[str, str]]) -> str:
     shown = listing((f"{place} ({quote(text, 70)})" for place, text in quotes), 6)

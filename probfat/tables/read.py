@@ -12,7 +12,6 @@ from probfat.notices import warn
 from probfat.tables.cells import COMMENTED_OUT, MAX_GROUPS, MAX_SPECIMENS, Unread, listed, name_column
 from probfat.tables.columns import lives
 from probfat.tables.columns.forces import settle_forces
-from probfat.tables.columns.headers import understand
 from probfat.tables.columns.rivals import check_rivals
 from probfat.tables.columns.roles import SIZE_ROLES, settle_roles
 from probfat.tables.columns.unnamed import UNSTATED_LOAD, check_one_load, find_unnamed
@@ -319,17 +318,12 @@ def read_table(
             raise InputError(f"{reading.cells.source} gives no {role}. Name its column with {name_column(role)}.")
     for role in ("count", *SIZE_ROLES):  # only tests use these, so here they are listed as ignored
         reading.roles.headers.pop(role, None)
-    table = reading.finish(Table, checked, np.ones(len(reading.cells.rows), dtype=int), _doubts(reading, has_loads))
+    table = reading.finish(Table, checked, np.ones(len(reading.cells.rows), dtype=int), _doubted_rows(reading))
     warn(*table.notices)
     return table
 
 
-def _doubts(reading: Reading, loads_heeded: bool) -> list[Unread]:
-    """The texts that may change the numbers of a table which holds no tests."""
-    units = [understand(header).unit for header in reading.cells.columns]
-    doubts = []
-    for one in texts_beside(reading.cells, reading.remarks):
-        on_its_row = one.where == "row" and (one.text == COMMENTED_OUT or phrases.speaks_of_invalid(one.text))
-        if on_its_row or (not loads_heeded and loads.changes_numbers(one.text, units)):
-            doubts.append(one)
-    return doubts
+def _doubted_rows(reading: Reading) -> list[Unread]:
+    """The marks which say that a row may not count, in a table that holds no tests."""
+    marks = [one for one in texts_beside(reading.cells, reading.remarks) if one.where == "row"]
+    return [one for one in marks if one.text == COMMENTED_OUT or phrases.speaks_of_invalid(one.text)]

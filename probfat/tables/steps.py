@@ -149,6 +149,7 @@ class Reading:
             set_aside=self.set_aside,
             notices=distinct(remarks.notices),
             _cells=cells if (repeats == 1).all() else cells.take(keep.tolist()),
+            _texts=tuple(one for one in remarks.unread if one.where != "row"),
         )
 
     def _hint(self, ignored: Sequence[str]) -> None:
@@ -177,7 +178,7 @@ def start_reading(
     names = [*names, *(str(name) for name in column.values() if name)]
     opened = open_source(source, remarks, names, required, sheet, encoding)
     cells = opened.cells
-    set_aside = set_aside_in(cells, ignore, source.set_aside if isinstance(source, Table) else ())
+    set_aside = _set_aside(cells, ignore, source.set_aside if isinstance(source, Table) else ())
     # A column may choose the rows, and matter in no other way.
     choosing = set(set_aside).intersection(cells.find(name.removesuffix("!")) for name in where or {})
     marks_aside = {evident_mark(cells.columns.get(header, ())) for header in set_aside}
@@ -191,6 +192,10 @@ def start_reading(
     return Reading(cells, roles, remarks, opened.sha256, required, opened.usual_mark, set_aside, marks_aside)
 
 
+class IfPresent(list[str]):
+    """Names to ignore that were given for several files, so that this one may lack them."""
+
+
 def ignored_names(cells: Cells, ignore: Any) -> list[str]:
     """The names in the value of "ignore": a header, a list of them, or several parted by commas."""
     names = []
@@ -199,10 +204,12 @@ def ignored_names(cells: Cells, ignore: Any) -> list[str]:
     return [name for name in names if name]
 
 
-def set_aside_in(cells: Cells, ignore: Any, earlier: Sequence[str] = ()) -> tuple[str, ...]:
+def _set_aside(cells: Cells, ignore: Any, earlier: Sequence[str]) -> tuple[str, ...]:
     """The headers that the user says do not matter, after those of an `earlier` reading of the same table."""
     gone = set(map(fold, earlier))
     names = ignored_names(cells, [name for name in listed(ignore) if fold(str(name)) not in gone])
+    if isinstance(ignore, IfPresent):
+        names = list(filter(cells.find, names))
     headers = [*earlier, *(cells.require(name) for name in names if fold(name) not in gone)]
     if cells.columns.keys() <= set(headers):
         raise InputError(f"{cells.source}: every column is set aside. Keep some.")

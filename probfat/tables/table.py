@@ -11,7 +11,7 @@ import pandas as pd
 from probfat._text import as_html, counted, plain, printable
 from probfat.errors import InputError
 from probfat.notices import Notice, notes_in, warnings_in
-from probfat.tables.cells import Cells, as_cell, listing
+from probfat.tables.cells import Cells, Unread, as_cell, listing
 from probfat.tables.columns.headers import GROUP_ROLES, NUMBER_ROLES, TEXT_ROLES, understand
 from probfat.tables.units import PLAIN
 
@@ -116,6 +116,7 @@ class Table:
     sha256: str = ""
     notices: tuple[Notice, ...] = ()
     _cells: Cells | None = field(default=None, repr=False)  # every column as it was written
+    _texts: tuple[Unread, ...] = field(default=(), repr=False)  # its titles and notes
 
     def __len__(self) -> int:
         return len(self.frame) if self._cells is None else len(self._cells.rows)

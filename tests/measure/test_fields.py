@@ -30,7 +30,11 @@ def test_components_under_their_usual_names(tmp_path, headers, count):
     rows = "".join(f"{7 + index},0.5,{','.join(map(str, SIX))}\n" for index in range(count))
     (path := tmp_path / "field.csv").write_text(f"{headers}\n{rows}", "utf-8")
     field = read_field(path)
-    assert field.largest == approx(LARGEST) and field.smallest == approx(SMALLEST) and not field.warnings
+    assert (
+        field.cases[0].stress.largest == approx(LARGEST)
+        and field.cases[0].stress.smallest == approx(SMALLEST)
+        and not field.warnings
+    )
     assert (field.size.sum(), field.element[0]) == (count / 2, 7)
 
 
@@ -39,13 +43,13 @@ def test_principal_stresses_where_two_or_three_are_equal():
         {"volume": 1, "sxx": [100, 100, 0, -50, 0], "syy": [0, 100, 0, -50, 0], "sxy": [0, 0, 70, 0, 0]}
     )
     field = read_field(frame.assign(szz=[0, 100, 0, 0, 0]))
-    assert field.largest == approx([100, 100, 70, 0, 0], abs=1e-5)
-    assert field.smallest == approx([0, 100, -70, -50, 0], abs=1e-5)
+    assert field.cases[0].stress.largest == approx([100, 100, 70, 0, 0], abs=1e-5)
+    assert field.cases[0].stress.smallest == approx([0, 100, -70, -50, 0], abs=1e-5)
 
 
 def test_a_principal_stress_is_preferred_to_von_mises():
     field = read_field(pd.DataFrame({"area_mm2": [1, 2], "von Mises": [90, 80], "Max. Principal": [100, 95]}))
-    assert field.largest.tolist() == [100, 95] and field.lacks_compression and not field.warnings
+    assert field.cases[0].stress.largest.tolist() == [100, 95] and field.lacks_compression and not field.warnings
 
 
 @pytest.mark.parametrize(
@@ -86,12 +90,12 @@ def test_a_title_states_the_kind_of_stress(tmp_path):
         (path := tmp_path / "field.csv").write_text(f"{title}\nelement,volume,{header}\n1,2.5,100\n2,2.5,90\n")
         return read_field(path)
 
-    assert titled("Lug 7: stress amplitudes under the gust").kind == "amplitude"
-    assert titled("Lug 7: stress ranges under the gust").kind == "range"
-    assert titled("Lug 7", "stress amplitude").kind == "amplitude" and titled("Lug 7").kind is None
-    rows = [["Stress amplitudes of lug 7"], ["element", "volume", "stress"], [1, 2.5, 100], [2, 2.5, 90]]
+    assert titled("Lug 7: stress amplitudes under the gust").cases[0].kind == "amplitude"
+    assert titled("Lug 7: stress ranges under the gust").cases[0].kind == "range"
+    assert titled("Lug 7", "stress amplitude").cases[0].kind == "amplitude" and titled("Lug 7").cases[0].kind is None
+    rows = [["Stress amplitudes of lug 7", None, None], ["element", "volume", "stress"], [1, 2.5, 100], [2, 2.5, 90]]
     pd.DataFrame(rows).to_excel(tmp_path / "field.xlsx", header=False, index=False)
-    assert read_field(tmp_path / "field.xlsx").kind == "amplitude"
+    assert read_field(tmp_path / "field.xlsx").cases[0].kind == "amplitude"
     with pytest.raises(pf.InputError, match="only an equivalent stress"):
         titled("Von Mises plot of lug 7")
     with pytest.raises(pf.InputError, match=r"peak-to-peak|amplitude and range"):
@@ -107,7 +111,7 @@ def test_a_further_stress_is_refused_until_it_is_set_aside(header):
     with pytest.raises(pf.InputError) as refusal:
         read_field(frame)
     remedy = settings_in(str(refusal.value))[-1]
-    assert read_field(frame, **{remedy.name: remedy.value}).largest == approx(5)
+    assert read_field(frame, **{remedy.name: remedy.value}).cases[0].stress.largest == approx(5)
 
 
 @pytest.mark.parametrize("names", ["S:{}", "stress_{}", "Stress[{}] (MPa)", "sigma{}"])
@@ -116,7 +120,7 @@ def test_numbered_components_need_their_order_only_if_it_matters(names, first):
     def frame(values):
         return pd.DataFrame({names.format(first + place): value for place, value in enumerate(values)} | {"vol": [1]})
 
-    assert read_field(frame([260, 156, 0, 0, 0, 0])).largest == approx(260)
+    assert read_field(frame([260, 156, 0, 0, 0, 0])).cases[0].stress.largest == approx(260)
     with pytest.raises(pf.InputError, match="component_order"):
         read_field(frame(SIX))
     as_abaqus = frame(np.array(SIX)[[0, 1, 2, 3, 5, 4]])
@@ -136,14 +140,12 @@ def test_load_cases_are_matched_by_element_and_unit():
     second = pd.DataFrame({"element": [3, 1, 2], "volume_mm3": [3, 1, 2], "stress_gpa": [0.3, 0.1, 0.2]})
     field = read_field([first, second], symmetry=2)
     assert field.cases[1].stress.largest == approx([100, 200, 300]) and field.size == approx([2, 4, 6])
-    with pytest.raises(pf.InputError, match="several load cases"):
-        _ = field.largest
     for other in (second[:2], second.assign(element=[4, 1, 2]), second.assign(volume_mm3=[1, 2, 3])):
         with pytest.raises(pf.InputError, match="not load cases on the same elements"):
             read_field([first, other])
     stacked = pd.concat([first.assign(Step="pull"), first.assign(Step="push", stress_mpa=-5)])
     assert [case.stress.largest[0] for case in read_field(stacked).cases] == [10, -5]
-    assert read_field(stacked, step=2).largest == approx(-5) and len(read_field(stacked)) == 3
+    assert read_field(stacked, step=2).cases[0].stress.largest == approx(-5) and len(read_field(stacked)) == 3
 
 
 def report_table(part, position, headers, rows):
@@ -201,7 +203,7 @@ def test_bad_fields_are_refused(columns, message):
 
 def test_labels_stay_text_in_the_risk_file(tmp_path):
     field = read_field(pd.DataFrame({"element": ["=1+1", "b"], "volume": 1, "stress": 5, "condition": "@bore"}))
-    write_risk(field, field.largest, np.array([0.5, 0.5]), Output(tmp_path / "risk.csv", "risk"))
+    write_risk(field, field.cases[0].stress.largest, np.array([0.5, 0.5]), Output(tmp_path / "risk.csv", "risk"))
     assert (tmp_path / "risk.csv").read_text().splitlines()[1].startswith("'=1+1,'@bore,")
 
 
@@ -209,4 +211,4 @@ def test_the_example_has_the_plates_volume_and_the_handbooks_peak():
     field, net = read_field(ROOT / "data" / "plate_with_hole.csv"), 1 - 20 / 60
     assert field.size.sum() == approx(10 * (200 * 60 - np.pi * 100), rel=1e-3)
     kt = 2 + 0.284 * net - 0.6 * net**2 + 1.32 * net**3  # Howland's solution, on the net section
-    assert field.largest.max() == approx(kt * 1000 / 400, rel=0.01)
+    assert field.cases[0].stress.largest.max() == approx(kt * 1000 / 400, rel=0.01)

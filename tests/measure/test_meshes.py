@@ -49,9 +49,9 @@ def test_every_kind_of_cell_gives_its_volume_and_takes_the_risk_back(tmp_path, n
     grid = pv.UnstructuredGrid([n for cell in cells for n in (len(cell), *cell)], [12, 10, 13, 14, 11, 5], CUBE)
     grid.cell_data["S"] = np.outer([1, 1, 1, 1, 1, 0], TENSOR.ravel())  # the triangle only marks a face
     field = read(saved(tmp_path, grid, name))
-    assert field.size == approx([24, 4, 12, 8, 24]) and field.largest == approx(LARGEST)
+    assert field.size == approx([24, 4, 12, 8, 24]) and field.cases[0].stress.largest == approx(LARGEST)
     assert field.extent == approx((2, 3, 4)) and field.notices[0].facts["size"] == approx(72)
-    write_risk(field, field.largest, field.size / 72, Output(tmp_path / "risk.vtu", "risk"))
+    write_risk(field, field.cases[0].stress.largest, field.size / 72, Output(tmp_path / "risk.vtu", "risk"))
     written = pv.read(tmp_path / "risk.vtu")
     assert written.celltypes.tolist() == [12, 10, 13, 14, 11] and written.cell_data["risk_density"] == approx(1 / 72)
 
@@ -78,7 +78,7 @@ def test_arrays_beside_the_stress(tmp_path):
     grid.cell_data["PK2 stress"] = np.outer(np.ones(16), 2 * TENSOR.ravel())
     with pytest.raises(pf.InputError, match="also has 'PK2 stress'"):
         read(path := saved(tmp_path, grid))
-    assert read(path, column={"stress": "PK2 stress", "mean_stress": ""}).largest == approx(2 * LARGEST)
+    assert read(path, column={"stress": "PK2 stress", "mean_stress": ""}).cases[0].stress.largest == approx(2 * LARGEST)
     grid.cell_data.clear()
     with pytest.raises(pf.InputError, match="only an equivalent stress"):
         read(saved(tmp_path, grid))
@@ -87,22 +87,22 @@ def test_arrays_beside_the_stress(tmp_path):
 def test_four_components_need_their_order_unless_they_are_a_square(tmp_path):
     grid = bar()
     grid.cell_data["stress"] = np.tile([100.0, 30, 30, 20], (16, 1))
-    assert read(saved(tmp_path, grid)).largest == approx(110)
+    assert read(saved(tmp_path, grid)).cases[0].stress.largest == approx(110)
     grid.cell_data["stress"] = np.tile([100.0, 0, 0, 30], (16, 1))
-    assert read(saved(tmp_path, grid), component_order="xx,xy,yx,yy").largest == approx(100)
+    assert read(saved(tmp_path, grid), component_order="xx,xy,yx,yy").cases[0].stress.largest == approx(100)
     grid.cell_data["stress"] = np.tile([100.0, 20, 0, 30], (16, 1))
     with pytest.raises(pf.InputError, match="component_order"):
         read(path := saved(tmp_path, grid))
-    assert read(path, component_order="xx,yy,zz,xy").largest == approx(110)
+    assert read(path, component_order="xx,yy,zz,xy").cases[0].stress.largest == approx(110)
 
 
 @pytest.mark.parametrize("apart", [False, True])
 def test_the_skin_has_the_area_of_the_box_and_the_peak_of_its_nodes(tmp_path, apart):
     grid = bar(nodal=True)
     field = read(saved(tmp_path, grid.separate_cells() if apart else grid), skin=True)
-    assert (field.size.sum(), field.size_unit, field.largest.max()) == (approx(40), "mm2", 14)
-    assert field.size @ field.largest == approx(40 * 12) and not field.warnings
-    write_results(field, {"depth": field.largest}, Output(tmp_path / "depth.vtu", "depth"))
+    assert (field.size.sum(), field.size_unit, field.cases[0].stress.largest.max()) == (approx(40), "mm2", 14)
+    assert field.size @ field.cases[0].stress.largest == approx(40 * 12) and not field.warnings
+    write_results(field, {"depth": field.cases[0].stress.largest}, Output(tmp_path / "depth.vtu", "depth"))
     written = pv.read(tmp_path / "depth.vtu")
     assert written.area == approx(40) and written.point_data["depth"] == approx(10 + written.points[:, 0])
     assert "stress below the surface" in kinds(read(saved(tmp_path, bar()), skin=True))
@@ -163,7 +163,7 @@ def test_an_xdmf_series_that_includes_its_mesh_by_reference(tmp_path):
     assert field.size == approx(24) and [case.stress.largest[0] for case in field.cases] == approx([LARGEST, 9])
     with pytest.raises(pf.InputError, match="component_order"):
         read(path)
-    assert read(path, step=2).largest == approx(9)
+    assert read(path, step=2).cases[0].stress.largest == approx(9)
 
 
 def test_the_bracket_is_in_equilibrium_with_its_unit_loads():
@@ -174,7 +174,7 @@ def test_the_bracket_is_in_equilibrium_with_its_unit_loads():
     assert (pull[0], side[3]) == approx((30_000, 30_000), rel=0.05)
     skin = read(BRACKET, skin=True, sets=["BORE"], step=2)
     assert skin.size[skin.condition == "BORE"].sum() == approx(2 * np.pi * 6 * 6, rel=2e-3)
-    assert skin.largest.max() == approx(field.cases[1].stress.largest.max()) and not skin.warnings
+    assert skin.cases[0].stress.largest.max() == approx(field.cases[1].stress.largest.max()) and not skin.warnings
 
 
 def test_calculix_steps_that_share_a_time_are_kept_apart(tmp_path):
@@ -207,7 +207,8 @@ def test_the_ansys_example_has_the_beams_size_and_the_librarys_principal_stresse
     assert field.size.sum() == approx(5) and read(path, step=3, skin=True).size.sum() == approx(22)
     with np.errstate(invalid="ignore"):
         principal = reader.read_binary(path).principal_nodal_stress(2)[1][:, 0]
-    assert field.largest[field.size > 0] == approx(principal[field.size > 0], abs=1e-5 * field.largest.max())
+    largest = field.cases[0].stress.largest
+    assert largest[field.size > 0] == approx(principal[field.size > 0], abs=1e-5 * largest.max())
 
 
 @pytest.mark.parametrize(
@@ -242,4 +243,4 @@ def test_a_damaged_mesh_is_refused_with_nothing_from_vtk(tmp_path, capfd, patter
 )
 def test_files_in_the_layouts_of_real_solvers(shared_data, name, volume, peak):
     field = read(shared_data / "lab-files" / "solvers-and-loggers" / name)
-    assert (field.size.sum(), field.largest.max()) == approx((volume, peak), rel=5e-4)
+    assert (field.size.sum(), field.cases[0].stress.largest.max()) == approx((volume, peak), rel=5e-4)

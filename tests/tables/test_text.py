@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from probfat.errors import InputError
-from probfat.measure.long_table import read_long
 from probfat.settings import settings_in
 from probfat.tables import read_table, read_tests
 from probfat.tables.alike import read_alike
@@ -58,6 +57,11 @@ RANGES = [
     "The stresses listed are ranges",
     "S-N data: stress range against life",
     "Stresses are not amplitudes but peak to peak",
+    "Stresses are peak-to-peak throughout",
+    "Machined bars: peak-to-trough values",
+    "Tensile stresses are given from trough to crest",
+    "Listed values are 2 x amplitude",
+    "Stresses must be halved to get the amplitude",
     "Alle Spannungen sind Schwingbreiten",
     "Angaben als Doppelamplitude",
     "Contraintes crête à crête",
@@ -82,7 +86,15 @@ def test_in_any_place(saying, place):
 
 
 @pytest.mark.parametrize(
-    "text", ["Lives are counted in half cycles", "Life = 2Nf", "Angaben in Halbzyklen", "Durée en demi-cycles"]
+    "text",
+    [
+        "Lives are counted in half cycles",
+        "Life = 2Nf",
+        "The counter advances twice per cycle",
+        "Cycles must be divided by 2",
+        "Angaben in Halbzyklen",
+        "Durée en demi-cycles",
+    ],
 )
 def test_half_cycles(saying, text):
     halved, whole = remedies(saying(text))
@@ -92,11 +104,35 @@ def test_half_cycles(saying, text):
         read_tests(saying(text), column={"cycles": "Cycles"})
 
 
-@pytest.mark.parametrize("text", ["Cycles x 1000", "All lives are listed in thousands", "Lastspiele in Tausend"])
+@pytest.mark.parametrize(
+    "text", ["Cycles x 1000", "Cycles in '000s", "All lives are listed in thousands", "Lastspiele in Tausend"]
+)
 def test_multipliers(saying, text):
     with refusal("kilocycles=Cycles"):
         read_tests(saying(text))
     assert read_tests(saying(text), column={"kilocycles": "Cycles"}).frame.cycles[0] == 1000 * LIVES[0]
+
+
+@pytest.mark.parametrize("text", ["Stresses in tenths of a MPa", "Loads to be multiplied by 1.5", "Multiply by 10"])
+def test_a_factor_on_the_loads(saying, text):
+    assert remedies(saying(text))[0].warnings[0].kind == "text overruled"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Highest stress was 70% of yield",
+        "Load min/max: 1/10 kN",
+        "Data logged twice per cycle",
+        "Stress is the load divided by 28.3 mm2",
+        "Peak-to-valley roughness, throughout",
+        "Zero-to-peak loading",
+    ],
+)
+def test_text_that_only_resembles_a_statement(saying, text):
+    tests = read_tests(saying(text, load="Stress (MPa)"))
+    assert tests.load.kind is None and "stress_ratio" not in tests.frame
+    assert "unread" not in [notice.kind for notice in tests.notices]
 
 
 def test_units(saying):
@@ -113,6 +149,8 @@ def test_units(saying):
         ("R=0.1", "name", 0.1),
         ("R-1", "name", -1),
         ("Stress ratio (R): 0.45", "title", 0.45),
+        ("All blocks at Smin/Smax = 0.5", "title", 0.5),
+        ("Minimum load is 10% of the maximum", "footnote", 0.1),
         ("Fully reversed", "title", -1),
         ("応力比R=0.1", "title", 0.1),
         ("R = 0.1, 0.5 Hz", "title", 0.1),
@@ -125,7 +163,13 @@ def test_a_stress_ratio_is_applied_to_tests_and_spectra(saying, text, place, rat
 
 @pytest.mark.parametrize(
     ("text", "place"),
-    [("R = 0.1 and -1", "title"), ("R = 10", "title"), ("R = 0.5", "remark"), ("Mean stress 200 MPa", "title")],
+    [
+        ("R = 0.1 and -1", "title"),
+        ("R = 10", "title"),
+        ("On a steady stress of 150 MPa", "title"),
+        ("R = 0.5", "remark"),
+        ("Mean stress 200 MPa", "title"),
+    ],
 )
 def test_a_spectrum_whose_text_gives_no_one_ratio(saying, text, place):
     def read(path, **options):
@@ -168,12 +212,6 @@ def test_witnesses_are_not_settled_by_how_the_fitted_table_was_read(saying):
     with refusal("how the fitted table was read"):
         read_alike(saying("Stresses are peak-to-peak"), column, {})
     assert len(read_alike(saying("Stresses are peak-to-peak"), column, {"column": column})) == 6
-
-
-def test_a_history_is_warned_only_of_text_that_may_change_it(write):
-    for title, kinds in (("Rig 4, channel 2", []), ("Force in kN", []), ("Force in lbf", ["unread"])):
-        table = read_long(write(f"{title}\nTime (s),Force (kN)\n0,5\n1,-3\n2,8\n"))
-        assert [notice.kind for notice in table.head.warnings] == kinds
 
 
 @pytest.mark.parametrize(

@@ -27,14 +27,16 @@ from probfat.measure.fields.stress_field import (
 from probfat.measure.fields.stresses import COMPONENTS
 from probfat.measure.fields.table import fields_of_table
 from probfat.measure.fields.tensors import check_order, parse_order
-from probfat.measure.long_table import from_frame, is_workbook, read_long
+from probfat.measure.long_table import from_frame, read_long
 from probfat.notices import Notice, distinct
 from probfat.notices import fields as say
 from probfat.tables import units
+from probfat.tables.cells import listed
+from probfat.tables.steps import IfPresent
 
 __all__ = ["ROLES", "SIZES", "Field", "check_risk_file", "read_field", "write_results", "write_risk"]
 
-ROLES = (*SIZES, "stress", *COMPONENTS, "mean_stress", "condition", "element", "ignore")
+ROLES = (*SIZES, "stress", *COMPONENTS, "mean_stress", "condition", "element", "ignore", "title")
 MAX_BYTES = 4 * 10**9
 _SAME = 2e-3  # how far the sizes and places of two files may differ by rounding
 
@@ -61,8 +63,9 @@ def _several(given: Any) -> list[Any]:
 
 
 def _read_file(source: Any, options: FieldOptions, table_options: Mapping[str, Any]) -> list[Field]:
+    ignore = IfPresent(filter(None, listed(options.column.get("ignore"))))
     if not isinstance(source, str | os.PathLike):
-        return fields_of_table(read_long(source, **table_options), options)
+        return fields_of_table(read_long(source, ignore=ignore, **table_options), options)
     path = Path(source).expanduser()
     try:
         with path.open("rb") as file:
@@ -86,7 +89,7 @@ def _read_file(source: Any, options: FieldOptions, table_options: Mapping[str, A
             joined = say.parts_joined(path.name, list(parts.categories))
             fields[0] = replace(fields[0], notices=(*fields[0].notices, joined))
         return fields
-    return fields_of_table(read_long(path, **table_options), options, b"" if is_workbook(path) else start)
+    return fields_of_table(read_long(path, ignore=ignore, **table_options), options)
 
 
 def _difference(first: Field, other: Field, rows: np.ndarray) -> str | None:

@@ -10,7 +10,7 @@ from probfat.tables import units
 from probfat.tables.raw import understand
 
 _FILLER = {"stress", "tau", "shear", "normal", "component", "cauchy", "tensor", "element", "elemental", "nodal", "cell"}
-_FILLER |= {"avg", "average", "averaged", "centroid", "signed", "value"}
+_FILLER |= {"avg", "average", "averaged", "centroid", "signed", "value", "solid"}  # COMSOL writes solid.sx
 _PRINCIPAL = {"principal", "prin", "princ", "principle", "principals"}
 _RANKS = {"max": "s1", "major": "s1", "first": "s1", "mid": "s2", "middle": "s2", "second": "s2"}
 _RANKS |= {"intermediate": "s2", "min": "s3", "third": "s3"}
@@ -91,6 +91,11 @@ def parse_stress_header(header: str) -> StressHeader | None:
         may_be_stress = says_stress or header.strip().lower() in ("mean", "residual", "preload")
         return StressHeader("unknown") if may_be_stress else None
     return StressHeader(role, qualifier)
+
+
+def names_whole_mean(header: str) -> bool:
+    """Whether a header calls its stress the mean of the cycle, and not a residual stress or a preload."""
+    return understand(header).words & _CONSTANT == {"mean"}
 
 
 def numbered_stresses(headers: Sequence[str]) -> dict[str, list[str]]:

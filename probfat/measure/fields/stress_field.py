@@ -35,6 +35,8 @@ class LoadCase:
         What the header or the title calls that stress. None if they do not say.
     mean : Stress or None
         A mean or residual stress that the file gives beside it. Its form may differ from that of `stress`.
+    mean_is_residual : bool
+        Whether `mean` is a residual stress or a preload, which adds to the cycle's own mean, and not that mean itself.
     """
 
     name: str
@@ -42,6 +44,7 @@ class LoadCase:
     kind: Literal["amplitude", "range", "max"] | None = None
     mean: Stress | None = None
     unnamed_orders: tuple[Order, ...] = ()  # that the components may be in; they were read in the first
+    mean_is_residual: bool = False
 
     def mapped(self, change: Callable[[np.ndarray], np.ndarray]) -> "LoadCase":
         """The same case, with the values of its stress and of its mean changed alike."""
@@ -102,31 +105,6 @@ class Field:
 
     def __len__(self) -> int:
         return len(self.size)
-
-    @property
-    def only_case(self) -> LoadCase:
-        """The load case, for a use that can take neither a second one nor a mean stress."""
-        if len(self.cases) > 1:
-            names = listing(case.name for case in self.cases)
-            raise InputError(f"The field has several load cases ({names}). Choose one, as in `step=1`.")
-        if self.cases[0].mean is not None:
-            raise InputError(
-                f"{self.source} gives a mean or residual stress, which would not be in the result. If it does not "
-                'act, set it aside with `column={"mean_stress": ""}`.'
-            )
-        return self.cases[0]
-
-    @property
-    def largest(self) -> np.ndarray:
-        return self.only_case.stress.largest
-
-    @property
-    def smallest(self) -> np.ndarray:
-        return self.only_case.stress.smallest
-
-    @property
-    def kind(self) -> str | None:
-        return self.only_case.kind
 
     @property
     def lacks_compression(self) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from probfat.errors import InputError
 from probfat.measure.fields.headers import (
     StressHeader,
     counted_from_one,
+    names_whole_mean,
     numbered_stresses,
     parse_stress_header,
 )
@@ -23,6 +24,7 @@ from probfat.settings import setting
 from probfat.tables import units
 from probfat.tables.cells import listed
 from probfat.tables.raw import fold, listing, understand
+from probfat.tables.text import phrases
 
 COMPONENTS = tuple(f"s{axes}" for axes in VTK_ORDER)
 _PLANE = {"sxx", "syy", "sxy"}
@@ -31,11 +33,15 @@ _EXAMPLE_ORDERS = ("xx,yy,xy", "xx,yy,zz,xy", "xx,xy,yx,yy", ",".join(VTK_ORDER)
 _SYMMETRIC = 1e-3  # of the largest stress
 _UNUSABLE = ("equivalent", "shear", "derived", "unknown")
 _CYCLIC = (None, "amplitude", "range", "max")
-_TITLE_KINDS = {
-    "range": r"peak[- ]to[- ](peak|valley)|double amplitude|stress ranges?|ranges? of stress|are ranges",
-    "amplitude": r"(?<!double )(?<!peak )amplitude|alternating",
+_TITLE_KINDS = {  # in a solver's title these words can mean nothing else
+    "range": r"stress ranges?|ranges? of stress",
+    "amplitude": r"(?<!double )(?<!peak )(?<!constant )(?<!variable )amplitude|alternating",
 }
-_TITLE_EQUIVALENT = re.compile(r"mises|tresca|equivalent stress|stress intensity|vergleichssp|seqv", re.IGNORECASE)
+_TITLE_EQUIVALENT = re.compile(
+    r"mises|tresca|huber|hencky|(equivalent|effective|\beqv?\.?|\bvm)[ _]stress|stress intensity|vergleichssp"
+    r"|\b(seqv|sint)\b|(contrainte|tensi[oó]ne?)s? [eé]quivalente|相当応力|ミーゼス|等效应力",
+    re.IGNORECASE,
+)
 Roles = dict[str, list[str]]  # the headers that claim each role
 
 
@@ -48,7 +54,7 @@ class Columns:
     numbers: Callable[[str], tuple[np.ndarray, str | None]]
     array_of: Mapping[str, str] = field(default_factory=dict)  # for each component of a mesh's array
     orders: tuple[Order, ...] = USUAL_ORDERS
-    title: str = ""
+    titles: Sequence[str] = ()
 
     def matching(self, name: str) -> list[str]:
         """The header that a user means, or all components of the array."""
@@ -233,9 +239,16 @@ def _only_equivalent(source: str, evidence: str) -> InputError:
     )
 
 
+def _kinds_in(title: str) -> set[str]:
+    # A title may well point out the maximum stress, without saying that every stress is one.
+    if declared := phrases.load_kinds(title, "stress", in_passing=False):
+        return declared
+    return {kind for kind, words in _TITLE_KINDS.items() if re.search(words, title, re.IGNORECASE)}
+
+
 def _kind(columns: Columns, stated: str | None) -> Any:
     """The kind of stress that the header states, or else the title. They must agree."""
-    titled = [kind for kind, words in _TITLE_KINDS.items() if re.search(words, columns.title, re.IGNORECASE)]
+    titled = sorted({kind for title in columns.titles for kind in _kinds_in(title)})
     if not titled or stated in titled:
         return stated
     if stated or len(titled) > 1:
@@ -293,7 +306,7 @@ def read_case(columns: Columns, name: str, options: FieldOptions) -> Reading:
     for qualifier in qualifiers:
         forms[qualifier], headers[qualifier] = _form(columns, groups[qualifier], options)
     form, used = forms[cyclic], [header for by_role in headers.values() for header in by_role.values()]
-    if form == "signed" and _TITLE_EQUIVALENT.search(columns.title) and "principal" not in used[0].lower():
+    if form == "signed" and any(map(_TITLE_EQUIVALENT.search, columns.titles)) and "principal" not in used[0].lower():
         raise _only_equivalent(columns.source, "as its title says")
     if unused := _unused(meanings, forms, form):
         raise InputError(
@@ -310,7 +323,9 @@ def read_case(columns: Columns, name: str, options: FieldOptions) -> Reading:
     if form == "components" and (missing := [role for role in COMPONENTS if role not in headers[cyclic]]):
         notices.append(say.plane_stress(columns.source, missing))
     if "mean" in headers:
-        notices.append(say.mean_stress_read(columns.source, columns.names(list(headers["mean"].values()))))
+        names = columns.names(list(headers["mean"].values()))
+        case = replace(case, mean_is_residual=not all(map(names_whole_mean, names)))
+        notices.append(say.mean_stress_read(columns.source, names))
     if "min" in stresses:
         mean = (case.stress.values + stresses["min"].values) / 2
         case = LoadCase(name, Stress(form, case.stress.values - mean), "amplitude", Stress(form, mean), orders)

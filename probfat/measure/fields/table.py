@@ -10,16 +10,18 @@ import pandas as pd
 
 from probfat.errors import InputError
 from probfat.measure.fields.regions import label_by_sets
-from probfat.measure.fields.stress_field import POWERS, SIZES, Field, FieldOptions, check_count, settle_unit
+from probfat.measure.fields.stress_field import POWERS, SIZES, Field, FieldOptions, LoadCase, check_count, settle_unit
 from probfat.measure.fields.stresses import Columns, read_case
 from probfat.measure.long_table import LongTable
+from probfat.measure.titles import Titles
 from probfat.notices import Notice
 from probfat.notices import fields as say
 from probfat.tables import units
 from probfat.tables.raw import listing, understand
+from probfat.tables.text import phrases
 
 _SIZE_WORDS = {
-    "volume": {"volume", "vol", "evol", "ivol", "volu", "volumen", "v"},
+    "volume": {"volume", "vol", "evol", "ivol", "volu", "volumen", "v", "meshvol"},
     "area": {"area"},
     "length": {"length"},
 }
@@ -28,7 +30,6 @@ _NUMBER_WORDS = {"id", "number", "label"}
 _STEP_WORDS = {"step", "case", "subcase", "loadcase", "lc", "frame", "increment", "time", "timestep"}
 _PLACE_WORDS = {"coord", "coordinate", "location", "centroid", "centre", "center"}
 _MOST_REGIONS = 12
-_QUOTING = ("unread", "text not used", "text applied")  # the reader's notices of text round the table
 
 
 def _filled(table: LongTable, header: str, what: str) -> tuple[np.ndarray, str | None]:
@@ -145,13 +146,19 @@ def _spare_columns(table: LongTable, spare: list[str], has_regions: bool) -> lis
     return notices
 
 
-def fields_of_table(
-    table: LongTable, options: FieldOptions, start: bytes = b"", parts: pd.Categorical | None = None
-) -> list[Field]:
-    """A field for each load case in the table.
+def _refuse_cycle_in_titles(titles: Titles, case: LoadCase) -> None:
+    if case.mean is not None:
+        return
+    titles.refuse(phrases.states_mean_stress, "but no column gives the elements a mean. Add one, or, if none acts,")
+    titles.refuse(
+        lambda text: phrases.stress_ratios(text) or phrases.ratios_in_words(text),
+        'but a field takes its stress ratio from the tests, the history or `at={"stress_ratio": R}`. '
+        "Once that is right,",
+    )
 
-    `start` is the beginning of a text file, and `parts` names the part that each row belongs to.
-    """
+
+def fields_of_table(table: LongTable, options: FieldOptions, parts: pd.Categorical | None = None) -> list[Field]:
+    """A field for each load case in the table. `parts` names the part that each row belongs to."""
     source, column = table.source, options.column
     size_role, size_header = _find_size(table, column, "area" if options.skin else options.size_role)
     if options.skin and size_role != "area":
@@ -160,6 +167,9 @@ def fields_of_table(
             "of the faces with their areas."
         )
     size, length_unit = _read_sizes(table, size_role, size_header)
+    titles = Titles(table, column)
+    if not length_unit:  # a solver's heading may give the unit of the coordinates, beside sizes in another
+        length_unit = titles.unit(size_header, options.length_unit, ["length"])
     length_unit = settle_unit(source, "length_unit", length_unit, options.length_unit)
     condition_header, condition = _read_condition(table, column)
     if condition is None and parts is not None and options.sets:
@@ -170,13 +180,17 @@ def fields_of_table(
 
     described = {size_header, condition_header, element_header, *place_headers}
     others = [header for header in table.headers if header not in described]
-    columns = Columns(source, others, lambda header: _filled(table, header, "stress"), title=_title(table, start))
+    texts = [one.text for one in table.texts]
+    columns = Columns(source, others, lambda header: _filled(table, header, "stress"), titles=texts)
     ignored = columns.ignored(options)
     step_headers, rows_by_step = _rows_by_step(table, ignored)
     reading = read_case(columns, source, options)
     spare = [header for header in others if header not in {*reading.used, *step_headers, *ignored}]
     _refuse_stress_ratio(columns, spare, options)
-    notices = [*table.notices, *reading.notices, *_spare_columns(table, spare, condition is not None)]
+    unit = titles.unit(reading.used[0], reading.unit, ["stress"])
+    titles.refuse_factor()
+    _refuse_cycle_in_titles(titles, reading.case)
+    notices = [*table.notices, *titles.notices, *reading.notices, *_spare_columns(table, spare, condition is not None)]
 
     names, fields = list(rows_by_step), []
     for step in options.chosen_steps(source, names):
@@ -195,7 +209,7 @@ def fields_of_table(
                 size=size[rows] * options.symmetry,
                 size_unit=length_unit and length_unit + POWERS[size_role],
                 length_unit=length_unit,
-                unit=reading.unit,
+                unit=unit,
                 cases=(case,),
                 condition=None if condition is None else condition[rows],
                 element=numbers,
@@ -206,12 +220,3 @@ def fields_of_table(
             )
         )
     return fields
-
-
-def _title(table: LongTable, start: bytes) -> str:
-    """The text above the header. Of a workbook, there is only what the reader quotes."""
-    lines = start.replace(b"\0", b"").decode("utf-8", "ignore").splitlines()[: int(table.rows[0]) - 1]
-    header_counts = [sum(header.split()[0] in line for header in table.headers) for line in lines]
-    above = lines[: len(lines) - 1 - int(np.argmax(header_counts[::-1]))] if lines else []
-    quoted = [notice.replace(table.source, "") for notice in table.notices if notice.kind in _QUOTING]
-    return " ".join([*above, *quoted])

@@ -44,6 +44,7 @@ _DENSITY = re.compile(
     re.IGNORECASE,
 )
 _COUNTED_WORDS = {"range", "ranges", "amplitude", "amplitudes", "exceedance", "exceedances", "occurrences"}
+_STATISTICS = {"rms", "std", "stdev", "stddev", "deviation", "variance", "envelope", "effektivwert"}
 _LOOKED_AT = 200  # cells of a column that show what kind it is
 
 
@@ -195,6 +196,14 @@ def check_not_spectrum(table: LongTable, chosen: list[str], titles: list[str], t
             steps = np.diff(table.numbers(header)[0])
             if (steps > 0).all() or (steps < 0).all():
                 raise spectrum_error(table.source, f"its rows are in order of {header!r}")
+
+
+def check_not_statistic(source: str, header: str) -> None:
+    if _words(header.replace("(", " ").replace("[", " ")) & _STATISTICS:
+        raise InputError(
+            f"{source}: {header!r} sums up the load over intervals, so the cycles within them are lost. Give the load "
+            "itself, sample by sample."
+        )
 
 
 def choice_error(source: str, names: list[str]) -> InputError:

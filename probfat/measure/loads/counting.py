@@ -124,7 +124,8 @@ def rainflow(
     once : bool, default False
         Count a single pass, and leave its residue as half cycles. By default the history repeats, so all cycles close.
     column : dict, optional
-        The header of the ``time``, where it is not recognised, and those to ``ignore``.
+        The header of the ``time``, where it is not recognised, and those to ``ignore``. An empty ``title``
+        overrules the text round the table.
     sheet, decimal, encoding
         As for `probfat.read_tests`.
 

@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,18 @@ from probfat.measure.loads import clocks, text
 from probfat.measure.loads.limits import check_file_size, check_sample_count
 from probfat.measure.loads.loggers import Channel, read_logger
 from probfat.measure.long_table import LongTable, from_frame, is_workbook, read_long
+from probfat.measure.titles import Titles
 from probfat.notices import Notice, histories, notes_in, warnings_in
 from probfat.settings import setting
 from probfat.tables import units
+from probfat.tables.cells import listed
 from probfat.tables.raw import decode, fold, listing, understand
+from probfat.tables.steps import IfPresent
+from probfat.tables.text import phrases
 
-ROLES = ("history", "time", "ignore")
+ROLES = ("history", "time", "ignore", "title")
 _FEWEST_SORTED = 5  # values in order, from which a list of ranges is likelier than one ramp
+_DIMENSIONS = {"stress": ["stress"], "strain": ["ratio"]}  # of a quantity's units
 _FILL = "A gap may hide the largest cycle. Fill it, or join the pieces on purpose by deleting"
 _IGNORE_TIME = 'If the samples are in order and complete, ignore the time with `column={"time": ""}`.'
 
@@ -69,15 +74,20 @@ def _history(
     return History(source, header, values, unit, unit or written, quantity, notices)
 
 
-def _ignored(column: Mapping[str, Any]) -> list[str]:
-    names = column.get("ignore") or []
-    return [names] if isinstance(names, str) else list(names)
+def _is_named(channel: Channel, name: str) -> bool:
+    spellings = (channel.name, f"{channel.name} ({channel.unit})", f"{channel.name} [{channel.unit}]")
+    return fold(name) in map(fold, spellings)
+
+
+def _ignored(source: str, channels: list[Channel], ignore: Any) -> list[Channel]:
+    if isinstance(ignore, IfPresent):
+        return [channel for channel in channels if any(_is_named(channel, name) for name in ignore)]
+    return [_channel_named(source, channels, name) for name in listed(ignore) if name]
 
 
 def _channel_named(source: str, channels: list[Channel], name: str) -> Channel:
     for channel in channels:
-        spellings = (channel.name, f"{channel.name} ({channel.unit})", f"{channel.name} [{channel.unit}]")
-        if fold(name) in map(fold, spellings):
+        if _is_named(channel, name):
             return channel
     if name.isdecimal() and 1 <= int(name) <= len(channels):
         return channels[int(name) - 1]
@@ -92,7 +102,7 @@ def _from_logger(
 ) -> list[History]:
     if column.get("time"):
         raise InputError(f"{source} states its own time. Leave out {setting('column', {'time': column['time']})}.")
-    ignored = [_channel_named(source, channels, name) for name in _ignored(column)]
+    ignored = _ignored(source, channels, column.get("ignore"))
     chosen = [_channel_named(source, channels, name) for name in names]
     chosen = chosen or [channel for channel in channels if channel not in ignored]
     if not chosen:
@@ -144,6 +154,25 @@ def _check_no_row_skipped(record: _Record, header: str) -> None:
         raise table.error(skipped, header, f"the row before has no load. {_FILL} that row.")
 
 
+def _check_no_time_without_load(table: LongTable, clock: columns.Clock) -> None:
+    """Refuse a first or last row that holds only a clock time, which the reader of tables takes for a title or note."""
+    header = clock.headers[0]
+    above, below = int(table.rows[0]) - 1, int(table.rows[-1]) + 1
+    beside = [(above, header), *((one.row, one.text) for one in table.texts if one.row in (above, below))]
+    stamps = [columns.first_cells(table, name)[0] for name in table.headers if name in clock.headers]
+    for row, written in beside:
+        if text.shape(written) in (text.shape(stamps[0]), text.shape(" ".join(stamps))):
+            raise InputError(f"{table.source}, row {row}: the load is missing. {_FILL} the row.")
+
+
+def _with_titles(history: History, titles: Titles) -> History:
+    """With the unit that a title gives, if the header gives none."""
+    if history.written_unit and not history.unit:
+        return history  # in a unit that no title is searched for
+    unit = titles.unit(history.header, history.unit, _DIMENSIONS.get(str(history.quantity), ["stress", "force"]))
+    return replace(history, unit=unit, written_unit=unit)
+
+
 def _check_not_sorted(source: str, header: str, values: np.ndarray) -> None:
     steps = np.diff(values)
     if len(values) >= _FEWEST_SORTED and steps.any() and ((steps >= 0).all() or (steps <= 0).all()):
@@ -168,8 +197,14 @@ def _from_table(record: _Record, names: list[str], column: Mapping[str, Any]) ->
     others = [header for header in others if not any(header in clock.headers for clock in times + also_times)]
     columns.check_not_spectrum(table, chosen or others[:1], record.titles, timed)
     chosen = chosen or [columns.only_channel(table, others, timed)]
+    for clock in times:
+        if clock.stamped:
+            _check_no_time_without_load(table, clock)
     if column.get("time") == "":
         times = []
+    titles = Titles(table, column)
+    titles.refuse_factor()
+    titles.refuse(phrases.says_mean_removed, "and a tensile mean shortens the life. Add it back, if one acts, and")
 
     notices = table.notices
     if record.header_rows:
@@ -183,14 +218,15 @@ def _from_table(record: _Record, names: list[str], column: Mapping[str, Any]) ->
         values, unit = table.numbers(header)
         if (missing := ~np.isfinite(values)).any():
             raise table.error(missing, header, f"the load is missing. {_FILL} the row.")
-        channels.append(_history(table.source, header, values, unit, columns.written_unit(header), notices))
+        history = _history(table.source, header, values, unit, columns.written_unit(header), notices)
+        channels.append(_with_titles(history, titles))
     for clock in times:
         _check_time(table, clock)
     if not times:
         _check_no_row_skipped(record, chosen[0])
     if not names and not timed:
         _check_not_sorted(table.source, chosen[0], channels[0].values)
-    return channels
+    return [replace(channel, notices=(*notices, *titles.notices)) for channel in channels]
 
 
 def _read_text(path: Path, encoding: str | None = None, **options: Any) -> _Record:
@@ -260,6 +296,8 @@ def read_channels(
             raise InputError(f"`channel` and {setting('column', {'history': named})} both name the load. Keep one.")
         names = [named]
     read = _read(source, names, column, options)
+    for history in read:
+        columns.check_not_statistic(history.source, history.header)
     if not any(len(history.values) and np.ptp(history.values) for history in read):
         headers = listing(repr(history.header) for history in read)
         raise InputError(f"{read[0].source}: {headers} never changes, so it has no cycles. Check the channel.")

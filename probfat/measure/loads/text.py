@@ -28,14 +28,15 @@ class Mark:
     text: str
 
 
-def _shape(line: str) -> str:
+def shape(line: str) -> str:
+    """A line with 0 for each of its numbers."""
     return " ".join(re.sub(_NUMBER, "0", line).split())
 
 
 def head_lines(text: str) -> list[str]:
     """The lines of words above the first sample. Samples are the lines of the commonest shape that has a number."""
     lines = [line[0].strip() for line in islice(re.finditer(r"[^\r\n]+", text), SEARCHED_LINES)]
-    shapes = [_shape(line[:2000]) for line in lines]
+    shapes = [shape(line[:2000]) for line in lines]
     counts = Counter(shape for shape in shapes if "0" in shape)
     if not counts:
         return []

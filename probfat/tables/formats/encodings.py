@@ -19,6 +19,7 @@ _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{3}|\x00")
 
 def decode(source: str, data: bytes, encoding: str | None = None, remarks: Remarks | None = None) -> str:
     """A file's text, in the `encoding` given, or else in UTF-8, or else in the one detected."""
+    # Valid UTF-8 is not put to `_detect`, which takes 90 times as long on a logger's 14 MB.
     if encoding is None and not _is_utf8(data):
         encoding = _detect(data)
         if encoding.startswith("cp125") and re.search(rb"[a-z]\xc3[\xa0-\xbf][a-z]", data):

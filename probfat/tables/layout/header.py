@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from probfat.tables.cells import MAX_COLUMNS
 from probfat.tables.columns.headers import fold, is_unit, understand
@@ -63,6 +63,16 @@ def _numbers_the_lives(cells: Sequence[Cell], header: Sequence[str]) -> bool:
     return bool(places and loads and loads.isdisjoint(places) and names[places[0] : places[0] + 1] == ["cycles"])
 
 
+def _has_wider_header_below(below: Sequence[Sequence[Cell]]) -> bool:
+    """Whether a row of several words stands over the first numbers, and is as wide as they are."""
+    for upper, lower in pairwise(below):
+        if has_number(upper):
+            return False
+        if has_number(lower):
+            return len(filled_cells(upper)) >= len(filled_cells(lower)) > 1
+    return False
+
+
 def find_header(rows: Sequence[Row], names: Sequence[str]) -> Header | None:
     """The best header among rows that are not empty, with any units row or second line joined to it."""
     grid = [cells for _, cells in rows[:SEARCHED_ROWS]]
@@ -72,6 +82,8 @@ def find_header(rows: Sequence[Row], names: Sequence[str]) -> Header | None:
     for i, cells in enumerate(grid):
         width, follows = len(set(filled_cells(cells))), any(numeric[i + 1 : i + 5])
         if i and not numeric[i - 1] and _is_units_row(cells) and len(set(filled_cells(grid[i - 1]))) >= width:
+            continue
+        if len(cells) == 1 and _has_wider_header_below(grid[i + 1 : i + 5]):  # a title such as "Force in kN"
             continue
         if not numeric[i] or (not any(numeric[:i]) and _heads_despite_numbers(grid[: i + 1], names)):
             score = count_recognised(cells, names)

@@ -191,10 +191,3 @@ def refuse_mean_stress(roles: Roles, values: Values, texts: Sequence[Unread]) ->
             f"{one.quoted}, but no column gives the blocks a mean. Add one, headed as in 'Mean stress (MPa)'; or, if "
             f"the blocks have the tests' stress ratio, give {name_column('stress_ratio', '')}."
         )
-
-
-def changes_numbers(text: str, units: Collection[str | None]) -> bool:
-    """Whether a text beside a table whose columns have these `units` says something of its loads or counts."""
-    kind_or_count = phrases.says_peak_to_peak(text) or phrases.says_half_cycles(text) or phrases.multiplied(text)
-    other_unit = phrases.load_units(text) - set(units)
-    return bool(kind_or_count or other_unit or phrases.stress_ratios(text) or phrases.states_mean_stress(text))

@@ -15,15 +15,26 @@ _DENIED = re.compile(
 )
 
 _PEAK_TO_PEAK = re.compile(
-    r"peak[ -]?(to|2)?[ -]?(peak|valley|trough)|\bpk?[-/]pk?\b|\bpk ?pk\b|\bptp\b"
-    r"|\b2 ?[σs]a\b|full (stress |load )?range|double[ -]amplitude"
+    r"peak[ -]?(to|2)?[ -]?(peak|valley|trough)|\bpk?[-/]pk?\b|\bpk ?pk\b|\bptp\b|\bp2p\b"
+    r"|(crest|trough|valley)[ -]to[ -](crest|trough|peak)|\b2 ?[σs]a\b|full (stress |load )?(range|swing|excursion)"
+    r"|(total|whole) (stress |load )?(swing|excursion)|(double|twice)[ -](the )?(stress |load )?amplitude"
+    r"|max(imum)? (stress |load )?(minus|less) (the )?min"
+    r"|\b2 ?[x×*] ?(the )?amplitude|\bare [sfpσ]? ?max ?- ?[sfpσ]? ?min"
+    r"|(\bbe halved|\bhalve\b|(\bdivide|\bbe divided)\b.{0,25}by (2|two)\b).{0,25} (to|for) .{0,25}amplitude"
     r"|doppel(te )?amplitude|spitze[ -](zu[ -])?spitze|crete[ -]a[ -]crete|\bpic[ -]a[ -]pic\b|picco[ -](a[ -])?picco"
     r"|pico[ -]a[ -]pico|doble amplitud|doppia ampiezza|全振幅|両振幅|峰-?峰值|размах"
 )
-_NOT_OF_THE_LOAD = re.compile(
-    r"rough|rau[hti]|rugos|\br[ztv]\b|\b\d*[μum]m\b|noise|displacement|stroke|deflection|volt|machine|capacity"
-    r"|\bcell\b|calibrat|accuracy|yield|tensile|strength|\buts\b|modulus|residual|conver[st]"
+_HALF_RANGE = re.compile(
+    r"\b(half|semi)[ -](of )?(the )?(stress |load )?(range|peak[ -]to[ -]peak)|\b(zero|0|mean)[ -](to[ -])?(peak|pk)\b"
+    r"|single[ -]amplitude|halbe schwingbreite|demi[ -]etendue|片振幅"
 )
+_NO_HALF_RANGE = re.compile(r"=|amplitudes? (is|are)\b|loading|loaded|cycled|\bfrom\b")  # a definition, or R = 0
+_NOT_OF_THE_LOAD = re.compile(
+    r"\brough|\brau[hti]|flachenrau|rugos|\br[ztv]\b|\b\d*[μum]m\b|noise|displacement|stroke|deflection|\bvolt"
+    r"|machine\b|capacity|\bcell\b|calibrat|accuracy|yield|tensile(?! (stress|load|fatigue))|(?<!fatigue )strength"
+    r"|\buts\b|modulus|residual|conver[st]"
+)
+_OF_THE_LOAD = re.compile(r"\b(stress(es)?|loads?)( values)? (are|were|is|given|quoted|listed)\b")
 _CONSTANT_AMPLITUDE = re.compile(r"(constant|variable|konstante\w?) amplitude|amplitude (co[ns]+tante?|variab\w+)")
 _PLURALS = {"spannungen": "stress", "tensioni": "stress", "sforzi": "stress", "tensiones": "stress"}
 _PLURALS |= {"esfuerzos": "stress", "stresses": "stress", "strains": "strain", "loads": "load", "lasten": "load"}
@@ -52,6 +63,10 @@ _NAMED_KINDS = [
 _HALF_CYCLES = re.compile(
     r"half[ -]?cycles|reversals|\b2 ?[*x×]? ?nf\b|halb(zykl|schwingspiel|lastspiel|welle)|umkehrungen|demi[ -]cycles"
     r"|alternances|semi-?cicl|mezzi cicli|medios ciclos|inversion(i|es)|反向次?数|反転回?数|半サイクル|半循环|полуцикл"
+    r"|count.*\b(twice|two|2) (\w+ )?(per|a|each|every|for each) (\w+ )?cycle|\b(two|2) counts (per|a|for each) cycle"
+    r"|count.* (each|every|both) (load |stress )?(reversal|turning point|peaks? and (\w+ )?(valley|trough))"
+    r"|(halve|divide) (the )?(cycle )?(cycles|lives|counts?)( by (2|two)\b|(?! by))"
+    r"|(cycles|lives|counts?) (\w+ ){1,2}be (halved|divided by (2|two)\b)|count.*\bhalf (of )?a cycle"
 )
 _ABOUT_A_METHOD = re.compile(r"\) ?\^|basquin|coffin|residu|\b0[.,]5\b")
 _MULTIPLIER = re.compile(
@@ -59,13 +74,25 @@ _MULTIPLIER = re.compile(
     r"|(thousands|millions) of|milliers|migliaia|miles de|(?<!\d )(?<!\d)\b(kilo|mega|k)[ -]?(cycl|zykl|cicl)"
     r"|(?<![\d.,a-z])(?<!\d )[x×*] ?(10\^?-?[2-6]\b|1[,. ]?000|1e\+?0?[36])|(multipl|divid)\w+ .{0,25}\bby 10"
     r"|(?<!\d)/ ?1000\b|(cycles|life|lives|\bnf?) ?[(\[]10\^-?[3-6]|(?<![\d百])[千万](回|次|サイクル)"
-    r"|\b(unit|units):? thousand"
+    r"|\b(unit|units):? thousand|(?<![\d,.])['’]000|\b000s\b|\bin (tenths|hundredths|thousandths|tens|hundreds)\b"
+    r"|\bin units of \d|\b(be|been|are|were) (halved|doubled)|\b(normali[sz]ed (by|to)|scaled (by|down|up))\b"
+    r"|(multipl|divid|dividier|divis)\w+ (\w+ ){0,4}(by|mit|durch|par|per|por) (a factor of )?"
+    r"(two|ten|\d[\d.,]*+(?! ?(mm|in2|sq)))|(mit|durch) [\d.,]+ (zu )?(multipliz|divid|teilen)"
+    r"|(?<!\d)(?<!\d )(percent(age)?s?|fractions?|%) of (the )?(limit|design|service|ultimate|yield|uts)"
+    r"|\bappl(y|ied) a (\w+ )?factor of \d"
 )
+_COMMAND_TO_SCALE = re.compile(r"^\W*(multiply|divide) (by|all|them|these|everything)")
 _IN_TIME = re.compile(
     r"\b(life|lives|lebensdauer|n)( are| is| given| unit|:)*( in| \()? ?(hours|minutes" r"|seconds|stunden)"
 )
 _SEVERAL = re.compile(r"^[x×] ?\d\d?$|^\d\d? ?[x×]$|\b[2-9]\d? (specimens|samples|tests|proben|ran out|run-?outs)")
 _UNIT = re.compile(r"(?<![\da-z/])(?<!\d )([mg]pa|n/mm2|ksi|psi|kgf/mm2|kn|lbf|kips?|%)(?![a-z/]|[)\]:= ]*\d)")
+_SYSTEM_OF_UNITS = re.compile(r"\b(units|unit system|(length|stress|force) unit|einheiten|unites)\b(?! of \d)")
+# "in" is a unit only where no word but another unit follows it, and a unit beside a number belongs to that number.
+_LISTED_UNIT = re.compile(
+    r"(?<![\w/])(?<!\d )(n/mm?\^?2|[kmg]?pa|[kp]si|k?n|lbf|[mcμu]?m|inch(es)?"
+    r"|in(?! +\w)|in(?= lb| kip))(?![\w/^]|[)\]:= ]+\d)"
+)
 
 _RATIO = re.compile(
     r"(?:(?P<name>(?i:(?:stress|load|strain|r)[ -]ratio|(?:spannungs|last)verh\w+|r-wert|rapport de (?:charge|contr\w+)"
@@ -75,12 +102,26 @@ _RATIO = re.compile(
     r"(?:(?: ?[/&~,;] ?| (?:and|or|to|und|bis|et|e|y) )(?P<second>-\d(?:[.,]\d+)?"
     r"|0(?:[.,]\d+)?)(?![.,]?\d| ?[%a-zA-Zμ]{1,2}\b))?"
 )
+_MIN_OVER_MAX = re.compile(
+    r"(?:(?:\b[sfp]|σ|(?:stress|load|ratio)(?: of)?(?: the)? ) ?min(?:imum)?(?: stress| load)?(?: ?/ ?| to | over )"
+    r"(?:[sfpσ] ?)?max(?:imum)?(?: stress| load)?|\bmin(?:imum)?(?: stress| load)?(?: ?/ ?| to | over )max(?:imum)? "
+    r"(?:stress|load|ratio))(?: ratio)?(?: ?[=:] ?| of | is | was | )"
+    r"(-1|-?0(?:[.,]\d+)?)(?![.,]?\d| ?/| ?(?:kn|mpa|ksi))"
+)
+_MIN_AS_SHARE = re.compile(r"\bmin(?:imum)? (?:stress|load)(?: is| was| =|:| at)? (\d\d?) ?% of (?:the )?(?:max|peak)")
 _NOT_A_RATIO = re.compile(r"(radi(us|i|o)|rayon|raggio|root|correlation|coefficient|rev|rig|specimen|sample)\W*$", re.I)
 _RATIOS_IN_WORDS = {
     re.compile(r"(fully|completely)[ -]reversed|rein wechselnd|purement alterne|両振り|对称循环"): -1.0,
     re.compile(r"zero[ -]to[ -](tension|max)|rein schwellend|完全片振り"): 0.0,
 }
-_MEAN_STRESS = re.compile(r"\b(mean (stress|load)|(stress|load) mean)( (of|is|was|von))? (0 )*0*[1-9]")
+_MEAN_STRESS = re.compile(
+    r"\b((mean|steady|static|sustained) (\w+ )?(stress|load)|(stress|load) mean|pre ?(load|stress)|vorspannung|vorlast"
+    r"|(about|around|on|at|with) a mean)( (of|is|was|von))? (0 )*0*[1-9]"
+)
+_MEAN_REMOVED = re.compile(
+    r"\b(mean|static|steady|pre-?load|dead (load|weight))\b.{0,30}(removed|subtracted|not included|excluded)"
+    r"|\bac[ -]coupled|mittelwert.{0,20}(abgezogen|entfernt)|mittelwertfrei"
+)
 
 _INVALID = re.compile(
     r"invalid|\b(not|non|no)[ -](a )?val(id|able)|ungue?ltig|nicht gue?ltig|無効|无效|niewazn|недейств|ogiltig|ongeldig"
@@ -134,21 +175,31 @@ def _affirms(pattern: re.Pattern[str], text: str) -> bool:
 
 
 def says_peak_to_peak(text: str) -> bool:
-    return any(_affirms(_PEAK_TO_PEAK, clause) and not _NOT_OF_THE_LOAD.search(clause) for clause in _clauses(text))
+    saying = (clause for clause in _clauses(text) if _affirms(_PEAK_TO_PEAK, clause))
+    return any(_OF_THE_LOAD.search(clause) or not _NOT_OF_THE_LOAD.search(clause) for clause in saying)
 
 
-def load_kinds(text: str, quantity: str | None) -> set[str]:
-    """The kinds that a text gives to loads of this quantity, or of any: amplitude, range or max."""
+def load_kinds(text: str, quantity: str | None, *, in_passing: bool = True) -> set[str]:
+    """The kinds that a text gives to loads of this quantity, or of any: amplitude, range or max.
+
+    "Stresses are maxima" always counts, and "maximum stress against life" only `in_passing`.
+    """
     if says_peak_to_peak(text):
         return {"range"}
     kinds: set[str] = set()
     for clause in _clauses(text):
+        if _affirms(_HALF_RANGE, clause):
+            if not _NOT_OF_THE_LOAD.search(clause) and not _NO_HALF_RANGE.search(clause):
+                kinds.add("amplitude")
+            continue
         words = _CONSTANT_AMPLITUDE.sub("", _english(clause))
         if _NOT_OF_THE_LOAD.search(clause) or _PEAK_TO_PEAK.search(clause) or re.search(r"min\b|minim|/ ?2", clause):
             continue  # about something else, or a definition
         declared = [m for m in _DECLARED_KIND.finditer(words) if m["quantity"] != "strain" or quantity == "strain"]
         named = [m for pattern in _NAMED_KINDS for m in pattern.finditer(words) if quantity in (None, m["quantity"])]
-        kinds.update(match["kind"] for match in declared or named if not _DENIED.search(words[: match.start()]))
+        if not declared and in_passing:
+            declared = named
+        kinds.update(match["kind"] for match in declared if not _DENIED.search(words[: match.start()]))
     return kinds
 
 
@@ -162,6 +213,15 @@ def load_units(text: str) -> set[str]:
             if words & subjects or (words <= {"in", "all"} and match[0] != "%"):
                 units.add(str(canonical(match[0])))
     return units
+
+
+def system_of_units(text: str) -> set[str]:
+    """The units in a line such as "Units: in, lbf, ksi"."""
+    plain = _plain(text)
+    if not (start := _SYSTEM_OF_UNITS.search(plain)):
+        return set()
+    listed = (canonical(match[0]) for match in _LISTED_UNIT.finditer(plain, start.end()))
+    return set(filter(None, listed))
 
 
 def says_half_cycles(text: str) -> bool:
@@ -178,13 +238,15 @@ def says_several_tests(text: str) -> bool:
 
 
 def multiplied(text: str) -> set[str]:
-    """The roles, "cycles" or "load", that a text says are counted in thousands or the like."""
+    """The roles, "cycles" or "load", that a text says are counted in thousands, or are off by another factor."""
     roles = set()
-    for clause in filter(_MULTIPLIER.search, _clauses(text)):
+    for clause in _clauses(text):
+        if not _affirms(_MULTIPLIER, clause) or says_peak_to_peak(clause) or _HALF_CYCLES.search(clause):
+            continue
         words = _english(clause)
         if re.search(r"cycl|zykl|cicl|\b(life|n|counts?|reversals)\b", words):
             roles.add("cycles")
-        elif re.search(r"\b(stress|strain|load)\b", words):
+        elif re.search(r"\b(stress|strain|load|value|readings|signal)\b", words) or _COMMAND_TO_SCALE.match(clause):
             roles.add("load")
     return roles
 
@@ -201,6 +263,8 @@ def stress_ratios(text: str) -> list[float]:
         )
         if match["name"] or ((likely or value in USUAL_RATIOS) and not _NOT_A_RATIO.search(text[: match.start()])):
             ratios += [value, float(match["second"].replace(",", "."))] if match["second"] else [value]
+    ratios += [float(value.replace(",", ".")) for value in _MIN_OVER_MAX.findall(_plain(text))]
+    ratios += [int(percent) / 100 for percent in _MIN_AS_SHARE.findall(_plain(text))]
     return list(dict.fromkeys(ratios))
 
 
@@ -212,6 +276,11 @@ def ratios_in_words(text: str) -> list[float]:
 def states_mean_stress(text: str) -> bool:
     """Whether a text gives a mean stress that is not zero."""
     return any(_MEAN_STRESS.search(_english(clause.replace("σm", "mean stress"))) for clause in _clauses(text))
+
+
+def says_mean_removed(text: str) -> bool:
+    """Whether a text says that a signal has lost its steady part."""
+    return any(_affirms(_MEAN_REMOVED, clause) and " not removed" not in clause for clause in _clauses(text))
 
 
 def speaks_of_invalid(text: str) -> bool:
