@@ -30,14 +30,14 @@ class Target:
     start: Any = None  # and from a seed to where a chain starts on it
 
 
-def taped(model: Model, weights: np.ndarray | None, start: Any = None) -> Target:
+def taped(model: Model, weights: np.ndarray | None, start: Any = None, straighten: bool = True) -> Target:
     """The model as a tape. Raises Untraceable if it cannot be one."""
     from probfat.inference.density import trace
     from probfat.inference.native import nutpie_model
     from probfat.inference.starts import starts
 
-    density = trace(model, weights)
-    start = start or starts(model, weights, density.program)
+    density = trace(model, weights, straighten=straighten)
+    start = start or starts(model, weights, density.program, straighten)
     compiled = nutpie_model(density.program, POSITION, start)
     return Target(compiled, lambda posterior: density.raw(posterior[POSITION]), (), density.program, start)
 
@@ -57,7 +57,7 @@ def _from_graph(model: Model, weights: np.ndarray | None, extend: Callable[[Any]
         with graph:
             extend(graph)
     with suppress(Untraceable):
-        ours = taped(model, weights).start
+        ours = taped(model, weights, straighten=False).start
         # The tape knows nothing of an extension that sets other data, or that takes the likelihood out.
         data = model.weighted_data(weights).items()
         same = all(np.array_equal(graph[name].get_value(), array, equal_nan=True) for name, array in data)

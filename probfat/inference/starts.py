@@ -39,7 +39,7 @@ def _normal_about(log_density: Function, peak: np.ndarray) -> tuple[float, np.nd
     return float(np.nan_to_num(height - np.log(precision).sum() / 2, nan=-np.inf)), axes / np.sqrt(precision)
 
 
-def starts(model: Model, weights: np.ndarray | None, program: Program) -> Callable[[int], np.ndarray]:
+def starts(model: Model, weights: np.ndarray | None, program: Program, straighten: bool = False) -> Callable[[int], np.ndarray]:
     """From a chain's seed to its first position."""
     size = program.inputs
 
@@ -49,7 +49,7 @@ def starts(model: Model, weights: np.ndarray | None, program: Program) -> Callab
     if (plain := model.as_one_population()) is None:
         return about_centre
     log_density, centre = program.function(), np.zeros(size)
-    tries = [_climb(trace(plain, weights).program.function(), centre), centre]
+    tries = [_climb(trace(plain, weights, straighten=straighten).program.function(), centre), centre]
     tries += list(np.random.default_rng(0).uniform(-1, 1, (_RANDOM_TRIES, size)))
     peaks = {}
     for peak in (_climb(log_density, start) for start in tries):

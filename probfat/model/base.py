@@ -169,6 +169,10 @@ class Model:
         """For each row of a block: the term that models are compared by, and any other."""
         raise NotImplementedError
 
+    def straightened(self, variates: Values, values: Values) -> Values:
+        """The standard variates that a position of the sampler stands for, given the values that it defines itself."""
+        return variates
+
     def as_one_population(self) -> "Model | None":
         """The same unknowns, in a model that has no weak specimens; None if this one has none."""
         return None

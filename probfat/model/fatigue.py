@@ -25,6 +25,7 @@ from probfat.model.learned import with_learned_chance, with_learned_priors
 from probfat.model.life import CurveLife, MarginalLife, SizeNodes
 from probfat.model.mechanics import Mechanics, total
 from probfat.model.parameters import Draw, Naming, Priors, Values, merged, of_mode, take, unnamed, with_node_axis
+from probfat.model.ridge import straightened
 from probfat.model.screening_prior import ScreenedCurves, ScreeningPrior
 from probfat.model.size_prior import SizePrior
 from probfat.model.spec import Spec
@@ -331,6 +332,9 @@ class FatigueModel(Model):
         if not self.modes:
             return by_one_mode(p)
         return Minimum([by_one_mode(of_mode(p, mode)) for mode in modes or range(len(self.modes))])
+
+    def straightened(self, variates: Values, values: Values) -> Values:
+        return straightened(self, variates, values)
 
     def as_one_population(self) -> "FatigueModel | None":
         if not self.weak:

@@ -298,6 +298,22 @@ class Priors:
                 total = total + (score**2 - departure**2 / free - np.log(free)) / 2
         return total
 
+    def log_normal(self, name: str) -> np.ndarray:
+        """The mean and sd of ln of a parameter whose prior is lognormal, each by group."""
+        block, part = self._slices[name]
+        return np.asarray(self.data[f"{block}_prior"][:2, part])
+
+    def place_of(self, name: str) -> slice:
+        """Where a parameter's variates lie in their block."""
+        return self._slices[name][1]
+
+    def is_plain_lognormal(self, name: str) -> bool:
+        """Whether ln of a parameter is a straight line in its own variate, on which no other parameter depends."""
+        item, (block, part) = self.parameters[name], self._slices[name]
+        _, scale, offset, _, link = self.data[f"{block}_prior"][:, part]
+        tied = item.follows or any(other.follows and other.follows[0] == name for other in self.parameters.values())
+        return bool(not tied and not item.tails.any() and ((link == 1) & (offset == 0) & (scale > 0)).all())
+
     def labels(self, name: str) -> list[str]:
         """`slope`, or `slope[as_built]` and `slope[machined]`."""
         if len(self.groups) == 1 or (name in self.parameters and self.parameters[name].shared):

@@ -308,10 +308,10 @@ def _uses_applied_range(variant: str) -> bool:
     return variant == "berez"
 
 
-def _intrinsic_size(
+def intrinsic_size(
     cycles: Array, driving: Array, stress_ratio: Array, material: ElHaddad, factor: Array, smooth: bool
 ) -> Array:
-    """a0(N), for the stress range that drives the crack."""
+    """a0(N), for the stress range that drives the crack, unchecked."""
     ln_grown = ln_initial_size(
         cycles,
         material.final_size,
@@ -408,7 +408,7 @@ def el_haddad_strength(
     plain = unchecked(el_haddad_plain_strength)(cycles, stress_ratio, material)
     driving = applied_range if _uses_applied_range(variant) else plain
     if driving is not None:
-        intrinsic = _intrinsic_size(cycles, driving, stress_ratio, material, geometry_factor, smooth)
+        intrinsic = intrinsic_size(cycles, driving, stress_ratio, material, geometry_factor, smooth)
         return _strength(plain, intrinsic, defect_size)
 
     def excess(ln_load: Array, life: Array, *rest: Array) -> Array:
@@ -546,5 +546,5 @@ def el_haddad_defect(
     """
     plain = unchecked(el_haddad_plain_strength)(cycles, stress_ratio, material)
     driving = stress_range if _uses_applied_range(variant) else plain
-    intrinsic = _intrinsic_size(cycles, driving, stress_ratio, material, geometry_factor, smooth)
+    intrinsic = intrinsic_size(cycles, driving, stress_ratio, material, geometry_factor, smooth)
     return minimum(_defect(plain, intrinsic, stress_range), material.final_size * (1 - 1e-9))

@@ -11,13 +11,14 @@ from probfat._array import Array
 from probfat.errors import InputError
 from probfat.model import walker
 from probfat.model.campaign import Campaign
-from probfat.model.curves.base import Curve, Equation
+from probfat.model.curves.base import RATE_STEP, Curve, Equation
 from probfat.model.curves.loads import megapascals
 from probfat.model.future import FuturePart, Key
 from probfat.model.parameters import Parameter, Values
 from probfat.notices import Notice
 from probfat.notices import model as say
 from probfat.physics import unchecked
+from probfat.physics.el_haddad import intrinsic_size
 
 _MATERIAL = tuple(field.name for field in fields(physics.ElHaddad))
 
@@ -144,19 +145,39 @@ class ElHaddad(Curve):
             growth = p["growth_rate"] / rate
         return physics.ElHaddad(strength_coefficient=strength, paris_coefficient=growth, **known)
 
+    def _limits(self, p: Values, ln_load: Array, ln_n: Array) -> tuple[Array, Array]:
+        """ln of the applied range over the plain strength, and a0 in the table's unit. Neither depends on the size."""
+        material, cycles, ratio = self.material(p), xp.exp(ln_n), p["stress_ratio"]
+        applied = self._range(p, xp.exp(ln_load), ratio)
+        plain = unchecked(physics.el_haddad_plain_strength)(cycles, ratio, material)
+        driving = applied if self.spec.variant == "berez" else plain
+        intrinsic = intrinsic_size(cycles, driving, ratio, material, p["geometry_factor"], "sharp_corner" not in p)
+        return xp.log(applied / plain), intrinsic / p["micrometres"]
+
+    def plain_residual(self, p: Values, ln_load: Array, ln_n: Array) -> Array:
+        """The residual of a specimen with no defect."""
+        plain = unchecked(physics.el_haddad_plain_strength)(xp.exp(ln_n), p["stress_ratio"], self.material(p))
+        return xp.log(self._range(p, xp.exp(ln_load), p["stress_ratio"]) / plain)
+
     def residual(self, p: Values, ln_load: Array, ln_n: Array, knockdown: Array) -> Array:
-        applied = self._range(p, xp.exp(ln_load), p["stress_ratio"])
-        strength = unchecked(physics.el_haddad_strength)(
-            xp.exp(ln_n),
-            p["size"] * p["micrometres"],
-            p["stress_ratio"],
-            self.material(p),
-            p["geometry_factor"],
-            variant=self.spec.variant,
-            applied_range=applied if self.spec.variant == "berez" else None,
-            smooth="sharp_corner" not in p,
-        )
-        return xp.log(applied / strength)
+        plain, intrinsic = self._limits(p, ln_load, ln_n)
+        return plain + 0.5 * xp.log(1 + p["size"] / intrinsic)
+
+    def residual_and_rate(self, p: Values, ln_load: Array, ln_n: Array) -> tuple[Array, Array]:
+        """Only a0 is differenced, once for each specimen and not at each node over its size."""
+        plain_before, before = self._limits(p, ln_load, ln_n - RATE_STEP)
+        plain_after, after = self._limits(p, ln_load, ln_n + RATE_STEP)
+        weakening = 1 + p["size"] * (2 / (before + after))
+        shrinking = xp.log(before / after) / (4 * RATE_STEP)
+        rate = (shrinking - p["strength_exponent"]) - shrinking / weakening
+        return (plain_before + plain_after) / 2 + 0.5 * xp.log(weakening), rate
+
+    def strength_powers(self, values: Values) -> Values:
+        if self.spec.variant == "berez":  # the applied range drives its crack
+            return {}
+        plain = "strength_coefficient" if "strength_coefficient" in self.given_priors else "plain_strength"
+        growth = "paris_coefficient" if "paris_coefficient" in self.given_priors else "growth_rate"
+        return {plain: 1.0, "threshold": 1.0, growth: -values["paris_exponent"]}
 
     def keys(self, campaign: Campaign) -> dict[str, Key]:
         return {"defect_site": Key("label")}
