@@ -16,11 +16,13 @@ from probfat.model.columns import (
     role_or_header,
 )
 from probfat.model.curves import find_curve
+from probfat.model.curves.el_haddad import ElHaddad
 from probfat.model.distributions import DISTRIBUTIONS, SINGLE, Either, Lognormal
 from probfat.model.factors import Factor, column_name
 from probfat.model.observed import count_levels
 from probfat.model.spec import Spec
 from probfat.model.terms.mean_stress import choose_mean_stress
+from probfat.model.terms.origins import smooth_condition
 from probfat.model.terms.plate import PLATE
 from probfat.model.terms.size_effect import choose_size_by
 from probfat.tables import Table, Tests
@@ -206,10 +208,22 @@ def _choose_distribution(spec: Spec) -> str:
     return Lognormal.name
 
 
+def _competing(spec: Spec) -> bool:
+    """Whether defects and valleys are two ways to fail."""
+    return bool(spec.roughness) and issubclass(find_curve(str(spec.curve)), ElHaddad)
+
+
 def _choose_sizes(spec: Spec, tests: Tests) -> str | None:
     assert spec.curve
     curve = find_curve(spec.curve)
-    if spec.roughness and (curve.size_role or not (curve.depends_on_load and curve.depends_on_life)):
+    valleys = not spec.surfaces and spec.roughness in ("valley_depth", tests.columns.get("valley_depth", ""))
+    if _competing(spec):
+        if not valleys or spec.sizes == "covariate" or spec.weak not in (None, "no"):
+            raise InputError(
+                'With el-haddad, valleys compete with the defects. That needs `roughness="valley_depth"`, and takes '
+                "no `surfaces`, `sizes` or `weak`."
+            )
+    elif spec.roughness and (curve.size_role or not (curve.depends_on_load and curve.depends_on_life)):
         raise InputError(f"The {spec.curve} curve takes no Kf. Leave out `roughness`, or choose another `curve`.")
     if spec.roughness and spec.screening:
         raise InputError("A screening estimate already allows for Kf. Leave out `roughness` or `screening`.")
@@ -217,10 +231,6 @@ def _choose_sizes(spec: Spec, tests: Tests) -> str | None:
         raise InputError('Say which column holds the roughness, as in `roughness="hybrid_um"`.')
     if spec.variant != "sheridan" and spec.variant not in curve.variants:
         raise InputError("`variant` belongs to the el-haddad curve. Leave it out.")
-    valleys = not spec.surfaces and spec.roughness in (
-        "valley_depth",
-        tests.columns.get("valley_depth", "valley_depth"),
-    )
     if curve.size_role or valleys:
         if spec.sizes == "covariate" and spec.size_prior:
             raise InputError("Sizes that are covariates have no distribution, and so no `size_prior`. Drop one.")
@@ -250,7 +260,7 @@ def _choose_modes(spec: Spec, campaign: Campaign) -> str | None:
             f"{tests.source} has no column {spec.modes!r} for `modes`. Choose from: {', '.join(tests.headers)}."
         )
     clashes = {
-        "a model of defect or valley sizes": spec.sizes,
+        "a model of defect or valley sizes": spec.sizes and not _competing(spec),
         "a random fatigue limit": find_curve(str(spec.curve)).random_quantity,
         "a screening estimate": spec.screening,
         "failures whose life was not recorded": campaign.untimed.any(),
@@ -290,5 +300,7 @@ def resolve(spec: Spec, tests: Tests) -> Spec:
     if spec.slope_by and not find_curve(str(spec.curve)).depends_on_load:
         raise InputError(f"The {spec.curve} curve has no slope. Leave out `slope_by`.")
     spec = spec.replace(sizes=_choose_sizes(spec, tests), distribution=_choose_distribution(spec))
+    if _competing(spec) and spec.reference is None:
+        spec = spec.replace(reference=smooth_condition(tests))
     spec = spec.replace(modes=_choose_modes(spec, campaign), weak=_choose_weak(spec, given, campaign))
     return spec.replace(scatter=_choose_scatter(spec, campaign), size_by=choose_size_by(spec, campaign))

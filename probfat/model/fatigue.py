@@ -22,6 +22,7 @@ from probfat.model.earlier_prior import Earlier, EarlierPrior
 from probfat.model.future import FuturePart, Key
 from probfat.model.hypotheses import Hypotheses, Hypothesis
 from probfat.model.learned import with_learned_chance, with_learned_priors
+from probfat.model.joint import Joint
 from probfat.model.life import CurveLife, MarginalLife, SizeNodes
 from probfat.model.mechanics import Mechanics, total
 from probfat.model.parameters import Draw, Naming, Priors, Values, merged, of_mode, take, unnamed, with_node_axis
@@ -36,6 +37,7 @@ from probfat.model.terms.mean_stress import MeanStress
 from probfat.model.terms.modes import FailureModes
 from probfat.model.terms.notch import Notch
 from probfat.model.terms.specimen_size import SpecimenSize
+from probfat.model.terms.valleys import Valleys
 from probfat.model.terms.weak import WEAK, WeakSubpopulation
 from probfat.model.uncertain_range import Range
 from probfat.model.untested_builds import UntestedBuilds
@@ -99,7 +101,9 @@ class FatigueModel(Model):
         setting = Setting(spec, campaign, curve, unit, surfaces, size_prior, saved)
         self.effects, others = build_terms(setting)
         self.terms, self.acts_on = [*self.effects, *others], setting.acts_on
-        self.mechanics = Mechanics(curve, self.terms)
+        self.valleys = self._find(Valleys)  # where they compete with defects
+        self.joint = Joint(curve, self.terms, self.valleys) if self.valleys else None
+        self.mechanics = self.joint.of_defects if self.joint else Mechanics(curve, self.terms)
         self.sizes, self.notch = self._find(SpecimenSize), self._find(Notch)
         self.random_size = self.sizes.role if self.sizes and self.sizes.random else None  # its role in the table
         self.sized = self.sizes.known if self.sizes else np.zeros(len(tests), bool)  # the specimens with a size
@@ -112,8 +116,9 @@ class FatigueModel(Model):
         parameters = curve.parameters(campaign, self.constants)
         parameters += [item for term in (*others, *self.effects) for item in term.parameters()]
         parameters = with_learned_priors([*parameters, *self.family.parameters()], spec, campaign, unit)
-        labels, modes = self.groups.levels, self.modes.labels if self.modes else [""]
-        if self.modes:
+        labels, modes = self.groups.levels, [""]
+        if self.modes and not self.joint:
+            modes = self.modes.labels
             parameters = [self.modes.for_each_mode(item) for item in parameters]
             labels = [f"{group} + {mode}" for group in labels for mode in modes] if len(labels) > 1 else modes
         stated = spec.priors
@@ -295,7 +300,9 @@ class FatigueModel(Model):
             if self.random_size == "defect_size":  # found on the fracture surface
                 seen = failed & (seen | (~self.observed.failed[rows] & self.sized.any()))
             measured[self.sizes.role] = np.where(seen, p["size"], np.nan)
-        if self.modes:
+        if self.valleys:
+            measured |= self.valleys.simulate_measurements(p, rows, failed, measured.get("defect_size", np.nan))
+        if self.modes and self.modes.header:
             measured[self.modes.header] = np.where(failed, np.array(self.modes.labels, object)[p["failure_mode"]], "")
         return measured | self.curve.simulate_measurements(p, rng)
 
@@ -329,6 +336,9 @@ class FatigueModel(Model):
                 life = term.combine(p, life)
             return life
 
+        if self.joint:
+            known = CurveLife(self.mechanics, self.family, p, ln_load, offset)
+            return self.joint.life(known, self.spec.nodes, unseen, places, modes)
         if not self.modes:
             return by_one_mode(p)
         return Minimum([by_one_mode(of_mode(p, mode)) for mode in modes or range(len(self.modes))])

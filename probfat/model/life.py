@@ -191,7 +191,18 @@ class MarginalLife(Life):
         weights = np.exp(ln_weight)
         return np.asarray((weights * failure_at(nodes)).sum(axis=-1) / weights.sum(axis=-1))
 
+    def _at_random_nodes(self, shape: tuple[int, ...], rng: np.random.Generator) -> CurveLife:
+        """Future parts that each have one place and one size, of those that are not broken from the start."""
+        sizes = np.concatenate([place.sizes for place in self.places], axis=-1)
+        shifts = np.concatenate([place.shift[_LAST_AXIS] + 0 * place.sizes for place in self.places], axis=-1)
+        below = np.concatenate([place.weights for place in self.places], axis=-1).cumsum(axis=-1)
+        node = (below < rng.random((*shape, 1)) * below[..., -1:]).sum(axis=-1, keepdims=True)
+        size, shift = (np.take_along_axis(by_node, node, axis=-1)[..., 0] for by_node in (sizes, shifts))
+        return replace(self.known, p=self.known.p | {"size": size}, offset=self.known.offset + shift)
+
     def sample(self, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        if self.places:
+            return self._at_random_nodes(shape, rng).sample(shape, rng)
         known, term = self.known, self.known.mechanics.unseen_term
         drawn = term.draw_specimens(known.p, shape, rng, False) if term else {}  # type: ignore[arg-type]
         return replace(known, p=known.p | drawn).sample(shape, rng)

@@ -12,7 +12,10 @@ import numpy as np
 
 from probfat._array import Array
 from probfat.model import gumbel
+from probfat.model.mechanics import Mechanics
 from probfat.model.parameters import Values, take
+from probfat.model.terms.origins import DEFECT
+from probfat.model.terms.valleys import of_valleys
 
 if TYPE_CHECKING:
     from probfat.model.fatigue import FatigueModel
@@ -20,16 +23,27 @@ if TYPE_CHECKING:
 _BLOCK = "constants_raw"
 
 
+def _residuals(mechanics: Mechanics, p: Values, columns: Values) -> Array:
+    """How far specimens lie above their curve, each with its measured size or a typical one."""
+    if "size_mode" in p:
+        typical = gumbel.size_exceeded(0.5, p["size_mode"], p["size_scale"])
+        p = p | {"size": np.where(p["size_known"] > 0, p["size"], typical)}
+    return mechanics.residual(p, columns["ln_load"], columns["ln_n"]) - mechanics.shift(p)
+
+
 def _mean_residual(model: "FatigueModel", values: Values) -> Array:
-    """For each group, how far its failures lie above the curve, each with its measured size or a typical one."""
+    """For each group, the mean over its failures; over those by a defect, if valleys compete and it has any."""
     rows = np.flatnonzero(model.observed.failed)
     columns = take(model.columns, rows)
-    p = model.specimens(values, model.data, columns)
-    if model.random_size:
-        p["size"] = np.where(p["size_known"] > 0, p["size"], gumbel.size_exceeded(0.5, p["size_mode"], p["size_scale"]))
-    weights = 1.0 * (columns["group"][:, None] == np.arange(len(model.groups)))
-    residual = model.mechanics.residual(p, columns["ln_load"], columns["ln_n"]) - model.mechanics.shift(p)
-    return residual @ (weights / weights.sum(axis=0))
+    answers = {question.name: 0.0 for question in model.hypotheses.each}  # any will do, as none moves the curve
+    p = model.specimens(values | answers, model.data, columns)
+    residuals = _residuals(model.mechanics, p, columns)
+    members = columns["group"][:, None] == np.arange(len(model.groups))
+    if model.joint:
+        by_defect = columns["failure_mode"] == DEFECT
+        residuals = np.where(by_defect, residuals, _residuals(model.joint.of_valleys, of_valleys(p), columns))
+        members &= by_defect[:, None] | ~members[by_defect].any(axis=0)
+    return residuals @ (members / members.sum(axis=0))
 
 
 def straightened(model: "FatigueModel", variates: Values, values: Values) -> Values:

@@ -21,7 +21,7 @@ def matrix_rows(model: FatigueModel, design: Design, stop_at: float, seed: int) 
     columns, used = columns_of(tests, *sorted(model.used_columns)), model.used_columns
     roles = dict(zip(tests.to_standard(), tests.frame, strict=True))
     results = [name for name, role in roles.items() if role in _RESULTS[:2] or (role in _RESULTS and role in used)]
-    results += [model.modes.header] if model.modes else []
+    results += [model.modes.header] if model.modes and model.modes.header else []
     given = [name for name in columns if roles.get(name, name) in (*_ALWAYS, *used) and name not in results]
     taken = model.table.labels("specimen").tolist() if "specimen" in model.table.frame else []
     names, order = numbered("test-", len(design), taken), np.random.default_rng(seed).permutation(len(design))

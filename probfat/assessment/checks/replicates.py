@@ -9,7 +9,7 @@ from probfat.classical.product_limit import survival_on
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, draw_count, take
 from probfat.prediction.pointwise import normal_scores, seen_rows
-from probfat.prediction.simulation import simulate_lives
+from probfat.prediction.simulation import simulate_specimens
 from probfat.prediction.specimens import load_levels, masks
 
 _NEVER = float(np.exp(LN_LONGEST))
@@ -24,10 +24,13 @@ class Outcomes:
     failed: np.ndarray
     size: np.ndarray | None
     seen: np.ndarray  # whether nothing about the specimen is left to integrate out
+    valley: np.ndarray | None = None  # a replicate's own depths, where valleys compete with defects
 
     def scores(self, model: FatigueModel, values: Values) -> np.ndarray:
         """Normal scores of the lives in each draw: standard normal under the model, and censored for run-outs."""
         sizes = {} if self.size is None else {"size": self.size}
+        if self.valley is not None:
+            sizes["valley_size"] = self.valley
         return normal_scores(model, values, self.seen, ln_n=np.log(self.cycles), **sizes)
 
 
@@ -57,16 +60,20 @@ def stop_lives(model: FatigueModel, count: int, rng: np.random.Generator) -> np.
     return np.where(failed, stops, cycles)
 
 
-def _simulate(model: FatigueModel, values: Values, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray | None]:
-    step = max(_AT_ONCE // len(model.table), 1)
-    parts = (take(values, slice(start, start + step)) for start in range(0, draw_count(values), step))
-    lives, sizes = zip(*(simulate_lives(model, part, rng) for part in parts), strict=True)
-    return np.concatenate(lives), None if sizes[0] is None else np.concatenate(sizes)
+def _simulate(model: FatigueModel, values: Values, rng: np.random.Generator) -> Values:
+    """The lives, and any sizes behind them."""
+    step, parts = max(_AT_ONCE // len(model.table), 1), []
+    for start in range(0, draw_count(values), step):
+        lives, p = simulate_specimens(model, take(values, slice(start, start + step)), rng)
+        sizes = {name: np.broadcast_to(p[name], lives.shape) for name in ("size", "valley_size") if name in p}
+        parts.append({"lives": lives} | sizes)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def replicate(model: FatigueModel, values: Values, rng: np.random.Generator) -> tuple[Outcomes, np.ndarray]:
     """One campaign for each draw, and its lives had no test been stopped."""
-    lives, size = _simulate(model, values, rng)
+    simulated = _simulate(model, values, rng)
+    lives = simulated["lives"]
     stops = stop_lives(model, draw_count(values), rng)
     failed, seen = lives < stops, seen_rows(model)
     if model.random_size:
@@ -74,7 +81,7 @@ def replicate(model: FatigueModel, values: Values, rng: np.random.Generator) -> 
         was = model.observed.failed
         rate = np.where(failed, seen[was].mean(), seen[was if was.all() else ~was].mean())
         seen = np.where(failed == was, seen, rng.random(failed.shape) < rate)
-    return Outcomes(np.minimum(lives, stops), failed, size, seen), lives
+    return Outcomes(np.minimum(lives, stops), failed, simulated.get("size"), seen, simulated.get("valley_size")), lives
 
 
 def above(tested: np.ndarray | float, replicated: np.ndarray) -> float:

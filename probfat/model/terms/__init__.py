@@ -11,6 +11,7 @@ from probfat.model.terms.notch import Notch
 from probfat.model.terms.scatter import scatter_terms
 from probfat.model.terms.size_effect import size_effect_terms
 from probfat.model.terms.specimen_size import SpecimenSize
+from probfat.model.terms.valleys import Valleys
 from probfat.model.terms.weak import WeakSubpopulation
 
 __all__ = ["TERMS", "Setting", "Term", "build_terms", "register_term"]
@@ -58,7 +59,8 @@ def build_terms(setting: Setting) -> tuple[list[Term], list[Term]]:
     spec, effects = setting.spec, life_effects(setting)
     others = mean_stress_terms(setting)
     if spec.roughness:
-        others.append(Notch(setting))
+        notch = Notch(setting)
+        others.append(notch)
     if spec.sizes:
         others.append(SpecimenSize(setting))
     others += scatter_terms(setting)
@@ -67,6 +69,8 @@ def build_terms(setting: Setting) -> tuple[list[Term], list[Term]]:
     others += [TERMS.find(name)(setting) for name in spec.terms]
     if spec.weak in ("yes", "either"):
         others.append(WeakSubpopulation(setting))
-    if spec.modes:
+    if spec.roughness and setting.curve.size_role:
+        others.append(Valleys(setting, notch))
+    elif spec.modes:
         others.append(FailureModes(setting))
     return effects, others

@@ -1,7 +1,8 @@
 """Competing failure modes. Each has its own curve and scatter, and a specimen fails by the first."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -75,6 +76,10 @@ class FailureModes(Term):
                 f"There is no failure mode {unknown[0]!r} in this fit. Choose from: {', '.join(self.labels)}."
             )
         return {known.index(label.casefold()) for label in assumed.without}
+
+    def can_occur(self, mode: int, at: Mapping[str, Any]) -> bool:
+        """Whether the parts that `at` is about have this way to fail."""
+        return True
 
     def of_the_rig(self, modes: Iterable[int]) -> str | None:
         """The label of one of these that is a failure in the grips, which a part does not have."""

@@ -44,7 +44,9 @@ class Notch(Term):
         self.saturates = setting.curve.flattens
         self.surfaces = Surfaces(setting.tests, self.spec, setting.surfaces, self.gumbel)
         self.tested = self.surfaces.tested
-        self.pooled = self.tested is not None and len(self.tested) > 1
+        # Where defects compete, a notch-free condition fails by those, and shows nothing of the formula.
+        silent = bool(setting.curve.size_role and self.spec.reference)
+        self.pooled = self.tested is not None and len(self.tested) - silent > 1
         self.departures = dict(_DEPARTURES) if self.pooled else {}
         if EVEN_DEPARTURE in setting.saved:
             self.departures.pop("notch", None)
@@ -244,7 +246,9 @@ class Notch(Term):
         return f"Kf from {self.spec.roughness}"
 
     def equations(self) -> list[Equation]:
-        depth = "size" if self.gumbel else str(self.spec.roughness)
+        depth = str(self.spec.roughness)
+        if self.gumbel:
+            depth = "valley" if self.setting.curve.size_role else "size"
         departures = {
             "surface": ("Kf → Kf exp(surface)", "What roughness leaves unexplained, at long lives."),
             "notch": ("load → load exp(notch (ln Kf)²)", "The same at every life, growing with the notch effect."),

@@ -103,6 +103,8 @@ def _draw_modes(
     cycles, loads, failed = model.observed.cycles, loads_as_asked(asked, series), counted_failures(model)
     entries = []
     for mode, label in enumerate(model.modes.labels):
+        if not model.modes.can_occur(mode, series.at):
+            continue
         ink, marker = colour or _MODE_COLOURS[mode], style.marker(mode + 1)
         rows, name = series.rows & (model.modes.index == mode), style.literal(label, 30)
         marks.specimens(ax, cycles[rows], loads[rows], failed[rows], ink, marker)

@@ -10,6 +10,7 @@ from probfat.api.base import At
 from probfat.api.fit import Fit
 from probfat.errors import InputError
 from probfat.model.fatigue import FatigueModel
+from probfat.model.terms.size import Size
 from probfat.prediction.narrowing import axes
 from probfat.prediction.results import numbers
 from probfat.prediction.series import Series, curves, only
@@ -20,13 +21,12 @@ from probfat.report.plots.series import bounds, checked, load_words, near, one_l
 _SIZES, _ROUGHNESSES = 24, 14  # points along a curve
 
 
-def _size_range(fit: Fit, rows: np.ndarray, reach: float) -> tuple[float, float]:
+def _size_range(fit: Fit, sizes: Size, rows: np.ndarray, reach: float) -> tuple[float, float]:
     """Around the measured sizes, and short of the final crack."""
-    model, sizes = fit.model, fit.model.sizes
-    assert sizes
+    model = fit.model
     known = sizes.measured[rows & sizes.known] if (rows & sizes.known).any() else sizes.usual
     largest = known.max() * reach
-    if "final_size" in fit.values:
+    if sizes.role == "defect_size" and "final_size" in fit.values:
         largest = min(largest, 0.95 * np.quantile(fit.values["final_size"], 0.01) / model.constants["micrometres"][0])
     return min(known.min(), largest) / reach, largest
 
@@ -98,7 +98,7 @@ def kitagawa(
     series = only(curves(model, at))
     asked = query(model, plot_draws(fit, confidence), series.choice, confidence, any_size=True)
     lives = _decades(observed.cycles[series.span]) if cycles is None else sorted(np.ravel(numbers("cycles", cycles)))
-    grid, count = np.geomspace(*_size_range(fit, series.span, 5), _SIZES), len(asked.population)
+    grid, count = np.geomspace(*_size_range(fit, sizes, series.span, 5), _SIZES), len(asked.population)
     population = asked.population.take(np.tile(np.arange(count), _SIZES)).with_size(np.repeat(grid, count))
 
     def strength(life: float, failing: float) -> np.ndarray:
@@ -135,9 +135,9 @@ def kitagawa(
 
 def roughness_role(model: FatigueModel) -> str | None:
     """The key of `at` that says how rough a part is, if the model has one."""
-    return (
-        "valley_depth" if model.sizes and model.sizes.role == "valley_depth" else "roughness" if model.notch else None
-    )
+    if model.valleys or (model.sizes and model.sizes.role == "valley_depth"):
+        return "valley_depth"
+    return "roughness" if model.notch else None
 
 
 def roughness_curves(model: FatigueModel, at: At) -> list[Series]:
@@ -198,9 +198,9 @@ def roughness(
     model, observed, values = fit.model, fit.model.observed, plot_draws(fit, confidence)
     series, role = only(roughness_curves(model, at)), str(roughness_role(model))
     load = one_load(model, series, load)
-    if model.sizes:
-        measured, label = model.sizes.measured, marks.size_label(model.sizes)
-        grid = np.linspace(*_size_range(fit, series.span, 1.5), _ROUGHNESSES)
+    if sizes := model.valleys.depth if model.valleys else model.sizes:
+        measured, label = sizes.measured, marks.size_label(sizes)
+        grid = np.linspace(*_size_range(fit, sizes, series.span, 1.5), _ROUGHNESSES)
     else:
         assert model.notch
         measured = model.notch.roughness
