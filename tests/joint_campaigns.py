@@ -1,4 +1,4 @@
-"""Synthetic campaigns in which defects and valleys compete. They use SciPy and the physics, and nothing of the model."""
+"""Synthetic campaigns in which defects and valleys compete. They use the physics, and nothing of the model."""
 
 import numpy as np
 import pandas as pd

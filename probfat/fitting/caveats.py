@@ -96,7 +96,7 @@ def quadrature_error(model: FatigueModel, values: Values) -> np.ndarray:
 
 def quadrature_is_coarse(model: FatigueModel, values: Values) -> bool:
     """Whether the nodes over unseen sizes are too few."""
-    if not model.sizes or model.sizes.known.all():
+    if not model.sizes or (model.sizes.known.all() and not model.valleys):
         return False
     return bool(quadrature_error(model, thinned(values, _CHECKED_DRAWS)).std() > _ROUGH)
 

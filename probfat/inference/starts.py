@@ -39,7 +39,9 @@ def _normal_about(log_density: Function, peak: np.ndarray) -> tuple[float, np.nd
     return float(np.nan_to_num(height - np.log(precision).sum() / 2, nan=-np.inf)), axes / np.sqrt(precision)
 
 
-def starts(model: Model, weights: np.ndarray | None, program: Program, straighten: bool = False) -> Callable[[int], np.ndarray]:
+def starts(
+    model: Model, weights: np.ndarray | None, program: Program, straighten: bool = False
+) -> Callable[[int], np.ndarray]:
     """From a chain's seed to its first position."""
     size = program.inputs
 

@@ -21,8 +21,8 @@ from probfat.model.distributions import DISTRIBUTIONS
 from probfat.model.earlier_prior import Earlier, EarlierPrior
 from probfat.model.future import FuturePart, Key
 from probfat.model.hypotheses import Hypotheses, Hypothesis
-from probfat.model.learned import with_learned_chance, with_learned_priors
 from probfat.model.joint import Joint
+from probfat.model.learned import with_learned_chance, with_learned_priors
 from probfat.model.life import CurveLife, MarginalLife, SizeNodes
 from probfat.model.mechanics import Mechanics, total
 from probfat.model.parameters import Draw, Naming, Priors, Values, merged, of_mode, take, unnamed, with_node_axis

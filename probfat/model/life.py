@@ -61,7 +61,8 @@ class CurveLife(Life):
             return self.residual(ln_n), mechanics.curve.ln_rate(p, ln_n)
         if mechanics.curve.random_quantity:
             # The nodes are relative to the load. A knock-down moves that with life, so use the chain rule.
-            rate = (mechanics.knockdown(p, ln_n + RATE_STEP) - mechanics.knockdown(p, ln_n - RATE_STEP)) / (2 * RATE_STEP)
+            before, after = (mechanics.knockdown(p, ln_n + step) for step in (-RATE_STEP, RATE_STEP))
+            rate = (after - before) / (2 * RATE_STEP)
             return self.residual(ln_n), xp.log1p(xp.maximum(rate, 0.0) * mechanics.curve.life_sensitivity(p))
         residual, rate = mechanics.residual_and_rate(p, self.ln_load, ln_n)
         return residual, xp.log(xp.maximum(rate, 1e-12))
