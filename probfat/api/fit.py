@@ -13,6 +13,7 @@ from probfat._waiting import if_slow
 from probfat.api import handover, judging, parts
 from probfat.api.base import At, BaseFit
 from probfat.api.extremes import ExtremesFit
+from probfat.api.scanning import ScanVolume, has_scan, with_scans
 from probfat.errors import InputError
 from probfat.inference import storage
 from probfat.model.assumptions import Modes
@@ -201,6 +202,10 @@ class Fit(BaseFit[FatigueModel]):
         at: At = None,
         without: Modes = None,
         walker_exponent: Range | None = None,
+        scan: Any = None,
+        scan_volume: ScanVolume = None,
+        scan_factor: Range | None = None,
+        detection: tuple[float, float] | str | None = None,
         allow_unconverged: bool = False,
         draws: bool = False,
     ) -> "xr.Dataset":
@@ -220,6 +225,16 @@ class Fit(BaseFit[FatigueModel]):
             For a fit with ``modes``: answer for parts that cannot fail in these ways.
         walker_exponent : float or (low, high), optional
             For tests at one stress ratio: what you assume of mean stress, so that `at` may name another ratio.
+        scan : path or DataFrame, or a list of two, optional
+            For a fit with sizes: answer for the build of which this is a pore list, a table of largest sizes, or a
+            table of valley depths.
+        scan_volume : float or str, optional
+            How much was scanned, where the file does not say: in the fit's unit, or as ``"280mm3"`` or
+            ``"3 specimens"``.
+        scan_factor : float or (low, high), optional
+            The size at the fracture over the scanned size. By default it is as fitted, or else 1 to 2.
+        detection : (a50, a90), optional
+            Answer for the parts that pass an inspection, which finds these sizes half and nine tenths of the time.
         allow_unconverged : bool, default False
             Use a fit that did not converge, with a warning.
         draws : bool, default False
@@ -247,7 +262,7 @@ class Fit(BaseFit[FatigueModel]):
         >>> float(life["allowable"]) < float(life["estimate"]) < 200_000
         True
         """
-        fit = self.assuming(without, walker_exponent)
+        fit = self.assuming(without, walker_exponent, scan, scan_volume, scan_factor, detection)
         return fit.ask("life", confidence, at, allow_unconverged, draws, load=load, survival=survival).dataset()
 
     def strength(
@@ -259,6 +274,10 @@ class Fit(BaseFit[FatigueModel]):
         at: At = None,
         without: Modes = None,
         walker_exponent: Range | None = None,
+        scan: Any = None,
+        scan_volume: ScanVolume = None,
+        scan_factor: Range | None = None,
+        detection: tuple[float, float] | str | None = None,
         allow_unconverged: bool = False,
         draws: bool = False,
     ) -> "xr.Dataset":
@@ -270,7 +289,7 @@ class Fit(BaseFit[FatigueModel]):
             The life, in cycles.
         survival : float or list, default 0.9
             The share of parts that must survive.
-        confidence, at, without, walker_exponent, allow_unconverged, draws
+        confidence, at, without, walker_exponent, scan, scan_volume, scan_factor, detection, allow_unconverged, draws
             As for `life`.
 
         Returns
@@ -292,7 +311,7 @@ class Fit(BaseFit[FatigueModel]):
         >>> 50 < float(fit.strength(cycles=1e6, survival=0.5)["estimate"]) < 90
         True
         """
-        fit = self.assuming(without, walker_exponent)
+        fit = self.assuming(without, walker_exponent, scan, scan_volume, scan_factor, detection)
         return fit.ask("strength", confidence, at, allow_unconverged, draws, cycles=cycles, survival=survival).dataset()
 
     def survival(
@@ -304,6 +323,10 @@ class Fit(BaseFit[FatigueModel]):
         at: At = None,
         without: Modes = None,
         walker_exponent: Range | None = None,
+        scan: Any = None,
+        scan_volume: ScanVolume = None,
+        scan_factor: Range | None = None,
+        detection: tuple[float, float] | str | None = None,
         allow_unconverged: bool = False,
         draws: bool = False,
     ) -> "xr.Dataset":
@@ -315,7 +338,7 @@ class Fit(BaseFit[FatigueModel]):
             In the table's own kind and unit.
         cycles : float or list
             The life, in cycles.
-        confidence, at, without, walker_exponent, allow_unconverged, draws
+        confidence, at, without, walker_exponent, scan, scan_volume, scan_factor, detection, allow_unconverged, draws
             As for `life`.
 
         Returns
@@ -339,7 +362,7 @@ class Fit(BaseFit[FatigueModel]):
         >>> float(fit.survival(load=100, cycles=20_000)["lower"]) > 0.95
         True
         """
-        fit = self.assuming(without, walker_exponent)
+        fit = self.assuming(without, walker_exponent, scan, scan_volume, scan_factor, detection)
         return fit.ask("survival", confidence, at, allow_unconverged, draws, load=load, cycles=cycles).dataset()
 
     def defect_limit(
@@ -371,7 +394,7 @@ class Fit(BaseFit[FatigueModel]):
         -------
         xarray.Dataset
             Sizes in the table's unit, under the names that `Fit` lists. An allowable of 0 means that none is
-            tolerable.
+            tolerable. None is larger than the largest tested, and ``largest_tested`` says where that set it.
 
         Raises
         ------
@@ -397,12 +420,20 @@ class Fit(BaseFit[FatigueModel]):
     design_curve = handover.design_curve
     to_pylife = handover.to_pylife
 
-    def assuming(self, without: Modes = None, walker_exponent: Range | None = None) -> "Fit":
+    def assuming(
+        self,
+        without: Modes = None,
+        walker_exponent: Range | None = None,
+        scan: Any = None,
+        scan_volume: ScanVolume = None,
+        scan_factor: Range | None = None,
+        detection: tuple[float, float] | str | None = None,
+    ) -> "Fit":
         """Return the same fit, with an assumption that holds in its every query, plot, report and plan.
 
         Parameters
         ----------
-        without, walker_exponent
+        without, walker_exponent, scan, scan_volume, scan_factor, detection
             As for `life`.
 
         Returns
@@ -413,7 +444,7 @@ class Fit(BaseFit[FatigueModel]):
         Raises
         ------
         InputError
-            If the fit has no such mode, or has no use for an exponent.
+            If the fit has no such mode, or has no use for an exponent, a scan or an inspection.
 
         Examples
         --------
@@ -422,9 +453,12 @@ class Fit(BaseFit[FatigueModel]):
         >>> bool(fit.assuming(walker_exponent=0.5).life(load=100, at={"stress_ratio": 0.5})["extrapolated"])
         True
         """
-        if not without and walker_exponent is None:
-            return self
-        return Fit(self.model.assuming(without, walker_exponent), self.values, self.record)
+        model = self.model
+        if without or walker_exponent is not None:
+            model = model.assuming(without, walker_exponent)
+        if has_scan(scan) or any(given is not None for given in (scan_volume, scan_factor, detection)):
+            model = with_scans(model, scan, scan_volume, scan_factor, detection)
+        return self if model is self.model else Fit(model, self.values, self.record)
 
     # For the rest of the package, and not in the manual
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from probfat.cli.options import pairs_option, without_option
+from probfat.cli.options import bundle, pairs_option, without_option
 
 confidence_option = click.option(
     "--confidence", type=float, default=0.95, show_default=True, help="The confidence of the allowable, as a fraction."
@@ -33,16 +33,46 @@ def survival_option(*default: float) -> Any:
     )
 
 
-def population_options(command: Any) -> Any:
-    """`--at`, `--without` and `--walker-exponent`."""
-    help = "For tests at one stress ratio: the exponent that you assume for others. 1 ignores mean stress, 0.5 is SWT."
-    walker_option = click.option("--walker-exponent", metavar="VALUE|LOW:HIGH", help=help)
-    return at_option(without_option(walker_option(command)))
+scan_options = bundle(
+    click.option(
+        "--scan",
+        type=click.Path(),
+        multiple=True,
+        help="A scan of the build: a pore list, or a table of largest sizes or valley depths. May repeat, for both.",
+    ),
+    click.option(
+        "--scan-volume",
+        metavar="VOLUME",
+        help="How much was scanned, where the file does not say: 280mm3, or 3specimens.",
+    ),
+    click.option(
+        "--scan-factor",
+        metavar="VALUE|LOW:HIGH",
+        help="The size at the fracture over the scanned size.  [default: as fitted, or else 1:2]",
+    ),
+)
+population_options = bundle(
+    at_option,
+    without_option,
+    click.option(
+        "--walker-exponent",
+        metavar="VALUE|LOW:HIGH",
+        help="For tests at one stress ratio: the exponent that you assume for others. 1 ignores mean stress, 0.5 is "
+        "SWT.",
+    ),
+    scan_options,
+    click.option(
+        "--detection",
+        metavar="A50:A90",
+        help="Answer for parts that pass an inspection, which finds these sizes half and nine tenths of the time.",
+    ),
+)
 
 
 def assumptions(options: dict[str, Any]) -> dict[str, Any]:
     """Take the keywords of `Fit.assuming` out of a command's options."""
-    return {name: options.pop(name) for name in ("without", "walker_exponent") if name in options}
+    names = ("without", "walker_exponent", "scan", "scan_volume", "scan_factor", "detection")
+    return {name: options.pop(name) for name in names if name in options}
 
 
 def damage_sum_option(default: str, **more: Any) -> Any:

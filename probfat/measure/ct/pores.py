@@ -20,7 +20,7 @@ MAX_PORES = 5_000_000
 MAX_SUBVOLUMES = 100_000
 _PROJECTIONS = {"projected", "projection", "proj", "px", "py", "pz"}
 _AXES = "xyz"
-_SPELLINGS = {
+SPELLINGS = {
     "volume": "volume | volume3d | pore volume | vol",
     "diameter": "equivalent diameter | eq diameter | equiv diameter | equivalent spherical diameter | esd",
     "projected_area": "projected area | area projected",
@@ -31,7 +31,7 @@ _SPELLINGS = {
 }
 
 
-def _diameters(columns: Columns) -> np.ndarray | None:
+def pore_diameters(columns: Columns) -> np.ndarray | None:
     """Of the spheres of equal volume, in um. A plain "diameter" may be the circumscribed sphere's, and is not taken."""
     if columns.header("volume") and not columns.chosen.get("diameter"):
         return np.cbrt(6 / np.pi * columns.values("volume", "um3", positive=True))
@@ -40,7 +40,7 @@ def _diameters(columns: Columns) -> np.ndarray | None:
     return None
 
 
-def _areas(columns: Columns, diameters: np.ndarray | None) -> tuple[np.ndarray, list[Notice]]:
+def pore_areas(columns: Columns, diameters: np.ndarray | None) -> tuple[np.ndarray, list[Notice]]:
     """Each pore's area normal to the load, in um2."""
     table = columns.table
     if columns.header("projected_area"):
@@ -115,14 +115,14 @@ def read_pores(
     >>> measure.read_pores(table)["defect_size_um"].round(1).tolist()
     [40.0, 70.0]
     """
-    columns = open_record(source, _SPELLINGS, column, **table_options)
+    columns = open_record(source, SPELLINGS, column, **table_options)
     table = columns.table
     if len(table) > MAX_PORES:
         raise InputError(f"{table.source} is past the limit of {MAX_PORES:,} pores. Leave out the smallest.")
     pores = pd.DataFrame({"row": table.rows})
-    if (diameters := _diameters(columns)) is not None:
+    if (diameters := pore_diameters(columns)) is not None:
         pores["equivalent_diameter_um"] = diameters
-    areas, notices = _areas(columns, diameters)
+    areas, notices = pore_areas(columns, diameters)
     pores["defect_size_um"] = np.sqrt(areas)
     for axis in _AXES:
         if (header := columns.header(axis)) and (axis in columns.chosen or table.numbers(header)[1]):

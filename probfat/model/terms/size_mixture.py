@@ -1,5 +1,6 @@
 """The largest size in a population of parts, within each draw, as quadrature nodes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,10 +18,10 @@ _NEGLIGIBLE = 1e-9  # as a share of parts
 
 @dataclass(frozen=True)
 class Inspection:
-    """A part whose largest defect exceeds `size` is rejected with probability `detection`."""
+    """A part passes with a probability that depends on its largest size, and that jumps or falls fastest at `edge`."""
 
-    size: float
-    detection: float
+    edge: float
+    passes: Callable[[np.ndarray], np.ndarray]
 
 
 def _effect_nodes(mode: np.ndarray, scale: np.ndarray, effect_sd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -42,6 +43,10 @@ class SizeMixture:
         self.effect_sd = effect_sd[:, None]
         self._node, self._weight = _effect_nodes(mode, scale, effect_sd)
         self._table: np.ndarray | None = None
+
+    def shifted(self, effect: np.ndarray, effect_sd: np.ndarray) -> "SizeMixture":
+        """With this added to ln size, and with another scatter left."""
+        return SizeMixture(self.mode[:, 0] * np.exp(effect), self.scale[:, 0] * np.exp(effect), effect_sd)
 
     def exceedance(self, ln_size: np.ndarray, which: Any = slice(None)) -> np.ndarray:
         """The share of parts with a larger size, in the draws `which`."""
@@ -92,18 +97,21 @@ class SizeMixture:
             midpoints = (np.arange(count) + 0.5) / count
             pieces = [(_LOWEST + (top - _LOWEST) * midpoints, np.ones(count), 1 - broken)]
         else:
-            # The density jumps at the rejected size, so each side gets a Gauss-Legendre rule of its own.
-            ln_edge, missed = np.log(inspection.size) - shift, 1 - inspection.detection
+            # The chance of passing may jump at the edge, so each side gets a Gauss-Legendre rule of its own.
+            ln_edge = np.log(inspection.edge) - shift
             edge, above = np.minimum(self._score(ln_edge), top), self.exceedance(ln_edge)
             node, weight = np.polynomial.legendre.leggauss(count)
             below = np.maximum(1 - np.maximum(above, broken), 1e-15)
             pieces = [(_LOWEST + (edge - _LOWEST) * (node + 1) / 2, weight, below)]
-            if missed:
-                pieces.append((edge + (top - edge) * (node + 1) / 2, weight, missed * np.maximum(above - broken, 0)))
-            broken = np.maximum(broken - inspection.detection * np.minimum(above, broken), 0.0)
+            if inspection.passes(np.array(inspection.edge * (1 + 1e-9))):
+                pieces.append((edge + (top - edge) * (node + 1) / 2, weight, np.maximum(above - broken, 0)))
+            if final is not None:  # a size beyond both passes no more often than the least of those
+                beyond, least = np.minimum(above, broken), np.maximum(final, inspection.edge * (1 + 1e-9))
+                broken = (broken - beyond) * inspection.passes(final) + beyond * inspection.passes(least)
         weights = []
         for t, rule, share in pieces:
             unscaled = rule * self._density(t) + 1e-300
             weights.append(unscaled * (share / unscaled.sum(axis=1))[:, None])
-        ln_sizes = self._ln_size(np.hstack([t for t, _, _ in pieces]))
-        return np.exp(ln_sizes + shift[:, None]), np.hstack(weights), broken
+        sizes = np.exp(self._ln_size(np.hstack([t for t, _, _ in pieces])) + shift[:, None])
+        passing = inspection.passes(sizes) if inspection else 1.0
+        return sizes, np.hstack(weights) * passing, broken

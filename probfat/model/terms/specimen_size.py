@@ -6,13 +6,17 @@ import numpy as np
 
 from probfat._text import plural, quantity
 from probfat.errors import InputError
+from probfat.model import gumbel
+from probfat.model.assumptions import Detection
 from probfat.model.future import FuturePart, Key
 from probfat.model.lengths import is_given, micrometres
 from probfat.model.parameters import Values
+from probfat.model.scan import Scan
 from probfat.model.terms.base import Setting
+from probfat.model.terms.scanned import ScannedBuild
 from probfat.model.terms.size import Size
 from probfat.model.terms.size_mixture import Inspection
-from probfat.notices import Notice
+from probfat.notices import Notice, scans
 from probfat.notices import model as say
 
 _FEWEST_PASS = 1e-3
@@ -75,7 +79,10 @@ class SpecimenSize(Size):
             raise InputError(f"The {what} is what this query finds. Leave {self.role} out of `at`.")
         if unused := [key for key in (self.extent_role, "reject_above", "detection") if key in at and not random]:
             raise InputError(f"{unused[0]} has no meaning for a given {what}. Leave it out of `at`.")
-        if (not random or "reject_above" in at) and not self.prior and not self.known[part.rows].any():
+        assumed = {"scan": self.scan(part), "detection": self._curve_of_detection(part)}
+        if not random:
+            scope.notices += [scans.idle_for_given_size(name, what) for name, given in assumed.items() if given]
+        if (not random or "reject_above" in at or any(assumed.values())) and not self.prior and not self.known[part.rows].any():
             scope.extrapolated = True
             scope.notices.append(say.given_size_on_priors(what, self.setting.campaign.named(part.group)))
         if random:
@@ -97,8 +104,37 @@ class SpecimenSize(Size):
         if broken > 0.01:
             part.scope.notices.append(say.defect_may_be_final(part.at[self.role], self.unit, broken))
 
+    def largest_tested(self, p: Values, group: int) -> float:
+        """The largest size of which the tests are evidence: as measured, or else as their specimens likely held."""
+        rows = self.groups.index == group
+        if (self.known & rows).any():
+            return float(self.measured[self.known & rows].max())
+        in_all = self.gumbel(p, np.log(np.exp(self.ln_extent[rows]).sum()))
+        likely = np.median(gumbel.size_exceeded(0.5, *in_all))
+        return float(min(likely, self.measured[self.known].max()) if self.known.any() else likely)
+
+    def scan(self, part: FuturePart) -> Scan | None:
+        """That of the part's build, if it has one of these sizes."""
+        return next((scan for scan in part.assumed.scans if scan.role == self.role), None)
+
+    def _curve_of_detection(self, part: FuturePart) -> Detection | None:
+        curve = part.assumed.detection
+        return curve if curve and curve.role == self.role else None
+
+    def _inspection_by_curve(self, part: FuturePart, curve: Detection) -> Inspection:
+        """Whatever is found is rejected, unless it is no larger than `reject_above`."""
+        if "detection" in part.at:
+            raise InputError("Give `detection` as a curve, or as one probability in `at`, and not both.")
+        allowed = part.at.get("reject_above", 0.0)
+        above = f" above {quantity(allowed, self.unit)}" if allowed else ""
+        a50, a90 = (quantity(size, self.unit) for size in (curve.a50, curve.a90))
+        part.scope.words.append(f"inspected for sizes{above} (finding half at {a50} and 90% at {a90})")
+        return Inspection(allowed or curve.a50, lambda size: np.where(size > allowed, curve.missed(size), 1.0))
+
     def _inspection(self, part: FuturePart) -> Inspection | None:
         at = part.at
+        if curve := self._curve_of_detection(part):
+            return self._inspection_by_curve(part, curve)
         if "reject_above" not in at:
             if "detection" in at:
                 remedy = say.set_at("reject_above", "SIZE")
@@ -107,19 +143,22 @@ class SpecimenSize(Size):
         if "detection" not in at:
             raise InputError(
                 "An inspection needs the probability that it finds a size of reject_above. Add it, as in "
-                '`at={"detection": 0.9}`; 1 is an inspection that misses nothing.'
+                '`at={"detection": 0.9}`, where 1 misses nothing; or give its curve, as in `detection=(100, 200)`.'
             )
         if at["detection"] > 1:
             raise InputError(f"detection is a probability: write 0.9 for 90%, not {at['detection']:g}.")
         size = quantity(at["reject_above"], self.unit)
         part.scope.words.append(f"inspected for sizes above {size} ({at['detection']:.6g} probability of detection)")
-        return Inspection(at["reject_above"], at["detection"])
+        return Inspection(at["reject_above"], lambda size: 1 - at["detection"] * (size > at["reject_above"]))
 
     def _random_size(self, part: FuturePart) -> None:
         """Sizes and weights at each place, and the share broken from the start. Together they add up to 1."""
         p, scope, nodes = part.inputs, part.scope, self.setting.spec.nodes
         part.points_per_side = max(round(6 * (nodes / 48) ** 0.5), 3)  # fewer, since each place has its own sizes
-        mixture, shifts, shares = self.mixture(part)
+        if scan := self.scan(part):
+            mixture, shifts, shares = ScannedBuild.of(scan, self, part).update(self, part)
+        else:
+            mixture, shifts, shares = self.mixture(part)
         inspection = self._inspection(part)
         if self.carried:
             scope.words.append(
@@ -137,7 +176,7 @@ class SpecimenSize(Size):
             scope.keys["pass_rate"] = float(np.median(passed))
             if scope.keys["pass_rate"] < _FEWEST_PASS:
                 raise InputError(
-                    "Hardly any part would pass this inspection. Check the unit of reject_above, or raise it."
+                    "Hardly any part would pass this inspection. Check the unit of the sizes that it rejects."
                 )
         if (most := np.quantile(broken / passed, 0.95)) > _BROKEN_SHOWS:
             scope.notices.append(say.some_parts_broken(most))

@@ -1,0 +1,88 @@
+"""Notices on scans, inspections and tolerable sizes."""
+
+from probfat._text import number, quantity
+from probfat.notices import kind
+
+
+def _span(low: float, high: float) -> str:
+    return " to ".join(dict.fromkeys(number(end, 2) for end in (low, high)))
+
+
+# From a scanned size to that at the fracture
+
+
+@kind("scan factor", "note")
+def usual_scan_factor(low: float, high: float, header: str, pairs: int) -> str:
+    return (
+        f"Scans miss thin edges, so a size at the fracture is taken as {_span(low, high)} times the scanned one. State "
+        f"your own range with `scan_factor`, or fit a table in which {pairs} or more specimens have a {header} too."
+    )
+
+
+@kind("scan factor", "note")
+def given_scan_factor(low: float, high: float) -> str:
+    return f"A size at the fracture is taken as {_span(low, high)} times the scanned one, as given."
+
+
+@kind("scan factor", "note")
+def fitted_scan_factor(low: float, high: float, pairs: int) -> str:
+    return f"Sizes at the fracture are {_span(low, high)} times the scanned ones, by the {pairs} specimens with both."
+
+
+# A scanned build
+
+
+@kind("scanned sizes", "note")
+def scanned_sizes(source: str, specimens: float, factor: float, low: float, high: float) -> str:
+    return (
+        f"{source} covers {number(specimens, 2)} times the material of a specimen. Its sizes are taken as "
+        f"{number(factor, 2)} ({_span(low, high)}) times those of a typical build."
+    )
+
+
+@kind("cleaner than tested", "note")
+def cleaner_than_tested(source: str) -> str:
+    return (
+        f"{source} is cleaner than any specimen tested, and gets credit only down to the smallest size tested. Check "
+        "its unit, and that the scan could resolve such sizes."
+    )
+
+
+@kind("stray size", "note")
+def stray_size(source: str, size: float, unit: str | None) -> str:
+    return (
+        f"The largest size in {source}, {quantity(size, unit)}, stands apart from the rest, and may be of another "
+        "kind. The build is judged by it alone."
+    )
+
+
+@kind("scanned place", "note")
+def scan_of_unknown_place(source: str) -> str:
+    return (
+        f"Sizes differ over the plate, and {source} is not of one named place, so the result keeps that scatter. For "
+        "the place that was scanned, give the file a location column with one label."
+    )
+
+
+@kind("ignored option", "warning")
+def idle_for_given_size(name: str, what: str) -> str:
+    return f"`{name}` changes nothing where the {what} is given or is the result."
+
+
+@kind("no build effect", "warning")
+def scans_without_builds() -> str:
+    return (
+        "This fit has no scatter in size between builds, so good builds may be rejected more often than stated. "
+        "Qualify with several builds."
+    )
+
+
+# Tolerable sizes
+
+
+@kind("largest tested", "note")
+def held_at_largest_tested(size: float, unit: str | None) -> str:
+    return (
+        f"A tolerable size is held at {quantity(size, unit)}, the largest in the tests, since they say nothing of "
+        "larger ones. To allow more, test specimens that have larger ones."
+    )
