@@ -394,7 +394,7 @@ class Fit(BaseFit[FatigueModel]):
         -------
         xarray.Dataset
             Sizes in the table's unit, under the names that `Fit` lists. An allowable of 0 means that none is
-            tolerable. None is larger than the largest tested, and ``largest_tested`` says where that set it.
+            tolerable. No allowable is larger than the largest size in the tests.
 
         Raises
         ------

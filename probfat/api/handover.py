@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from probfat.api.base import At
 from probfat.api.design_curve import design_curves
 from probfat.api.pylife_export import export
+from probfat.api.scanning import ScanVolume
 from probfat.model.assumptions import Modes
 from probfat.model.uncertain_range import Range
 
@@ -24,6 +25,10 @@ def design_curve(
     at: At = None,
     without: Modes = None,
     walker_exponent: Range | None = None,
+    scan: Any = None,
+    scan_volume: ScanVolume = None,
+    scan_factor: Range | None = None,
+    detection: tuple[float, float] | str | None = None,
     allow_unconverged: bool = False,
 ) -> pd.DataFrame:
     """Return the allowable strength of each condition on a round grid of lives.
@@ -36,6 +41,8 @@ def design_curve(
         The share of parts that must survive.
     cycles : (low, high), optional
         The range of lives. By default it covers the tested lives and loads.
+    scan, scan_volume, scan_factor, detection
+        As for `life`.
     confidence, at, without, walker_exponent, allow_unconverged
         As for `life`.
 
@@ -61,7 +68,7 @@ def design_curve(
     >>> fit.design_curve(0.99, cycles=(1e5, 1e6))["cycles"].tolist()
     [100000, 200000, 500000, 1000000]
     """
-    fit = self.assuming(without, walker_exponent)
+    fit = self.assuming(without, walker_exponent, scan, scan_volume, scan_factor, detection)
     return design_curves(fit, survival, confidence, cycles, at, allow_unconverged).frame()
 
 
@@ -75,6 +82,10 @@ def to_pylife(
     at: At = None,
     without: Modes = None,
     walker_exponent: Range | None = None,
+    scan: Any = None,
+    scan_volume: ScanVolume = None,
+    scan_factor: Range | None = None,
+    detection: tuple[float, float] | str | None = None,
     allow_unconverged: bool = False,
 ) -> Any:
     """Return two lines under the allowable, in amplitudes, as pyLife's ``WoehlerCurve`` takes them.
@@ -89,6 +100,8 @@ def to_pylife(
         Give the best estimate of the median curve and its scatter instead, which is not for design.
     cycles : (low, high), optional
         The lives between which the lines keep closest to the allowable. They stay under it outside them too.
+    scan, scan_volume, scan_factor, detection
+        As for `life`.
     confidence, at, without, walker_exponent, allow_unconverged
         As for `life`.
 
@@ -113,5 +126,5 @@ def to_pylife(
     >>> fit.to_pylife(0.99).attrs["load"]
     'stress amplitude (MPa)'
     """
-    fit = self.assuming(without, walker_exponent)
+    fit = self.assuming(without, walker_exponent, scan, scan_volume, scan_factor, detection)
     return export(fit, survival, confidence, estimate, cycles, at, allow_unconverged).for_pandas()

@@ -7,8 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from probfat.api.base import At
+from probfat.api.scanning import ScanVolume
 from probfat.errors import InputError
 from probfat.model.assumptions import Modes
+from probfat.model.uncertain_range import Range
 from probfat.notices import Notice, queries, warn
 from probfat.prediction.overview import only_load
 from probfat.tables.alike import read_alike
@@ -33,6 +35,10 @@ def accept(
     false_alarm: float = 0.05,
     at: At = None,
     without: Modes = None,
+    scan: Any = None,
+    scan_volume: ScanVolume = None,
+    scan_factor: Range | None = None,
+    cycles: float | None = None,
     skip_unusable: bool = False,
     allow_unconverged: bool = False,
 ) -> pd.DataFrame:
@@ -53,6 +59,11 @@ def accept(
         The witnesses' group or covariates, where the table does not give them.
     without : str or list, optional
         For a fit with ``modes``: those by which no witness will count. Failures in the grips never do.
+    scan, scan_volume, scan_factor
+        As for `life`. Each build of the scan is judged by its sizes, alone or with the witnesses of ``table``. Its
+        row has `size_factor` (over a typical build's, with a 95% interval) and `scan_tail_probability`.
+    cycles : float, optional
+        With a scan: the life that the build's own 90/95 `allowable` must reach at ``load``.
     skip_unusable : bool, default False
         Judge a build without the witnesses that were stopped too early or are of an untested condition. By
         default such a build is not accepted.
@@ -83,9 +94,14 @@ def accept(
     >>> bool(limits["least_life"] < limits["least_mean"] < limits["stop_at"])
     True
     """
-    from probfat.assessment.accept import judge_builds, witness_limits  # which needs a Fit
+    from probfat.assessment.accept import judge_builds, judge_scans, witness_limits  # which needs a Fit
 
-    fit = self.assuming(without)
+    fit = self.assuming(without, None, scan, scan_volume, scan_factor)
+    if fit.model.assumed.scans and specimens is None:
+        witnesses = None if table is None else read_alike(table, fit.spec.column, {})
+        return _result(*judge_scans(fit, witnesses, false_alarm, at, load, cycles, skip_unusable, allow_unconverged))
+    if fit.model.assumed.scans or cycles is not None:
+        raise InputError("`cycles` goes with a `scan`, and `specimens` with the limits for witnesses. Give one kind.")
     if table is not None and load is None and specimens is None:
         tests = read_alike(table, fit.spec.column, {})
         verdicts, _, notices = judge_builds(fit, tests, false_alarm, at, skip_unusable, allow_unconverged)

@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 from probfat._files import Output, PathLike
 from probfat._waiting import if_slow
 from probfat.api.base import At
+from probfat.api.part_defects import part_defects
 from probfat.api.part_inputs import describe_part, describe_spectrum
+from probfat.api.scanning import ScanVolume
 from probfat.errors import InputError
 from probfat.measure.fields.field import check_risk_file, write_risk
 from probfat.model.assumptions import Modes
@@ -75,6 +77,10 @@ def spectrum_life(
     at: At = None,
     without: Modes = None,
     walker_exponent: Range | None = None,
+    scan: Any = None,
+    scan_volume: ScanVolume = None,
+    scan_factor: Range | None = None,
+    detection: tuple[float, float] | str | None = None,
     allow_unconverged: bool = False,
     draws: bool = False,
 ) -> "xr.Dataset":
@@ -87,6 +93,8 @@ def spectrum_life(
         load's kind and unit if the fitted table's did.
     survival : float or list, default 0.9
         The share of parts that must survive.
+    scan, scan_volume, scan_factor, detection
+        As for `life`.
     confidence, at, without, walker_exponent, allow_unconverged, draws
         As for `life`.
     damage_sum : float or (low, high), optional
@@ -117,7 +125,7 @@ def spectrum_life(
     >>> round(float(life["allowable"] / life["allowable_repeats"]))  # cycles in one repeat
     10000
     """
-    fit = self.assuming(without, walker_exponent)
+    fit = self.assuming(without, walker_exponent, scan, scan_volume, scan_factor, detection)
     blocks = {"spectrum": spectrum, "damage_sum": damage_sum, "rule": rule}
     answer = spectrum_answer(fit, survival, confidence, at, allow_unconverged, draws, **blocks)
     warn(*answer.notices)
@@ -153,6 +161,8 @@ def part(
     component_order: str | None = None,
     step: int | Sequence[int] | None = None,
     risk: PathLike | None = None,
+    defect_limits: PathLike | None = None,
+    indications: Any = None,
     overwrite: bool = False,
     column: Mapping[str, str] | None = None,
     sheet: str | None = None,
@@ -161,6 +171,10 @@ def part(
     at: At = None,
     without: Modes = None,
     walker_exponent: Range | None = None,
+    scan: Any = None,
+    scan_volume: ScanVolume = None,
+    scan_factor: Range | None = None,
+    detection: tuple[float, float] | str | None = None,
     allow_unconverged: bool = False,
     draws: bool = False,
 ) -> "xr.Dataset":
@@ -220,6 +234,12 @@ def part(
         The steps of each file that are load cases, counted from 1. By default, all.
     risk : path, optional
         A CSV or VTU file, to which each element's share of the risk is written.
+    defect_limits : path, optional
+        A CSV or VTU file, to which each element's largest tolerable defect or valley is written, for the required
+        life. The attribute ``zones`` sums them up.
+    indications : path or DataFrame, optional
+        The pores found in one part, with ``x``, ``y``, ``z``, a size, and perhaps a ``depth``. The attribute
+        ``indications`` judges each. If any fails, ``indications_failed`` counts them and the part falls short.
     overwrite : bool, default False
         Replace a file that is not probfat's own earlier output of this kind.
     column : dict, optional
@@ -227,6 +247,8 @@ def part(
         ``element``, ``history`` or ``time``, where they are not recognised.
     sheet, decimal, encoding
         As for `read_tests`.
+    scan, scan_volume, scan_factor, detection
+        As for `life`.
     at, without, walker_exponent, allow_unconverged, draws
         As for `life`. Where an exponent is needed and not given, it is 0.15 to 0.9.
 
@@ -258,8 +280,9 @@ def part(
     >>> [row["step"] for row in life.attrs["ladder"]]
     ['specimen', 'size', 'fleet']
     """
+    fit = self.assuming(without, walker_exponent, scan, scan_volume, scan_factor, detection)
     answer = part_answer(
-        self.assuming(without, walker_exponent),
+        fit,
         survival,
         confidence,
         at,
@@ -295,5 +318,6 @@ def part(
         decimal=decimal,
         encoding=encoding,
     )
-    warn(*answer.notices)
-    return answer.dataset()
+    defects = part_defects(fit, answer.part, survival, confidence, at, defect_limits, indications, overwrite)
+    warn(*answer.notices, *defects.notices)
+    return defects.added_to(answer.dataset())

@@ -105,13 +105,13 @@ def _detection(model: FatigueModel, given: Any) -> Detection:
             "`detection`."
         )
     ends = given.split(":") if isinstance(given, str) else np.ravel(given).tolist()
-    found_sizes = [quantity(str(end), sizes.unit, bare=sizes.unit) for end in ends]
-    if len(ends) != 2 or not 0 < found_sizes[0] < found_sizes[1] < np.inf:
+    ends_in_unit = [quantity(str(end), sizes.unit, bare=sizes.unit) for end in ends]
+    if len(ends) != 2 or not 0 < ends_in_unit[0] < ends_in_unit[1] < np.inf:
         raise InputError(
             "`detection` takes two sizes: the one found half the time, and the larger one found nine times in ten, as "
             f"in {setting('detection', (100, 200))}. It is {given!r}."
         )
-    return Detection(sizes.role, found_sizes[0], found_sizes[1])
+    return Detection(sizes.role, ends_in_unit[0], ends_in_unit[1])
 
 
 def has_scan(scan: Any) -> bool:

@@ -1,6 +1,6 @@
 """Notices on scans, inspections and tolerable sizes."""
 
-from probfat._text import number, quantity
+from probfat._text import counted, number, quantity
 from probfat.notices import kind
 
 
@@ -85,4 +85,42 @@ def held_at_largest_tested(size: float, unit: str | None) -> str:
     return (
         f"A tolerable size is held at {quantity(size, unit)}, the largest in the tests, since they say nothing of "
         "larger ones. To allow more, test specimens that have larger ones."
+    )
+
+
+@kind("no tolerable size", "warning")
+def none_tolerable(elements: int) -> str:
+    return f"In {counted(elements, 'element')}, no size can be shown to last. Lower the stress there, or the life."
+
+
+@kind("below detection", "warning")
+def limit_below_detection(zones: list[int], size: float, unit: str | None) -> str:
+    return (
+        f"In zone {', '.join(map(str, zones))} the limit is below {quantity(size, unit)}, the least that the "
+        "inspection reliably rejects, so passing it does not show that the limit is kept. Inspect more finely there, "
+        "or lower the stress."
+    )
+
+
+# Indications
+
+
+@kind("merged indications", "note")
+def indications_merged(count: int) -> str:
+    return f"{counted(count, 'indication')} lie closer to another than their width, and count as one with it."
+
+
+@kind("depths unknown", "note")
+def depths_unknown(source: str) -> str:
+    return (
+        f"Each pore of {source} is taken to lie just under the surface, which is the worst. For credit, give the "
+        "depth of its centre in a column such as depth_mm, or give the field as a solid mesh."
+    )
+
+
+@kind("indications fail", "warning")
+def indications_fail(source: str, count: int, worst_row: int) -> str:
+    return (
+        f"The part of {source} has {counted(count, 'indication')} above the limit, the worst in row {worst_row}. The "
+        "life of parts at large does not hold for it: reject or repair it."
     )

@@ -13,6 +13,7 @@ from probfat.model.future import Scope
 from probfat.model.observed import geometric_mean
 from probfat.model.parameters import Values
 from probfat.notices import queries as notices
+from probfat.notices import scans
 from probfat.prediction.cap import CappedPopulation
 from probfat.prediction.narrowing import axes, combinations
 from probfat.prediction.population import Population
@@ -196,6 +197,10 @@ class Query:
         measured = sizes.measured[sizes.known & (self.model.groups.index == population.group)]
         row["extrapolated"] |= not (len(measured) and measured.min() <= row["estimate"] <= measured.max())
         row.pop("capped", None)
+        if row["allowable"] > (largest := sizes.largest_tested(population.p, population.group)):
+            row |= {"allowable": largest, "allowable_mcse": 0.0, "extrapolated": True}
+            row |= {key: np.minimum(row[key], largest) for key in ("predictive", DRAWS) if key in row}
+            self.scope.notices.append(scans.held_at_largest_tested(largest, sizes.unit))
         if row["allowable"] == 0:
             self.scope.notices.append(notices.no_tolerable_size())
         if (

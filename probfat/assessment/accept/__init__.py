@@ -12,6 +12,7 @@ from probfat.api.base import At
 from probfat.api.fit import Fit
 from probfat.assessment.accept.future import MOST_WITNESSES, FutureBuilds
 from probfat.assessment.accept.limits import LEAST_POWER, LOSSES
+from probfat.assessment.accept.scans import judge_scans
 from probfat.assessment.accept.verdicts import Verdict, judge_builds
 from probfat.assessment.accept.witnesses import Witness
 from probfat.errors import InputError
@@ -23,7 +24,7 @@ from probfat.prediction.results import by_column, numbers
 from probfat.prediction.selection import best_values, select
 from probfat.tables.columns.headers import BUILD
 
-__all__ = ["LOSSES", "Verdict", "judge_builds", "witness_limits"]
+__all__ = ["LOSSES", "Verdict", "judge_builds", "judge_scans", "witness_limits"]
 
 
 _MOST_LOADS = 100

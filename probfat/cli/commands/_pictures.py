@@ -16,5 +16,5 @@ def open_any_fit(path: str, **assumed: Any) -> Any:
     if not any(assumed.values()):
         return fitted
     if not isinstance(fitted, Fit):
-        raise InputError(f"{path} is a fit of sizes, with no failure modes or mean stress. Leave those options out.")
+        raise InputError(f"{path} is a fit of sizes, with no lives. Leave out the options about parts.")
     return fitted.assuming(**assumed)

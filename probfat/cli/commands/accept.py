@@ -10,7 +10,7 @@ from probfat._files import PICTURES, Output
 from probfat._text import Row, as_table, number, printable
 from probfat.cli.commands._later_tests import read_later_tests
 from probfat.cli.options import fit_argument, format_option, overwrite_option, without_option
-from probfat.cli.options.query import assumptions, at_option, single_values, unconverged_option
+from probfat.cli.options.query import assumptions, at_option, scan_options, single_values, unconverged_option
 from probfat.cli.options.spec import Command, spec_options, tests_options
 from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import open_fit, percent
@@ -67,6 +67,19 @@ def _limits_text(rows: Sequence[Row], load: str) -> str:
     )
 
 
+def _print_scans(fmt: str, rows: list[dict[str, Any]], notices: Sequence[Any]) -> None:
+    """Exits with 1 if any build is not accepted."""
+    tell_notices(notices)
+    rows = [row | {"reason": with_flags(row["reason"])} for row in rows]
+    keys: list[str] = [key for key in ("build", "accepted", "size_factor", "life_factor") if key in rows[0]]
+    shown = [{key: row[key] for key in keys} for row in rows]
+    reasons = (printable(f"{row['build']}: {row['reason']}") for row in rows)
+    heading = "Each build against a future build of the fitted process"
+    emit(fmt, rows, text="\n".join([heading, as_table(shown), "", *reasons]))
+    if not all(row["accepted"] for row in rows):
+        click.get_current_context().exit(1)
+
+
 @click.command(cls=Command)
 @fit_argument
 @click.argument("table", required=False, type=click.Path())
@@ -93,6 +106,10 @@ def _limits_text(rows: Sequence[Row], load: str) -> str:
 @overwrite_option
 @at_option
 @without_option
+@scan_options
+@click.option(
+    "--cycles", type=float, help="With --scan: the life that the build's 90/95 allowable must reach at --load."
+)
 @unconverged_option
 @format_option
 @tests_options
@@ -101,6 +118,7 @@ def accept(
     table: str | None,
     load: tuple[float, ...],
     specimens: int | None,
+    cycles: float | None,
     false_alarm: float,
     skip_unusable: bool,
     plot: str | None,
@@ -110,22 +128,32 @@ def accept(
     fmt: str,
     **options: Any,
 ) -> None:
-    """Accept or reject production builds from their witness specimens.
+    """Accept or reject production builds from their witness specimens or their scans.
 
     FIT is the saved fit of the qualification tests. With a TABLE of witness tests, say whether each build still
     belongs to that process, and exit with 1 if any does not. With --load and --specimens instead, give the acceptance
-    limits for a specification.
+    limits for a specification. --scan judges builds by their defects or valleys, alone or with a TABLE.
 
     \b
       probfat accept fit.nc --load 120 --specimens 3 --at condition=as_built
     """
     from dataclasses import asdict
 
-    from probfat.assessment.accept import judge_builds, witness_limits
+    from probfat.assessment.accept import judge_builds, judge_scans, witness_limits
     from probfat.prediction.overview import only_load
 
     assumed = assumptions(options)
     reading = spec_options(options)
+    if assumed["scan"]:
+        if specimens is not None or plot or (table is None and reading):
+            raise InputError("--scan goes with neither --specimens nor --plot, and other options need a TABLE.")
+        fit = open_fit(path).assuming(**assumed)
+        witnessed = None if table is None else read_later_tests(table, fit, reading)
+        flags = skip_unusable, allow_unconverged
+        _print_scans(fmt, *judge_scans(fit, witnessed, false_alarm, single_values(at), load or None, cycles, *flags))
+        return
+    if cycles is not None:
+        raise InputError("--cycles goes with --scan. Leave it out.")
     if (table is None) == (specimens is None) or (table and load):
         raise InputError("Give either a table of witness tests, or --load and --specimens for the limits.")
     fit = open_fit(path).assuming(**assumed)

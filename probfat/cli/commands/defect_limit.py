@@ -18,6 +18,7 @@ from probfat.cli.options.query import survival_option
 def defect_limit(**options: Any) -> None:
     """Give the largest defect or valley that parts can tolerate at a load and life.
 
-    FIT must model defect sizes or valley depths, as --curve el-haddad does. Sizes are in the table's unit.
+    FIT must model defect sizes or valley depths, as --curve el-haddad does. Sizes are in the table's unit,
+    and no allowable is larger than the largest tested.
     """
     print_answer("defect_limit", "Largest tolerable size in {units} by {load}", **options)

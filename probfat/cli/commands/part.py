@@ -7,6 +7,7 @@ import click
 
 from probfat._files import PAGES, Output
 from probfat._text import as_table
+from probfat.cli.commands._part_defects import defect_options, with_defects
 from probfat.cli.commands.spectrum import life_text
 from probfat.cli.options import fit_argument, format_option, overwrite_option, pairs_option, query
 from probfat.cli.options.spec import Command, spec_flags
@@ -98,6 +99,7 @@ def _number_or_name(text: str) -> float | str:
 @click.option("--step", type=int, multiple=True, metavar="N", help="A step to read, counted from 1. May repeat.")
 @query.population_options
 @click.option("--risk", type=click.Path(), help="Write each element's share of the risk to this CSV or VTU file.")
+@defect_options
 @click.option("--report", type=click.Path(), help="Write a page with the figures to this HTML file.")
 @overwrite_option
 @query.unconverged_option
@@ -115,10 +117,15 @@ def part(path: str, fmt: str, at: dict[str, list[str]], report: Any, **options: 
       probfat part fit.nc --field lug.frd --length-unit mm --history flight.csv --channel Fx --channel Fy
     """
     inputs = (path, *options["field"], options["history"])
+    limits, indications = options.pop("defect_limits"), options.pop("indications")
+    inputs += (indications, *options["scan"])
+    if limits:
+        Output(limits, "map of defect limits", options["overwrite"], inputs=inputs)
     if options["risk"]:
         Output(options["risk"], "map of risk", options["overwrite"], inputs=inputs)
     if report:
         report = Output(report, "report on a part", options["overwrite"], suffixes=PAGES, inputs=inputs)
+    from probfat.api.part_defects import part_defects
     from probfat.api.parts import part_answer
 
     fit = open_fit(path).assuming(**query.assumptions(options))
@@ -127,17 +134,22 @@ def part(path: str, fmt: str, at: dict[str, list[str]], report: Any, **options: 
     options["channel"] = [_number_or_name(text) for text in options["channel"]]
     with held_back() as arisen:  # the page repeats them
         answer = part_answer(fit, at=query.single_values(at), **options)
-    notices, rows = [*arisen, *answer.notices], answer.rows()
+        levels = options["survival"], options["confidence"]
+        defects = part_defects(
+            fit, answer.part, *levels, query.single_values(at), limits, indications, options["overwrite"]
+        )
+    notices = [*arisen, *answer.notices, *defects.notices]
+    rows = [row | defects.of_part() for row in answer.rows()]
     if fmt != "table":  # which keep the notices; a person reads the number first
         tell_notices(notices)
     document = [row | breakdown.tables() for row, breakdown in zip(rows, answer.breakdowns, strict=True)]
-    emit(fmt, rows, document=document, text=_text(answer))
+    emit(fmt, rows, document=[row | defects.tables() for row in document], text=with_defects(_text(answer), defects))
     tell_notices(notices)
     if report:
         from probfat.report.page.part import write_part_report
 
         write_part_report(fit, answer, notices, report)
-    for saved in filter(None, (options["risk"], report)):
+    for saved in filter(None, (options["risk"], limits, report)):
         tell(f"Saved {saved}")
-    if answer.falls_short:
+    if answer.falls_short or defects.failed:
         click.get_current_context().exit(1)

@@ -7,8 +7,14 @@ from typing import Any
 
 import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkPoints, vtkStringOutputWindow
-from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkCellTypeUtilities, vtkGenericCell, vtkUnstructuredGrid
+from vtkmodules.vtkCommonCore import reference, vtkLogger, vtkOutputWindow, vtkPoints, vtkStringOutputWindow
+from vtkmodules.vtkCommonDataModel import (
+    vtkCellArray,
+    vtkCellTypeUtilities,
+    vtkGenericCell,
+    vtkStaticCellLocator,
+    vtkUnstructuredGrid,
+)
 from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkCellCenters, vtkExtractCells
 from vtkmodules.vtkFiltersGeometry import vtkUnstructuredGridGeometryFilter
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
@@ -205,3 +211,16 @@ def filled_between_corners(grid: Grid, values: np.ndarray, known: np.ndarray) ->
     filled = values.copy()
     filled[nodes] = np.repeat(totals / np.maximum(counts, 1), np.diff(offsets))
     return np.where(known, values, filled)
+
+
+def distances(grid: Grid, places: np.ndarray) -> np.ndarray:
+    """From each place to the nearest of the grid's cells."""
+    locator: Any = vtkStaticCellLocator()  # its stubs do not know that it answers through references
+    locator.SetDataSet(grid)
+    locator.BuildLocator()
+    square: Any = reference(0.0)
+    squares = []
+    for place in places:
+        locator.FindClosestPoint(place, [0.0] * 3, reference(0), reference(0), square)
+        squares.append(square.get())
+    return np.asarray(np.sqrt(squares))

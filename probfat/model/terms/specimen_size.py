@@ -82,7 +82,11 @@ class SpecimenSize(Size):
         assumed = {"scan": self.scan(part), "detection": self._curve_of_detection(part)}
         if not random:
             scope.notices += [scans.idle_for_given_size(name, what) for name, given in assumed.items() if given]
-        if (not random or "reject_above" in at or any(assumed.values())) and not self.prior and not self.known[part.rows].any():
+        if (
+            (not random or "reject_above" in at or any(assumed.values()))
+            and not self.prior
+            and not self.known[part.rows].any()
+        ):
             scope.extrapolated = True
             scope.notices.append(say.given_size_on_priors(what, self.setting.campaign.named(part.group)))
         if random:

@@ -114,7 +114,9 @@ class PartLife:
 
     def pass_rate(self) -> float | None:
         """The share of whole parts that pass an inspection, where there is one and a field."""
-        if self.part.field is None or "reject_above" not in self.at:
+        if self.part.field is None or not ("reject_above" in self.at or self.model.assumed.detection):
+            return None
+        if self.model.sizes and self.model.sizes.role in self.at:  # a given size is not inspected for
             return None
         rates = [pass_rate(self.model, self.values, at, self.part.field, rows) for at, rows in self._materials]
         return float(np.prod(rates))

@@ -174,7 +174,7 @@ def pass_rate(model: FatigueModel, values: Values, at: Mapping[str, Any], field:
     if role not in model.keys:
         raise InputError(
             f"An inspection rejects more of larger parts, and this fit does not know the {role} that its sizes were "
-            f"found in. Fit a table that has that column, or leave reject_above out of `at`."
+            f"found in. Fit a table that has that column, or leave out the inspection."
         )
     size, unit = float(field.size[rows].sum()), model.keys[role].unit
     if unit and field.size_unit:

@@ -1,7 +1,7 @@
 """P-S-N curves."""
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from probfat._text import Row
 from probfat.api.base import At
 from probfat.api.conditions import counted_failures, loads_as_asked
 from probfat.api.fit import Fit
-from probfat.model.assumptions import Assumptions
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, thinned
 from probfat.notices import warn
@@ -114,7 +113,7 @@ def _draw_modes(
         else:
             alone = copy(model)
             others = tuple(other for other in model.modes.labels if other != label)
-            alone.assumed = Assumptions(others, model.assumed.walker_exponent)
+            alone.assumed = replace(model.assumed, without=others)
             by_mode = Query(*select(alone, thinned(values, _DRAWS_FOR_A_MEDIAN), series.at), asked.confidence, False)
             median = _traces(by_mode, [0.5], loads[series.span], lives)[0.5].points("estimate")
             look = {"linewidth": 0.8, "dashes": (6, 2, *(1, 2) * mode)}
