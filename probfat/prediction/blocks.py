@@ -1,5 +1,7 @@
 """The loads of another table, such as a spectrum or witness tests, in the kind and unit of a fit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from probfat import physics
@@ -31,9 +33,11 @@ def in_fits_unit(table: Table, model: FatigueModel, what: str) -> np.ndarray:
     units_agree = given.quantity == "strain" or dimension(given.unit) == dimension(wanted.unit)
     alike = (given.quantity, given.plastic, given.kind is None) == (wanted.quantity, wanted.plastic, not wanted.kind)
     if not (alike and units_agree):
+        kinds = ("amplitude", "range", "max") if wanted.kind and not wanted.plastic else (wanted.kind,)
+        names = " or ".join(standard_name(replace(wanted, kind=kind).name, wanted.unit) for kind in kinds)
         raise InputError(
             f"{table.source}, column {table.columns.get('load', 'load')}: the loads of the {what} are {given.label}, "
             f"but the fit is in {wanted.label}, and the one cannot be converted to the other. If they are in the "
-            f"fit's kind and unit, name their column {standard_name(wanted.name, wanted.unit)}."
+            f"fit's unit, name their column for what they are: {names}."
         )
     return np.asarray(convert(table.frame["load"].to_numpy(float), given.unit, wanted.unit))

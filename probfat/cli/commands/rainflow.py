@@ -19,7 +19,11 @@ from probfat.notices import histories
 @click.option("--load", type=float, help="Multiply the history by this, as from a force to a stress.")
 @click.option("--unit", metavar="UNIT", help="The unit after that, such as MPa. By default, that of the header.")
 @click.option("--once", is_flag=True, help="Count a single pass, and leave its residue as half cycles.")
-@pairs_option("--column", "ROLE=HEADER", "The header of the time, as in time=Zeit, or one to ignore.")
+@pairs_option(
+    "--column",
+    "ROLE=HEADER",
+    "The header of the time, as in time=Zeit, or one to ignore. title= overrules the text above.",
+)
 @overwrite_option
 @spec_flags("table", only=("sheet", "decimal", "encoding"))
 @click.option("--format", "fmt", type=click.Choice(["csv", "table", "json"]), help="How to print.  [default: csv]")
