@@ -92,6 +92,7 @@ def left_out_allowables(fit, tests, keys):
     log_likelihood, allowables, counts = fit.model.pointwise(fit.values), [], []
     for index, test in tests.iterrows():
         at = {key: test[header] for key, header in keys.items() if key in fit.model.keys}
+        at |= {"build": "tested"}  # which the specimen is from
         draws = fit.life(test.stress_max_mpa, at=at, draws=True)["draws"].to_numpy()
         weights = np.exp(log_likelihood[:, index].min() - log_likelihood[:, index])
         allowables.append(np.quantile(draws, 0.05, weights=weights, method="inverted_cdf"))
@@ -109,7 +110,7 @@ def real_defects():
     for name, (fit, keys) in fits.items():
         results[name], count = left_out_allowables(fit, tests, keys)
         early = (tests.cycles < results[name]).sum()
-        print(f"{name}: {early} of {len(tests)} fail early; {count:.0f} effective draws; keys {list(fit.model.keys)}")
+        print(f"{name}: {early} of {len(tests)} fail early; {count:.0f} effective draws")
     gain = results["size known"] / results["plain"]
     print(f"gain {np.exp(np.log(gain).mean()):.2f}, from {gain.min():.2f} to {gain.max():.2f}", flush=True)
 

@@ -149,8 +149,15 @@ def part_defects(
         curve = model.assumed.detection
         a90 = curve.a90 if curve and curve.role == sizes.role else choice.get("reject_above")
         zones, zone_of = _zones(stresses, limits[mapped], factor, a90)
-        name = f"tolerable_{sizes.role}_{sizes.unit}"
-        write_results(stresses, {"zone": zone_of, name: limits[mapped].size}, output)
+        columns = {"zone": zone_of}
+        if model.valleys and not model.assumed.without:
+            depth = model.valleys.depth
+            with if_slow("Working out the tolerable valleys"):
+                depths = tolerance(model, fit.values, part, level, confidence, choice, depth).size
+            name = f"tolerable_valley_depth_{depth.unit}"
+            columns[name] = depths
+            zones = [zone | {name: float(depths[zone_of == zone["zone"]].min())} for zone in zones]
+        write_results(stresses, columns | {f"tolerable_{sizes.role}_{sizes.unit}": limits[mapped].size}, output)
         if zones[0]["tolerable_size"] == 0:
             notices.append(say.none_tolerable(zones[0]["elements"]))
         if a90 and (blind := [zone["zone"] for zone in zones if zone["below_detection"]]):

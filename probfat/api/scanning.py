@@ -14,7 +14,7 @@ from probfat.model.fatigue import FatigueModel
 from probfat.model.lengths import micrometres
 from probfat.model.scan import Scan
 from probfat.model.scan_factor import ScanFactor
-from probfat.model.terms.specimen_size import SpecimenSize
+from probfat.model.terms.size import Size
 from probfat.model.uncertain_range import Range
 from probfat.settings import setting
 from probfat.tables import units
@@ -24,13 +24,13 @@ _IN_SPECIMENS = re.compile(r"\s*(\d*\.?\d+)\s*specimens?\s*")
 _FIT_WITH = {"defect_size": setting("curve", "el-haddad"), "valley_depth": setting("roughness", "valley_depth")}
 
 
-def size_terms(model: FatigueModel) -> dict[str, SpecimenSize]:
+def size_terms(model: FatigueModel) -> dict[str, Size]:
     """The sizes on which a model's life depends, by role, with defects first."""
-    terms = {term.role: term for term in model.terms if isinstance(term, SpecimenSize)}
-    return dict(sorted(terms.items()))
+    terms = [model.sizes, model.valleys.depth if model.valleys else None]
+    return {term.role: term for term in terms if term}
 
 
-def _stated_specimens(volume: float | str, sizes: SpecimenSize) -> float:
+def _stated_specimens(volume: float | str, sizes: Size) -> float:
     """`scan_volume`, in specimens' worth of material."""
     if count := _IN_SPECIMENS.fullmatch(str(volume)):
         specimens = float(count[1])
@@ -75,7 +75,7 @@ def _read(model: FatigueModel, source: Any, volume: ScanVolume, factor: Range | 
     return Scan(table.source, table.role, in_unit, specimens, table.labels, step, (*table.notices, note)), took_volume
 
 
-def _no_volume(source: str, sizes: SpecimenSize, each: str) -> InputError:
+def _no_volume(source: str, sizes: Size, each: str) -> InputError:
     if sizes.reference and sizes.extent_unit:
         lacks, example = f"{source} does not give the {sizes.extent_role} examined", f"280{sizes.extent_unit}"
     else:

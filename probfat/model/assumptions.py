@@ -36,6 +36,10 @@ class Assumptions:
     scan_factor: Range | None = None  # as the user stated it
     detection: Detection | None = None  # of an inspection that they have passed
 
+    def scan_of(self, role: str) -> Scan | None:
+        """The scan of defects, or that of valleys."""
+        return next((scan for scan in self.scans if scan.role == role), None)
+
     @property
     def given(self) -> dict[str, Any]:
         """As a result echoes them."""

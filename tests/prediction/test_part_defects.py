@@ -9,7 +9,10 @@ from scipy import optimize, stats
 
 from probfat import physics
 from probfat.errors import InputError
+from probfat.fitting.prepare import prepare
 from tests.defect_campaigns import RATIO, STEEL
+from tests.joint_campaigns import JOINT_TRUTH, synthetic_joint, valley_life
+from tests.known_curves import as_fit
 from tests.prediction.test_scans import FRAME, kinds, known_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::probfat.ProbfatWarning")
@@ -92,3 +95,18 @@ def test_the_command_exits_with_1_if_a_pore_fails(run, fit_path, tmp_path):
         (tmp_path / "pores.csv").write_text(f"x_mm,y_mm,z_mm,defect_size_um\n19,0,0,{size}\n")
         result = run(*command, "--indications", tmp_path / "pores.csv", "--format", "json")
         assert result.exit_code == code and f'"indications_failed": {code}' in json.dumps(json.loads(result.stdout))
+
+
+def test_where_valleys_compete_they_have_a_scan_and_limits_of_their_own(tmp_path):
+    options = {"curve": "el-haddad", "roughness": "valley_depth", "reference": "machined", "distribution": "lognormal"}
+    model = prepare(synthetic_joint(0), priors=JOINT_TRUTH | {"gumbel_mode": 5.0, "gumbel_scale": 1.0}, **options)
+    fit, at = as_fit(model, 20), {"condition": "as_built"}
+    deep = pd.DataFrame({"valley_depth_um": 2 * stats.gumbel_r.rvs(62, 12, size=8, random_state=0)})
+    scanned = {"scan": deep, "scan_volume": "8 specimens", "scan_factor": 1}
+    doubled = fit.life(450, 0.5, at=at | {"valley_depth": 2 * stats.gumbel_r.median(62, 12)})
+    assert float(fit.life(450, 0.5, at=at, **scanned).estimate) == pytest.approx(float(doubled.estimate), rel=0.3)
+    assert not fit.accept(**scanned).accepted.any()
+    fit.part(BAR, cycles=LIFE, at=at, stressed_size=300, defect_limits=tmp_path / "limits.csv")
+    depth = pd.read_csv(tmp_path / "limits.csv").tolerable_valley_depth_um[9]
+    stress = STRESS[9] * np.exp(np.hypot(0.05, 0.04) * stats.norm.ppf(0.9))
+    assert valley_life(stress, depth) == pytest.approx(LIFE, rel=0.1)

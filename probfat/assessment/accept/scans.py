@@ -15,6 +15,7 @@ from probfat.assessment.accept.verdicts import judge_builds
 from probfat.errors import InputError
 from probfat.model.scan import Scan
 from probfat.model.terms.scanned import ScannedBuild
+from probfat.model.terms.valleys import of_valleys
 from probfat.notices import Notice, distinct, held_back
 from probfat.notices import scans as say
 from probfat.prediction.narrowing import axes, combinations
@@ -51,13 +52,20 @@ def _against_process(fit: Fit, scan: Scan, at: At, false_alarm: float) -> tuple[
     choices = list(combinations(axes(fit.model, at)))
     scanned = [choice for choice in choices if choice.get("condition") in scan.levels("condition")]
     for choice in scanned or choices:
-        build = ScannedBuild.of(scan, sizes, _with_scans(fit, ()).model.future_part(fit.values, choice))
+        part = _with_scans(fit, ()).model.future_part(fit.values, choice)
+        if scan.role == "valley_depth" and not part.inputs.get("notched", 1.0):
+            continue
+        if fit.model.valleys and sizes is fit.model.valleys.depth:
+            part = replace(part, inputs=of_valleys(part.inputs))
+        build = ScannedBuild.of(scan, sizes, part)
         factors = build.evidence.size_factors(0.5, 0.025, 0.975)
         row: Row = dict(zip(("size_factor", "size_factor_lower", "size_factor_upper"), factors, strict=True))
         tail = build.evidence.tail_probability(np.hypot(build.build_sd, build.place_sd))
         rows.append(row | {"scan_tail_probability": tail})
         if build.evidence.stray:
             notices.append(say.stray_size(scan.source, build.scan.sizes.max(), sizes.unit))
+    if not rows:
+        raise InputError(f"{scan.source} gives valleys, and the `reference` condition has none. Name another in `at`.")
     if not sizes.effects:
         notices.append(say.scans_without_builds())
     row, what = min(rows, key=lambda row: row["scan_tail_probability"]), f"{scan.role.replace('_', ' ')}s"

@@ -25,6 +25,7 @@ defect_options = bundle(
 
 def _zone(zone: dict[str, Any]) -> dict[str, Any]:
     cells = {"zone": zone["zone"], "at the fracture": zone["tolerable_size"], "as scanned": zone["as_scanned"]}
+    cells |= {key.removeprefix("tolerable_"): zone[key] for key in zone if key.startswith("tolerable_valley")}
     cells |= {"elements": zone["elements"], "share": f"{zone['share']:.1%}"}
     for axis in "xyz":
         if f"{axis}_from" in zone:

@@ -114,3 +114,9 @@ class ScannedBuild:
         share = build_sd**2 / np.maximum(build_sd**2 + place_sd**2, 1e-12)
         of_build = share * effect + np.sqrt(share) * place_sd * stratified_normal(len(effect), 33)
         return np.asarray(np.maximum(of_build, effect - 2 * place_sd))
+
+
+def sizes_of_build(sizes: Size, part: FuturePart) -> tuple[SizeMixture, np.ndarray, np.ndarray]:
+    """`Size.mixture`, given any scan of these sizes in the part's build."""
+    scan = part.assumed.scan_of(sizes.role)
+    return ScannedBuild.of(scan, sizes, part).update(sizes, part) if scan else sizes.mixture(part)

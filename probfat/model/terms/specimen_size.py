@@ -11,9 +11,8 @@ from probfat.model.assumptions import Detection
 from probfat.model.future import FuturePart, Key
 from probfat.model.lengths import is_given, micrometres
 from probfat.model.parameters import Values
-from probfat.model.scan import Scan
 from probfat.model.terms.base import Setting
-from probfat.model.terms.scanned import ScannedBuild
+from probfat.model.terms.scanned import sizes_of_build
 from probfat.model.terms.size import Size
 from probfat.model.terms.size_mixture import Inspection
 from probfat.notices import Notice, scans
@@ -79,7 +78,7 @@ class SpecimenSize(Size):
             raise InputError(f"The {what} is what this query finds. Leave {self.role} out of `at`.")
         if unused := [key for key in (self.extent_role, "reject_above", "detection") if key in at and not random]:
             raise InputError(f"{unused[0]} has no meaning for a given {what}. Leave it out of `at`.")
-        assumed = {"scan": self.scan(part), "detection": self._curve_of_detection(part)}
+        assumed = {"scan": part.assumed.scan_of(self.role), "detection": self._curve_of_detection(part)}
         if not random:
             scope.notices += [scans.idle_for_given_size(name, what) for name, given in assumed.items() if given]
         if (
@@ -116,10 +115,6 @@ class SpecimenSize(Size):
         in_all = self.gumbel(p, np.log(np.exp(self.ln_extent[rows]).sum()))
         likely = np.median(gumbel.size_exceeded(0.5, *in_all))
         return float(min(likely, self.measured[self.known].max()) if self.known.any() else likely)
-
-    def scan(self, part: FuturePart) -> Scan | None:
-        """That of the part's build, if it has one of these sizes."""
-        return next((scan for scan in part.assumed.scans if scan.role == self.role), None)
 
     def _curve_of_detection(self, part: FuturePart) -> Detection | None:
         curve = part.assumed.detection
@@ -159,10 +154,7 @@ class SpecimenSize(Size):
         """Sizes and weights at each place, and the share broken from the start. Together they add up to 1."""
         p, scope, nodes = part.inputs, part.scope, self.setting.spec.nodes
         part.points_per_side = max(round(6 * (nodes / 48) ** 0.5), 3)  # fewer, since each place has its own sizes
-        if scan := self.scan(part):
-            mixture, shifts, shares = ScannedBuild.of(scan, self, part).update(self, part)
-        else:
-            mixture, shifts, shares = self.mixture(part)
+        mixture, shifts, shares = sizes_of_build(self, part)
         inspection = self._inspection(part)
         if self.carried:
             scope.words.append(

@@ -21,6 +21,7 @@ from probfat.model.terms.modes import FailureModes
 from probfat.model.terms.notch import Notch
 from probfat.model.terms.origins import DEFECT, UNKNOWN, VALLEY, origins_by_size, recorded_origins
 from probfat.model.terms.plate import PLATE
+from probfat.model.terms.scanned import sizes_of_build
 from probfat.model.terms.scatter import Scatter
 from probfat.model.terms.size import Size
 from probfat.notices import Notice
@@ -162,7 +163,7 @@ class Valleys(FailureModes):
             self._random_depth(part)
 
     def _random_depth(self, part: FuturePart) -> None:
-        mixture, shifts, _ = self.depth.mixture(replace(part, inputs=of_valleys(part.inputs)))
+        mixture, shifts, _ = sizes_of_build(self.depth, replace(part, inputs=of_valleys(part.inputs)))
         part.scope.words[:] = dict.fromkeys(part.scope.words)  # the defects may have said the same of its size
         sizes, weights, _ = mixture.nodes(self.setting.spec.nodes * 3 // 2, shifts[:, 0], None, None)
         part.inputs |= {NODES: sizes, WEIGHTS: weights}

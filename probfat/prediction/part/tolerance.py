@@ -14,6 +14,7 @@ import numpy as np
 from probfat._roots import LN_LONGEST, LN_SHORTEST, solve
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, draw_count, take
+from probfat.model.terms.size import Size
 from probfat.model.uncertain_range import UncertainRange
 from probfat.prediction.part.inputs import Part
 from probfat.prediction.part.life import PartLife
@@ -34,15 +35,13 @@ class Tolerance:
     largest_tested: np.ndarray  # on the element's own curve
 
 
-def _with_one_size(model: FatigueModel, values: Values, part: Part, at: Mapping[str, Any]) -> PartLife:
+def _with_one_size(model: FatigueModel, values: Values, part: Part, at: Mapping[str, Any], sizes: Size) -> PartLife:
     """The same part with a known size, on which scans, inspections and the size effect have no bearing."""
-    sizes = model.sizes
-    assert sizes and part.field
-    model = copy(model)
-    model.assumed = replace(
-        model.assumed, scans=tuple(scan for scan in model.assumed.scans if scan.role != sizes.role), detection=None
-    )
+    assert model.sizes and part.field
+    scans = tuple(scan for scan in model.assumed.scans if scan.role != sizes.role)
     at = {key: value for key, value in at.items() if key not in (sizes.extent_role, "reject_above", "detection")}
+    model = copy(model)
+    model.assumed = replace(model.assumed, scans=scans, detection=None)
     hot_spot = UncertainRange("size_effect", 0.0, 0.0)
     part = replace(part, size_effect=hot_spot, stressed_size=float(part.field.size.sum()))
     some = take(values, slice(None, None, max(draw_count(values) // _DRAWS, 1)))
@@ -72,21 +71,35 @@ def _ln_stresses(region: Region) -> np.ndarray:
 
 
 def tolerance(
-    model: FatigueModel, values: Values, part: Part, survival: float, confidence: float, at: Mapping[str, Any]
+    model: FatigueModel,
+    values: Values,
+    part: Part,
+    survival: float,
+    confidence: float,
+    at: Mapping[str, Any],
+    valleys: Size | None = None,
 ) -> Tolerance:
-    """For the part's required life, at its one load, and for one choice of `at`."""
+    """For the part's required life, at its one load, and for one choice of `at`.
+
+    It is for the model's size, or for the `valleys` that compete with that.
+    """
     assert model.sizes and part.field and part.required
-    life, load = _with_one_size(model, values, part, at), float(np.ravel(part.load)[0])
+    life, load = _with_one_size(model, values, part, at, valleys or model.sizes), float(np.ravel(part.load)[0])
     fleet = life.fleet(load)
     probability = fleet.of_one_part(1 - survival)
     limits, evidence = np.full((2, len(part.field)), np.inf)
     for region, miner in zip(life.regions(load), fleet.regions, strict=True):
         assert region.elements
         unit_life = replace(miner, ln_load=region.duty.life.ln_load)
-        largest = model.sizes.largest_tested(region.population.p, region.population.group)
+        if valleys:
+            name, largest = "valley_size", float(np.nanmax(valleys.measured))
+        else:
+            name, largest = "size", model.sizes.largest_tested(region.population.p, region.population.group)
         ln_strengths = [np.log(region.population.p["reference_load"]) - unit_life.ln_load.max()]  # a first guess
         for size in largest * _SIZES:
-            flawed = replace(unit_life, populations=[one.with_size(size) for one in unit_life.populations])
+            flawed = replace(
+                unit_life, populations=[replace(one, p=one.p | {name: size}) for one in unit_life.populations]
+            )
             ln_strengths.append(_ln_strength(flawed, part.required, probability, confidence, ln_strengths[-1]))
         # The diagram is concave in logarithms, so its chords are on the safe side.
         ln_stress = _ln_stresses(region) + np.log(part.scale(load))
