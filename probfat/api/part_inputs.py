@@ -31,6 +31,7 @@ from probfat.prediction.part.miner import Rule
 from probfat.prediction.queries import require_lives
 from probfat.prediction.results import numbers
 from probfat.tables import Table, units
+from probfat.tables import experience as experiences
 from probfat.tables.cells import listed
 from probfat.tables.steps import IfPresent
 
@@ -44,6 +45,7 @@ _NEEDS: dict[str, tuple[str, ...]] = {
     "size_effect": ("field", "kt"),
     "notch_size": ("kt",),
     "rule": ("history",),
+    "test_load": ("cycles", "repeats"),
     "parts_per_build": ("fleet",),
 }
 
@@ -191,9 +193,9 @@ def _with_files(model: FatigueModel, part: Part, given: Mapping[str, Any]) -> Pa
     sources, history, column = given.get("field", []), given.get("history"), given.get("column", {})
     sources = list(sources) if isinstance(sources, list | tuple) else [sources]
     check_roles(column, fields.ROLES * bool(sources) + histories.ROLES * (history is not None))
-    if "sheet" in given and not any(map(is_workbook, [*sources, history])):
-        raise InputError("Neither the field nor the history is a workbook. Leave out `sheet`.")
-    if given.keys() & _OF_TEXT and history is None and all(map(is_mesh, sources)):
+    if "sheet" in given and not any(map(is_workbook, [*sources, history, given.get("experience")])):
+        raise InputError("No file that is read here is a workbook. Leave out `sheet`.")
+    if given.keys() & _OF_TEXT and not given.keys() & {"history", "experience"} and all(map(is_mesh, sources)):
         raise InputError("No text file is read here. Leave out `decimal` and `encoding`.")
 
     def options(files: list[Any], names: tuple[str, ...] = ()) -> dict[str, Any]:
@@ -235,6 +237,25 @@ def _with_required_life(part: Part, given: Mapping[str, Any]) -> Part:
     return part
 
 
+def _with_part_tests(model: FatigueModel, part: Part, given: Mapping[str, Any]) -> Part:
+    """With the experience, read, and the load of any further tests."""
+    part = replace(part, test_load=_one("test_load", given.get("test_load", 1.0)))
+    low, high = experiences.MULTIPLES
+    if not low <= part.test_load <= high:
+        raise InputError(f"`test_load` is a multiple of the load, from {low:g} to {high:g}. For 20% more, give 1.2.")
+    multiples = {part.test_load}
+    if (source := given.get("experience")) is not None:
+        names = _OF_TEXT + ("sheet",) * is_workbook(source)
+        options = {name: given[name] for name in names if name in given}
+        experience = experiences.read_experience(source, part.repeat_cycles, **options)
+        files = (*part.files, source) if isinstance(source, str | os.PathLike) else part.files
+        part = _with_notices(replace(part, experience=experience, files=files), *experience.notices)
+        multiples.update(experience.load)
+    if multiples != {1.0} and not model.has_strengths:
+        raise InputError("The fit's tests were at one load, so they say nothing of parts that are tested at another.")
+    return part
+
+
 def describe_part(model: FatigueModel, **options: Any) -> Part:
     """Return the part that the keywords of `Fit.part` describe."""
     given = {name: value for name, value in options.items() if _is_given(value)}
@@ -248,7 +269,7 @@ def describe_part(model: FatigueModel, **options: Any) -> Part:
     part = Part(numbers("load", given.get("load", 1.0)))
     part = _with_fleet(_with_notch(_with_doubts(part, given), given), given)
     part = _with_miners_rule(part, given.get("damage_sum"), given.get("rule"), "history" in given)
-    return _with_required_life(_with_files(model, part, given), given)
+    return _with_part_tests(model, _with_required_life(_with_files(model, part, given), given), given)
 
 
 def _block_ratios(model: FatigueModel, table: Table) -> np.ndarray | None:

@@ -141,6 +141,8 @@ def part(
     load: ArrayLike | None = None,
     cycles: float | None = None,
     repeats: float | None = None,
+    experience: Any = None,
+    test_load: float | None = None,
     kt: float | None = None,
     notch_size: Range | None = None,
     fleet: int | None = None,
@@ -198,6 +200,11 @@ def part(
         itself, in the fit's kind and unit.
     cycles, repeats : float, optional
         The life that is required, in cycles or in repeats of the history.
+    experience : path or DataFrame, optional
+        Full-scale tests and service of this part, which update every doubt. A row has ``cycles`` or ``repeats``, an
+        ``outcome`` (failed, runout or in service), and optionally a ``count``, a ``load`` multiple and a ``build``.
+    test_load : float, optional
+        The multiple of the load at which parts would be tested to show the required life. By default 1.
     kt : float, optional
         A notch's stress concentration factor, where there is no field.
     notch_size : float or (low, high), optional
@@ -262,7 +269,11 @@ def part(
         A required life adds the ``verdict``, "meets" or "falls short"; ``load_factor``, the multiple of `load` at
         which the allowable just reaches it, with ``load_factor_estimate`` and ``margin``, which is the factor less 1;
         the fleet's ``failure_probability`` by then, with its bound ``failure_probability_upper``; and
-        ``scatter_factor``, the median part's life over the allowable.
+        ``scatter_factor``, the median part's life over the allowable. If the part falls short, the attribute
+        ``doubts`` ranks what holds the allowable down, and ``tests`` says how long whole parts would have to last.
+
+        Experience adds ``allowable_without_experience``, ``in_service_failure_probability`` with its ``_upper``
+        bound, and the attribute ``experience``: each doubt before and after.
 
     Raises
     ------
@@ -296,6 +307,8 @@ def part(
         load=load,
         cycles=cycles,
         repeats=repeats,
+        experience=experience,
+        test_load=test_load,
         kt=kt,
         notch_size=notch_size,
         fleet=fleet,
@@ -318,6 +331,8 @@ def part(
         decimal=decimal,
         encoding=encoding,
     )
-    defects = part_defects(fit, answer.part, survival, confidence, at, defect_limits, indications, overwrite)
+    defects = part_defects(
+        fit, answer.part_for_defects(), survival, confidence, at, defect_limits, indications, overwrite
+    )
     warn(*answer.notices, *defects.notices)
     return defects.added_to(answer.dataset())

@@ -12,10 +12,10 @@ import numpy as np
 
 from probfat._array import Array
 from probfat.api.fit import Fit
-from probfat.assessment.importance import effective_draws, k_limit, smoothed
 from probfat.inference.diagnostics import ESS
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values, bent, draw_count, stored_draw, take, unbent
+from probfat.prediction.importance import effective_draws, k_limit, smoothed
 
 _MOVES = 3
 _FEWEST = 2 * ESS  # effective draws: the sampler's are worth about half as many independent ones

@@ -1,13 +1,16 @@
 """A part's ladder, hot spots and loads as people read them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from probfat._text import Row, counted, number, supported
 from probfat.prediction.part.answer import Breakdown, PartAnswer
 from probfat.prediction.part.inputs import Part
 from probfat.prediction.part.margin import MEETS
+
+_MOST_DOUBTS = 5
+_WORTH_TELLING = 1.1  # the factor on life from settling a doubt
 
 
 def _meanings(part: Part) -> dict[str, str]:
@@ -24,6 +27,7 @@ def _meanings(part: Part) -> dict[str, str]:
         "history": "all of the cycles, to a damage sum of 1",
         "damage sum": f"of {part.damage_sum}",
         "fleet": f"no failure in {counted(part.fleet, 'part')}",
+        "experience": f"the parts of {part.experience and part.experience.source}",
     }
 
 
@@ -85,6 +89,61 @@ def verdict(part: Part, row: Row, inputs: dict[str, Any]) -> list[str]:
     return lines
 
 
+def _of_experience(part: Part, row: Row) -> list[str]:
+    assert part.experience
+    without = row["allowable_without_experience"]
+    change = f", so it counts for a factor of {number(row['allowable'] / without, 2)}" if 0 < without < math.inf else ""
+    lines = [f"Without {part.experience.source} the allowable is {in_lives(part, without, without / 100)}{change}."]
+    if "in_service" in row:
+        lines.append(
+            f"In service: {counted(row['in_service'], 'part')}. From their present ages to the "
+            f"{'required life' if part.required else 'allowable'}, the bound on the chance of a failure among them is "
+            f"{chance(row['in_service_failure_probability_upper'])} (best estimate "
+            f"{chance(row['in_service_failure_probability'])}, not for design)."
+        )
+    return lines
+
+
+def findings(part: Part, row: Row, inputs: dict[str, Any]) -> list[str]:
+    """The sentences that a required life and experience add to a result, the verdict first."""
+    lines = verdict(part, row, inputs) if part.required else []
+    return lines + _of_experience(part, row) if part.experience else lines
+
+
+def _test_row(part: Part, row: Row) -> Row:
+    shown = {"tests": row["tests"], "each must last": "more than it can be expected to", "chance that all do": ""}
+    if math.isfinite(life := row.get("repeats", row["cycles"])):
+        last_digit = 10.0 ** (math.floor(math.log10(life)) - 2)
+        rounded_up = math.ceil(life / last_digit) * last_digit * (part.repeat_cycles or 1)
+        shown |= {"each must last": in_lives(part, rounded_up), "chance that all do": chance(row["pass_probability"])}
+    return shown
+
+
+def remedies(part: Part, breakdown: Breakdown, spell: Callable[[str], str]) -> Iterator[tuple[str, list[Row]]]:
+    """The tables for a part that falls short. `spell` words the settings in a remedy."""
+    doubts: list[Row] = [
+        {"doubt": row["doubt"], "taken as": row["taken_as"]}
+        | {"allowable": in_lives(part, row["settled"], row["settled"] / 10), "factor": number(row["factor"], 2)}
+        | {"": "" if row["clear"] else "within numerical error", "to settle it": spell(row["remedy"])}
+        for row in breakdown.doubts[:_MOST_DOUBTS]
+        if row["factor"] >= _WORTH_TELLING
+    ]
+    if doubts:
+        yield "The allowable with one doubt settled at its best estimate, which tests may not bear out", doubts
+    if breakdown.tests:
+        where = "the load in service" if part.test_load == 1 else f"{part.test_load:g} times the load"
+        title = f"Tests that would show the required life: whole parts of different builds, unbroken at {where}"
+        yield title, [_test_row(part, row) for row in breakdown.tests]
+
+
+def _change_row(row: Row) -> Row:
+    def spread(when: str) -> str:
+        middle, low, high = (number(row[key], 2) for key in (when, f"{when}_lower", f"{when}_upper"))
+        return f"{middle} ({low} to {high})"
+
+    return {"quantity": row["quantity"].replace("_", " "), "before": spread("before"), "after": spread("after")}
+
+
 def ranges_of(part: Part) -> str:
     """What the ranges in the table of cycles are ranges of."""
     assert part.history
@@ -96,6 +155,8 @@ def tables(answer: PartAnswer, breakdown: Breakdown) -> Iterator[tuple[str, list
     part = answer.part
     if len(breakdown.ladder) > 1:
         yield "From specimen to part, in cycles", [_ladder_row(row, _meanings(part)) for row in breakdown.ladder]
+    if breakdown.experience:
+        yield "What the experience changed, with 95% ranges", [_change_row(row) for row in breakdown.experience]
     if breakdown.hot_spots:
         spots: list[Row] = [
             row | {"element": str(row["element"]), "risk_share": _percent(row["risk_share"])}

@@ -16,13 +16,13 @@ from scipy import stats
 
 from probfat._files import Output, PathLike
 from probfat.api.fit import Fit
-from probfat.assessment.importance import allowable, effective_draws, k_limit, smoothed
 from probfat.errors import ConvergenceError, InputError
 from probfat.inference.nuts import sample
 from probfat.model.fatigue import FatigueModel
 from probfat.model.spec import DEFAULT_SEED
 from probfat.notices import studies, warn
 from probfat.prediction import overview
+from probfat.prediction.importance import allowable, effective_draws, k_limit, smoothed
 from probfat.prediction.results import levels, numbers
 from probfat.prediction.selection import worst_values
 from probfat.studies.candidates import MOST_NEW_SPECIMENS, Candidate, choose_curve, given_candidates, usual_candidates

@@ -11,9 +11,9 @@ import probfat as pf
 from benchmarks.judging import campaign
 from probfat.assessment.compare import scores as comparison_scores
 from probfat.assessment.compare.text import clearly_worse
-from probfat.assessment.importance import loo_weights
 from probfat.fitting.run import refit
 from probfat.model.parameters import take
+from probfat.prediction.importance import loo_weights
 from tests.conftest import ROOT
 from tests.known_curves import STRAIGHT, as_fit, fit_of, prepare
 from tests.notices import warns_of

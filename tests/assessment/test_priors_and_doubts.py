@@ -11,9 +11,9 @@ from scipy.special import softmax
 import probfat as pf
 from probfat.assessment.checks.doubts import doubt_lines, rank_doubts
 from probfat.assessment.checks.priors import refits
-from probfat.assessment.importance import allowable
 from probfat.assessment.reweighting import Reweighting, Weighted
 from probfat.fitting.run import varied_model
+from probfat.prediction.importance import allowable
 from tests.conftest import ROOT
 from tests.known_curves import known, table
 

@@ -1,6 +1,8 @@
 """`probfat part`, on a real fit."""
 
+import hashlib
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -36,7 +38,7 @@ def test_from_the_tests_to_a_fleets_allowable(run, gauges, tmp_path):
     assert (spot["x"], spot["y"]) == approx((0, 10), abs=0.3) and spot["risk_share"] > 0.9
     assert pd.read_csv(tmp_path / "risk.csv")["risk_share"].sum() == approx(1)
     page = (tmp_path / "part.html").read_text()
-    assert page.count("<img") == 3 and f"&lt;b&gt;{spot['element'][3:]}" in page and "<b>3" not in page
+    assert page.count("<img") == 4 and f"&lt;b&gt;{spot['element'][3:]}" in page and "<b>3" not in page
 
 
 def test_a_machined_bore_in_an_as_built_plate_lies_between_the_two(fitted):
@@ -79,3 +81,20 @@ def test_a_solvers_result_and_a_flight_give_a_fleets_allowable_in_one_command(ru
     (row,) = json.loads(result.stdout)
     assert 0 < row["allowable_repeats"] < row["estimate_repeats"] and (tmp_path / "risk.vtu").exists()
     assert "part size" in [notice["kind"] for notice in row["notices"]]
+
+
+def test_a_part_that_falls_short_exits_with_1_and_its_page_can_be_checked(run, gauges, tmp_path):
+    tested, page = tmp_path / "tested.csv", tmp_path / "part.html"
+    part = ("part", gauges, "--load", 150, "--damage-sum", "0.15:1", "--format", "json")
+    met = run(*part, "--cycles", 10)
+    (row,) = json.loads(met.stdout)
+    assert met.exit_code == 0 and row["verdict"] == "meets"
+    tested.write_text(f"cycles,outcome,build\n{row['estimate']:.0f},runout,<i>x\n")
+    short = run(*part, "--cycles", row["estimate"], "--experience", tested, "--report", page)
+    (row,) = json.loads(short.stdout)
+    assert short.exit_code == 1 and row["verdict"] == "falls short" and row["margin"] < 0
+    assert row["allowable"] > row["allowable_without_experience"] and len(row["tests"]) == 3
+    assert "`" not in json.dumps(row["doubts"])
+    text = page.read_text()
+    assert "<i>x" not in text and "NOT CONVERGED" not in text
+    assert all(hashlib.sha256(Path(file).read_bytes()).hexdigest() in text for file in (gauges, tested))

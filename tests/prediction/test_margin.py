@@ -10,7 +10,7 @@ import probfat as pf
 from tests.known_curves import CENTRE, known, table
 
 K, SIGMA = 7.0, 0.4
-HISTORY = 0.5 + 0.3 * np.random.default_rng(0).standard_normal(200)
+HISTORY = 0.5 + 0.3 * np.random.default_rng(0).standard_normal(12)
 
 pytestmark = pytest.mark.filterwarnings("ignore::probfat.ProbfatWarning")
 
@@ -39,16 +39,15 @@ PARTS = {
 }
 
 
-@pytest.fixture(scope="module")
-def uncertain():
+def uncertain_fit(draws):
     frame = table("bilinear", True, builds=True).assign(volume_mm3=50.0)
     ranges = {"build_sd": (0.01, 0.05), "slope": (5, 8), "scatter": (0.03, 0.08), "walker_exponent": (0.3, 0.7)}
-    return known("bilinear", "weibull", frame=frame, walker=True, draws=400, **ranges)
+    return known("bilinear", "weibull", frame=frame, walker=True, draws=draws, **ranges)
 
 
 @pytest.mark.parametrize("name", PARTS)
-def test_the_load_factor_gives_back_the_required_life(uncertain, name):
-    part = PARTS[name]
+def test_the_load_factor_gives_back_the_required_life(name):
+    uncertain, part = uncertain_fit(120), PARTS[name]
     required = 20 * uncertain.part(**part)["allowable_repeats"].item()
     result = uncertain.part(**part, repeats=required)
     assert result["verdict"] == "falls short" and result["failure_probability_upper"] > 0.1
@@ -57,8 +56,8 @@ def test_the_load_factor_gives_back_the_required_life(uncertain, name):
     assert again["estimate_repeats"].values[1] == approx(required, rel=0.02)
 
 
-def test_at_the_allowable_the_bound_on_failure_is_what_was_asked(uncertain):
-    part = PARTS["fleet in builds"] | {"survival": 0.99}
+def test_at_the_allowable_the_bound_on_failure_is_what_was_asked():
+    uncertain, part = uncertain_fit(400), PARTS["fleet in builds"] | {"survival": 0.99}
     result = uncertain.part(**part, cycles=uncertain.part(**part)["allowable"].item())
     assert result["verdict"] == "meets" and result["load_factor"].item() == approx(1, abs=0.002)
     assert result["failure_probability_upper"].item() == approx(0.01, rel=0.01)

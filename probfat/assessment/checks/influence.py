@@ -6,9 +6,9 @@ from scipy.special import ndtr
 from probfat._roots import LN_SHORTEST, probit
 from probfat._text import number
 from probfat.assessment.checks.results import LeftOut, Trial
-from probfat.assessment.importance import k_limit, loo_weights
 from probfat.model.fatigue import FatigueModel
 from probfat.model.parameters import Values
+from probfat.prediction.importance import k_limit, loo_weights
 from probfat.prediction.overview import series, target_life, tested_loads
 from probfat.prediction.selection import select
 from probfat.prediction.specimens import place, specimen_name

@@ -15,7 +15,6 @@ from probfat.assessment.checks.influence import change, watched_lives
 from probfat.assessment.checks.lives import overlay
 from probfat.assessment.checks.replicates import above, replicate
 from probfat.assessment.checks.results import Finding, PriorCurves, Trial
-from probfat.assessment.importance import allowable
 from probfat.assessment.reweighting import Reweighting, Weighted
 from probfat.errors import ConvergenceError
 from probfat.fitting.run import varied_model
@@ -23,6 +22,7 @@ from probfat.inference.nuts import Sampling, finish, sampling
 from probfat.model.fatigue import FatigueModel
 from probfat.model.observed import count_levels
 from probfat.model.parameters import Values, draw_count, take
+from probfat.prediction.importance import allowable
 from probfat.prediction.overview import series
 from probfat.prediction.selection import select
 from probfat.prediction.specimens import place

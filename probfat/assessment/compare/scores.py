@@ -9,11 +9,11 @@ from scipy.special import log_expit, logsumexp, ndtri
 
 from probfat._waiting import announce
 from probfat.api.fit import Fit
-from probfat.assessment.importance import k_limit, loo_weights
 from probfat.errors import ConvergenceError, InputError
 from probfat.fitting.run import refit
 from probfat.model.parameters import draw_count
 from probfat.notices import Notice, judging
+from probfat.prediction.importance import k_limit, loo_weights
 from probfat.prediction.pointwise import log_likelihood
 from probfat.prediction.specimens import specimen_name
 

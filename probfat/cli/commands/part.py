@@ -13,9 +13,13 @@ from probfat.cli.options import fit_argument, format_option, overwrite_option, p
 from probfat.cli.options.spec import Command, spec_flags
 from probfat.cli.output import emit, tell, tell_notices
 from probfat.cli.results import open_fit
+from probfat.cli.spelling import with_flags
 from probfat.notices import held_back
 
-_SAID_ELSEWHERE = ("fleet", "parts_per_build", "verdict", "required_", "load_factor", "margin", "scatter_factor")
+_SAID_ELSEWHERE = (  # keys, by how they start
+    *("fleet", "parts_per_build", "verdict", "required_", "load_factor", "margin", "scatter_factor"),
+    *("estimate_without", "allowable_without", "effective_draws", "in_service"),
+)
 
 
 def _of_life(row: dict[str, Any]) -> dict[str, Any]:
@@ -23,16 +27,22 @@ def _of_life(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def _text(answer: Any) -> str:
-    from probfat.report.part_tables import tables, verdict, which
+    from probfat.report.part_tables import findings, remedies, tables, which
 
-    rows = [_of_life(row) for row in answer.rows()]
-    blocks = [life_text(rows, answer.attrs["repeat_cycles"])]
-    if answer.part.required:
-        pairs = zip(answer.rows(), answer.varying(), strict=True)
-        blocks = [*("\n".join(verdict(answer.part, row, inputs)) for row, inputs in pairs), *blocks]
-    for inputs, breakdown in zip(answer.varying(), answer.breakdowns, strict=True):
-        blocks += [f"{title}{which(inputs)}\n{as_table(table)}" for title, table in tables(answer, breakdown)]
-    return "\n\n".join(blocks)
+    cells = list(zip(answer.rows(), answer.varying(), answer.breakdowns, strict=True))
+    blocks = ["\n".join(findings(answer.part, row, inputs)) for row, inputs, _ in cells]
+    blocks.append(life_text([_of_life(row) for row in answer.rows()], answer.attrs["repeat_cycles"]))
+    for _, inputs, breakdown in cells:
+        for title, table in (*tables(answer, breakdown), *remedies(answer.part, breakdown, with_flags)):
+            blocks.append(f"{title}{which(inputs)}\n{as_table(table)}")
+    return "\n\n".join(filter(None, blocks))
+
+
+def _document(row: dict[str, Any], breakdown: Any) -> dict[str, Any]:
+    document = row | breakdown.tables()
+    if breakdown.doubts:
+        document["doubts"] = [doubt | {"remedy": with_flags(doubt["remedy"])} for doubt in breakdown.doubts]
+    return dict(document)
 
 
 def _number_or_name(text: str) -> float | str:
@@ -64,6 +74,10 @@ def _number_or_name(text: str) -> float | str:
 )
 @click.option("--cycles", type=float, metavar="N", help="The required life. Exit with 1 if the part falls short.")
 @click.option("--repeats", type=float, metavar="N", help="The same, in repeats of the history.")
+@click.option("--experience", type=click.Path(), help="A table of full-scale tests and service of this part.")
+@click.option(
+    "--test-load", type=float, metavar="MULTIPLE", help="The overload of tests to show the required life.  [default: 1]"
+)
 @click.option("--kt", type=float, help="A notch's stress concentration factor, where there is no field.")
 @click.option(
     "--notch-size",
@@ -116,7 +130,7 @@ def part(path: str, fmt: str, at: dict[str, list[str]], report: Any, **options: 
       probfat part fit.nc --field plate.csv --history force.csv --fleet 400 --parts-per-build 20
       probfat part fit.nc --field lug.frd --length-unit mm --history flight.csv --channel Fx --channel Fy
     """
-    inputs = (path, *options["field"], options["history"])
+    inputs = (path, *options["field"], options["history"], options["experience"])
     limits, indications = options.pop("defect_limits"), options.pop("indications")
     inputs += (indications, *options["scan"])
     if limits:
@@ -136,19 +150,19 @@ def part(path: str, fmt: str, at: dict[str, list[str]], report: Any, **options: 
         answer = part_answer(fit, at=query.single_values(at), **options)
         levels = options["survival"], options["confidence"]
         defects = part_defects(
-            fit, answer.part, *levels, query.single_values(at), limits, indications, options["overwrite"]
+            fit, answer.part_for_defects(), *levels, query.single_values(at), limits, indications, options["overwrite"]
         )
     notices = [*arisen, *answer.notices, *defects.notices]
     rows = [row | defects.of_part() for row in answer.rows()]
     if fmt != "table":  # which keep the notices; a person reads the number first
         tell_notices(notices)
-    document = [row | breakdown.tables() for row, breakdown in zip(rows, answer.breakdowns, strict=True)]
+    document = [_document(row, breakdown) for row, breakdown in zip(rows, answer.breakdowns, strict=True)]
     emit(fmt, rows, document=[row | defects.tables() for row in document], text=with_defects(_text(answer), defects))
     tell_notices(notices)
     if report:
         from probfat.report.page.part import write_part_report
 
-        write_part_report(fit, answer, notices, report)
+        write_part_report(fit, answer, notices, report, path, defects)
     for saved in filter(None, (options["risk"], limits, report)):
         tell(f"Saved {saved}")
     if answer.falls_short or defects.failed:

@@ -14,7 +14,7 @@ from probfat.model.parameters import Values
 from probfat.notices import Notice, warnings_in
 from probfat.notices import parts as say
 from probfat.prediction.narrowing import axes, combinations, key_name
-from probfat.prediction.part import checks, margin, shares
+from probfat.prediction.part import checks, margin, remedies, review, shares
 from probfat.prediction.part.fleet import FleetLife
 from probfat.prediction.part.inputs import Part
 from probfat.prediction.part.life import PartLife, region_key
@@ -42,9 +42,15 @@ class Breakdown:
     from_peak: bool = False  # whether the rule below the knee has left the textbook's
     stress: np.ndarray | None = None
     risk: np.ndarray | None = None
+    fleet: FleetLife | None = None  # in the draws that the result rests on
+    experience: Rows = field(default_factory=list)  # what it changed
+    doubts: Rows = field(default_factory=list)
+    tests: Rows = field(default_factory=list)  # of whole parts, that would show the required life
 
     def tables(self) -> dict[str, Rows]:
-        return {"ladder": self.ladder, "hot_spots": self.hot_spots, "loads": self.loads}
+        further = {"experience": self.experience, "doubts": self.doubts, "tests": self.tests}
+        always = {"ladder": self.ladder, "hot_spots": self.hot_spots, "loads": self.loads}
+        return always | {name: rows for name, rows in further.items() if rows}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +64,15 @@ class PartAnswer(Answer):
     def falls_short(self) -> bool:
         """Whether any result is short of the required life."""
         return any(cell.get("verdict") == margin.FALLS_SHORT for cell in self.cells)
+
+    def part_for_defects(self) -> Part:
+        """The part whose defects are judged. Experience earns them nothing, but life that it takes is asked of them."""
+        part, cell = self.part, self.cells[0]
+        if not (part.experience and part.required):
+            return part
+        with np.errstate(all="ignore"):
+            cut = np.divide(cell["allowable_without_experience"], cell["allowable"])
+        return replace(part, required=part.required * float(np.clip(np.nan_to_num(cut, nan=1.0), 1.0, 1e9)))
 
     def varying(self) -> list[dict[str, Any]]:
         """For each cell, the inputs that tell it from the others."""
@@ -74,10 +89,18 @@ class PartAnswer(Answer):
         return result
 
 
+def _rung(step: str, lives: np.ndarray, confidence: float, above: Rows) -> dict[str, Any]:
+    summary = summarise(np.exp(lives), confidence)
+    with np.errstate(all="ignore"):
+        factor = float(np.divide(summary["allowable"], above[-1]["allowable"] if above else np.nan))
+    shown = {key: summary[key] for key in ("estimate", "allowable", "allowable_mcse")}
+    return {"step": step, **shown, "factor": factor}
+
+
 def _ladder(steps: Mapping[str, list[FleetLife]], probability: float, confidence: float) -> tuple[Rows, np.ndarray]:
     """Its rows, and the ln lives of the last."""
     rows: Rows = []
-    lives, before = np.zeros(0), np.nan
+    lives = np.zeros(0)
     signed = list(steps)[-2 if list(steps)[-1] == "damage sum" else -1 :]  # the steps that the result comes from
     for step, fleets in steps.items():
         if step == "damage sum" and rows:  # it multiplies every life alike
@@ -86,12 +109,7 @@ def _ladder(steps: Mapping[str, list[FleetLife]], probability: float, confidence
             lives = np.min([fleet.rough_life(probability) for fleet in fleets], axis=0)
         else:
             lives = np.min([fleet.life(probability) for fleet in fleets], axis=0)
-        summary = summarise(np.exp(lives), confidence)
-        with np.errstate(all="ignore"):
-            factor = float(np.divide(summary["allowable"], before))
-        before = summary["allowable"]
-        rows.append({"step": step, **{key: summary[key] for key in ("estimate", "allowable", "allowable_mcse")}})
-        rows[-1]["factor"] = factor
+        rows.append(_rung(step, lives, confidence, rows))
     return rows, lives
 
 
@@ -130,13 +148,21 @@ def _cell(
     scope.notices += checks.check_rarity(fleet, probability)
     checks.require_knee(fleet.regions[0])
     ladder, lives = _ladder({last: [fleet]} if part.blocks else steps, probability, confidence)
+    sample, of_experience, surprised = Sample(life), {}, False
+    if part.experience:
+        updated = review.with_experience(life, load, probability, confidence, lives)
+        sample, lives, of_experience = updated.sample, updated.lives, updated.keys
+        fleet, regions, surprised = sample.fleet(load), sample.life.regions(load), updated.surprised
+        ladder.append(_rung("experience", lives, confidence, ladder))
+        scope.notices += updated.notices
     row: dict[str, Any] = summarise(np.exp(lives), confidence)
     row["predictive"] = float(np.exp(fleet.predictive(probability, float(np.median(lives)))))
-    breakdown = Breakdown(ladder)
+    breakdown = Breakdown(ladder, fleet=fleet)
 
     near, each = _near_allowable(lives, confidence), fleet.of_one_part(probability)
     of_regions = fleet.take(near).region_shares(probability, lives[near])
     worst, miner = regions[of_regions.argmax()], fleet.regions[of_regions.argmax()]
+    near = sample.draws[near]  # as the regions count them
     if "load" in (life.model.spec.scatter or ()):
         row["capped"] = checks.is_capped(miner, each, confidence)
         scope.notices += [say.capped()] * row["capped"]
@@ -147,7 +173,9 @@ def _cell(
         if notice := checks.starts_at_peak(miner, each, confidence):
             scope.notices.append(notice)
         scope.notices.append(checks.rule_notice(miner, worst))
-        breakdown = replace(breakdown, loads=shares.damage_shares(worst, miner, near, each), from_peak=bool(notice))
+        in_every_draw = sample.life.fleet(load).regions[of_regions.argmax()]
+        loads = shares.damage_shares(worst, in_every_draw, near, each)
+        breakdown = replace(breakdown, loads=loads, from_peak=bool(notice))
         if part.superposition:
             ranges = ("range_from", "range_to")
             scaled = [band | {key: band[key] * part.scale(load) for key in ranges} for band in breakdown.loads]
@@ -162,9 +190,18 @@ def _cell(
     if not part.repeat_cycles:
         modes = worst.population.mode_shares(float(np.median(miner.ln_load)))
         row |= {f"{SHARE}{mode}": share for mode, share in modes.items()}
+    group = worst.population.group
+    if part.experience:
+        row |= of_experience
+        breakdown = replace(breakdown, experience=remedies.changes(Sample(life), sample, load, group))
     if part.required:
-        row |= margin.judge(Sample(life), load, probability, confidence, lives)
+        row |= margin.judge(sample, load, probability, confidence, lives)
         scope.notices += checks.check_margin(part, regions, load, row["load_factor"])
+    # After a surprising failure nothing helps but to find its cause.
+    if row.get("verdict") == margin.FALLS_SHORT and not surprised:
+        doubts = remedies.ranked_doubts(sample, load, group, lives, confidence)
+        breakdown = replace(breakdown, doubts=doubts, tests=remedies.demonstrations(sample, load, lives, confidence))
+        scope.notices += review.check_overload(life, load, part.test_load)
     row["population"] = ", ".join(scope.words)
     row[DRAWS] = np.exp(lives)
     return scope.keys | row, breakdown, scope
@@ -205,13 +242,16 @@ def outer_axes(model: FatigueModel, part: Part, at: Mapping[str, Any] | None) ->
     return outer
 
 
+def _require_one(inputs: Mapping[str, Any], reason: str) -> None:
+    for name, value in inputs.items():
+        if np.size(value) > 1:
+            remedy = f"`{name}`" if name in ("load", "survival") else setting("at", {name: Placeholder("VALUE")})
+            raise InputError(f"{reason}, and this has one for each {name}. Give one {remedy}.")
+
+
 def require_one_result(model: FatigueModel, part: Part, survival: Any, at: Mapping[str, Any] | None) -> None:
     """For a map of risk."""
-    inputs = {"load": part.load, "survival": survival}
-    for name, value in (outer_axes(model, part, at) | inputs).items():
-        if np.size(value) > 1:
-            remedy = f"`{name}`" if name in inputs else setting("at", {name: Placeholder("VALUE")})
-            raise InputError(f"`risk` is for one result, and this has one for each {name}. Give one {remedy}.")
+    _require_one(outer_axes(model, part, at) | {"load": part.load, "survival": survival}, "`risk` is for one result")
 
 
 def _once_each(notices: Iterable[Notice]) -> list[Notice]:
@@ -246,6 +286,8 @@ def part_life(
 ) -> PartAnswer:
     """The life over every combination of `at`, the part's loads and `survival` (already checked)."""
     outer = outer_axes(model, part, at)
+    if part.experience:
+        _require_one(outer | {"load": part.load}, "`experience` is of one part in one service")
     inputs = {"survival": survival} if part.blocks else {"load": part.load, "survival": survival}
     cells, breakdowns, notices = [], [], list(part.notices)
     for choice in combinations(outer):

@@ -23,10 +23,12 @@ from probfat.prediction.predictive import predictive_root
 _BUILD_STEP, _PLACE_STEP = 0.2, 0.35
 _NESTED_BUILD_STEP, _NESTED_PLACE_STEP = 1.0, 0.8
 _ROUGH_DRAWS = 400
+_FEW_DRAWS = 100  # of which none is an outlier that a table may neglect
 _LONG_LIFE = np.log(1e7)
 _STRAIGHT = 0.02  # in ln life: a second difference of the table, which errs by an eighth of that
 _LOWEST_SCORE = -6.5  # below which a population has no quantiles
 _SCORE_STEP = 0.75
+_ROWS = 6  # of a table about one probability
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,9 @@ class _Ranked:
         if np.abs(gain[2:] - 2 * gain[1:-1] + gain[:-2]).max(initial=0) < _STRAIGHT:
             return self
         reached = np.clip(probit(self.failure(ln_n)), _LOWEST_SCORE, -_LOWEST_SCORE)
-        return self.with_scores(region, np.unique(np.quantile(reached, np.linspace(0.02, 0.98, 7)).round(2)))
+        outliers = 0.02 if len(reached) > _FEW_DRAWS else 0.0
+        shares = np.linspace(outliers, 1 - outliers, 7)
+        return self.with_scores(region, np.unique(np.quantile(reached, shares).round(2)))
 
     def failure(self, ln_n: np.ndarray) -> np.ndarray:
         return self.population.failure(*self.as_specimen(np.clip(ln_n, LN_SHORTEST, LN_LONGEST)))
@@ -131,6 +135,10 @@ class FleetLife:
     def to_damage_sum(self, damage_sum: np.ndarray) -> Self:
         return replace(self, regions=[replace(region, damage_sum=damage_sum) for region in self.regions])
 
+    def single(self) -> Self:
+        """A fleet of one part."""
+        return replace(self, parts=1, per_build=1)
+
     def of_one_part(self, probability: float) -> float:
         """The chance that a given part fails, if the parts are independent and some part does with this one."""
         return float(-np.expm1(np.log1p(-probability) / self.parts))
@@ -169,10 +177,10 @@ class FleetLife:
         lost = np.array([weights @ -np.expm1(-parts * _hazard(failure)) for parts in (self.per_build, rest)])
         return np.asarray(-np.expm1(-np.array([full, 1]) @ _hazard(lost)))
 
-    def _about(self, probability: float) -> list[_Ranked]:
+    def _about(self, probability: float, rows: int = _ROWS) -> list[_Ranked]:
         """The regions, over the percentiles that each can be at when the fleet is at this one."""
         lowest = max(probit(self.of_one_part(probability) / len(self.regions)) - 1, _LOWEST_SCORE)
-        return [_Ranked.of(region, np.linspace(lowest, probit(probability), 6)) for region in self.regions]
+        return [_Ranked.of(region, np.linspace(lowest, probit(probability), rows)) for region in self.regions]
 
     def _from_score(self, lowest: float) -> list[_Ranked]:
         """The regions, over all percentiles from this normal score up."""
@@ -187,11 +195,11 @@ class FleetLife:
         """The chance that some part has failed by this life, which may differ by draw."""
         return self.risk().refined(ln_n).failure(ln_n)
 
-    def risk(self, probability: float | None = None) -> "FleetRisk":
-        """`failure`, for many lives. It is closest where the fleet fails with about this probability, if given."""
+    def risk(self, probability: float | None = None, rows: int = _ROWS) -> "FleetRisk":
+        """`failure`, for many lives. Given the probability of interest it is quicker, but rough far from that."""
         if probability is None:
             return FleetRisk(self, self._everywhere)
-        pairs = zip(self._about(probability), self.regions, strict=True)
+        pairs = zip(self._about(probability, rows), self.regions, strict=True)
         return FleetRisk(self, [ranked.widened(region) for ranked, region in pairs])
 
     def weakest_region(self, probability: float) -> np.ndarray:

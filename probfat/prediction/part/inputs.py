@@ -14,6 +14,7 @@ from probfat.model.uncertain_range import UncertainRange
 from probfat.notices import Notice
 from probfat.prediction.blocks import to_kind
 from probfat.tables import Load
+from probfat.tables.experience import Experience
 
 # From the damage sum of 1 that Miner proposed, down to where FKM's 0.3 and IIW's 0.5 lie either side of the middle.
 USUAL_DAMAGE_SUM = UncertainRange("damage_sum", 0.15, 1.0)
@@ -77,6 +78,8 @@ class Part:
     fleet: int = 1
     parts_per_build: int = 1
     required: float | None = None  # the life, in cycles
+    experience: Experience | None = None
+    test_load: float = 1.0  # at which whole parts would be tested, as a multiple of the load
     files: tuple[PathLike, ...] = ()  # that were read
     notices: tuple[Notice, ...] = ()
 

@@ -19,6 +19,7 @@ from probfat.prediction.part.regions import Region, RegionMaker
 from probfat.prediction.part.size import pass_rate
 from probfat.prediction.part.weibull import HOT_SPOT
 from probfat.settings import Placeholder, setting
+from probfat.tables.columns.headers import BUILD
 
 _SHEAR_SHOWS = 0.005  # in ln stress: what earns shear a step of its own
 
@@ -67,6 +68,12 @@ class PartLife:
         with _asking_what_it_stands_for([name]):
             (choice,) = combinations(axes(self.model, {**self.at, key: name}))
         return choice
+
+    def in_build(self, build: str) -> "PartLife":
+        """The same part, with the same draws, made in one of the fit's builds."""
+        life = PartLife(self.model, self.values, self.part, self._at_label(BUILD, build))
+        life.regions(1.0)  # which refuses a build that the fit has no effect for
+        return life
 
     def _split_field(self) -> list[tuple[Mapping[str, Any], np.ndarray]]:
         """The `at` of each material in the field, with its rows."""

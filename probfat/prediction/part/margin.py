@@ -5,7 +5,6 @@ places are worked out in full.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,8 +16,9 @@ from probfat.prediction.results import allowable_rank
 
 MEETS, FALLS_SHORT = "meets", "falls short"
 _NEAR, _FEWEST_NEAR = 0.025, 25  # of the draws, on either side of a wanted place
+_NEAREST = 6  # draws on either side of a bound on failure, for which its table is refined again
 _REACH = np.log(1e4)  # a load factor beyond this, or its inverse, is infinite or 0
-_LAST_STEP, _MOST_REBUILDS = 0.003, 8  # in ln load; the error after a secant step is far smaller than the step
+_LAST_STEP, _MOST_REBUILDS = 0.02, 8  # in ln load; the error after a secant step is far smaller than the step
 
 
 def _at_ranks(rough: np.ndarray, exact: Callable[[np.ndarray], np.ndarray], ranks: list[int]) -> list[float]:
@@ -65,17 +65,28 @@ def _ln_factors(
     return _at_ranks(rough, exact if cost.any() else rough.__getitem__, ranks)
 
 
-def _where_zero(remaining: Callable[[float], float], first: float, tolerance: float) -> float:
-    """The ln factor at which no further one is `remaining`, by secant steps. At 0, `first` remains."""
-    before, left_before, ln_factor = 0.0, first, first
+def _with_constant_stress(
+    sample: Sample, load: float, probability: float, ln_required: float, cost: np.ndarray, rank: int, first: float
+) -> float:
+    """As `_ln_factors`, where some stress does not grow with the load, so that each load has cycles of its own.
+
+    Each step takes the cycles of the last load, and asks what multiple of all their stresses is still wanted. At the
+    load itself, that is `first`. The steps are secant ones.
+    """
+    before, wanted_before, ln_factor = 0.0, first, first
     for _ in range(_MOST_REBUILDS):
         if abs(ln_factor) > _REACH:
             return float(np.sign(ln_factor) * np.inf)
-        if abs(ln_factor - before) < tolerance:
+        if ln_factor == before:
             break
-        left = remaining(ln_factor)
-        fall = np.clip((left_before - left) / (ln_factor - before), 0.1, 10.0)
-        before, left_before, ln_factor = ln_factor, left, ln_factor + left / fall
+        fleet = sample.fleet(load * np.exp(ln_factor))
+        wanted = np.sort(_rough_factors(fleet, probability, ln_required - cost))[rank]
+        fall = np.clip((wanted_before - wanted) / (ln_factor - before), 0.1, 10.0)
+        if abs(wanted / fall) < _LAST_STEP:
+            if cost.any():
+                (wanted,) = _ln_factors(fleet, probability, ln_required, cost, [rank])
+            return float(ln_factor + wanted / fall)
+        before, wanted_before, ln_factor = ln_factor, wanted, ln_factor + wanted / fall
     return float(ln_factor)
 
 
@@ -84,31 +95,36 @@ def load_factors(
 ) -> tuple[float, float]:
     """The multiples of the load at which the allowable, and the estimate, are the required life."""
     fleet, ranks = sample.fleet(load), [allowable_rank(len(lives), confidence), len(lives) // 2]
-    cost = _joining_cost(fleet, probability, lives)
-    bound, estimate = _ln_factors(fleet, probability, np.log(required), cost, ranks)
-    if sample.life.has_constant_stress:  # which does not grow, so that each load has cycles of its own
-
-        def remaining(rank: int) -> Callable[[float], float]:
-            return lambda ln_factor: _ln_factors(
-                sample.fleet(load * np.exp(ln_factor)), probability, np.log(required), cost, [rank]
-            )[0]
-
-        bound = _where_zero(remaining(ranks[0]), bound, _LAST_STEP)
-        estimate = _where_zero(remaining(ranks[1]), estimate, 5 * _LAST_STEP)
-    return float(np.exp(bound)), float(np.exp(max(bound, estimate)))
+    asked = probability, np.log(required), _joining_cost(fleet, probability, lives)
+    ln_factors = _ln_factors(fleet, *asked, ranks)
+    if sample.life.has_constant_stress:
+        pairs = zip(ranks, ln_factors, strict=True)
+        ln_factors = [_with_constant_stress(sample, load, *asked, rank, first) for rank, first in pairs]
+    return float(np.exp(ln_factors[0])), float(np.exp(max(ln_factors)))
 
 
 def failure_probabilities(fleet: FleetLife, probability: float, confidence: float, ln_n: float) -> tuple[float, float]:
     """The chance of a failure in the fleet by this life: its estimate and its upper bound."""
     risk, count = fleet.risk(probability), len(fleet)
-    ranks = [count // 2, count - 1 - allowable_rank(count, confidence)]
-    estimate, bound = _at_ranks(risk.failure(ln_n), lambda draws: risk.take(draws).refined(ln_n).failure(ln_n), ranks)
+    rough, rank = risk.failure(ln_n), count - 1 - allowable_rank(count, confidence)
+    (estimate,) = _at_ranks(rough, lambda draws: risk.take(draws).refined(ln_n).failure(ln_n), [count // 2])
+
+    def exact(draws: np.ndarray) -> np.ndarray:
+        # The weakest draws often lie at a knee, where one refinement only finds the place for the next.
+        closer = risk.take(draws).refined(ln_n)
+        failure = closer.failure(ln_n)
+        place = int(np.clip(rank - (rough < rough[draws].min()).sum(), 0, len(draws) - 1))
+        nearest = np.argsort(failure)[max(place - _NEAREST, 0) : place + _NEAREST + 1]
+        failure[nearest] = closer.take(nearest).refined(ln_n).failure(ln_n)
+        return failure
+
+    (bound,) = _at_ranks(rough, exact, [rank])
     return min(estimate, bound), bound
 
 
 def median_life(fleet: FleetLife) -> float:
     """The best estimate of the cycles that half of all parts last."""
-    return float(np.exp(np.median(replace(fleet, parts=1, per_build=1).rough_life(0.5))))
+    return float(np.exp(np.median(fleet.single().rough_life(0.5))))
 
 
 def judge(sample: Sample, load: float, probability: float, confidence: float, lives: np.ndarray) -> dict[str, Any]:

@@ -22,12 +22,23 @@ class Sample:
     def draws(self) -> np.ndarray:
         return np.arange(draw_count(self.life.values)) if self.kept is None else self.kept
 
+    def of(self, life: PartLife) -> "Sample":
+        """The same draws, of the same part in another population."""
+        return replace(self, life=life)
+
+    def damage_sums(self) -> np.ndarray:
+        if self.damage_sum is not None:
+            return self.damage_sum
+        doubt, count = self.life.part.damage_sum, len(self.draws)
+        return doubt.draws(count) if doubt else np.ones(count)
+
+    def ln_damage(self) -> np.ndarray:
+        """ln of all that multiplies the life to a damage sum of 1."""
+        return np.asarray(np.log(self.damage_sums()) + (0.0 if self.unexplained is None else np.log(self.unexplained)))
+
     def fleet(self, load: float) -> FleetLife:
         fleet = self.life.fleet(load)
-        if self.kept is None or self.damage_sum is None:
-            return fleet
-        factor = self.damage_sum if self.unexplained is None else self.damage_sum * self.unexplained
-        return fleet.take(self.kept).to_damage_sum(factor)
+        return fleet if self.kept is None else fleet.take(self.kept).to_damage_sum(np.exp(self.ln_damage()))
 
     def one_part(self, load: float) -> FleetLife:
         """The same for a single part, whose failures can be had build by build."""

@@ -1,16 +1,19 @@
-"""Figures of a part: the ladder, where the risk lies, and which cycles do the damage."""
+"""Figures of a part: the ladder, the risk in service, where the risk lies, and which cycles do the damage."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import PercentFormatter
 
-from probfat._text import number, supported
+from probfat._text import Row, counted, number, supported
 from probfat.measure.fields.field import Field
 from probfat.prediction.part.answer import Breakdown
+from probfat.prediction.part.inputs import Part
+from probfat.prediction.results import upper_bound
 from probfat.report import style
 
 _MOST_POINTS = 20_000
+_RISK_POINTS = 25
 
 
 def ladder(ax: Axes, breakdown: Breakdown) -> None:
@@ -26,9 +29,41 @@ def ladder(ax: Axes, breakdown: Breakdown) -> None:
     ax.set(xscale="log", xlabel="Life in cycles", ylim=(len(steps) - 0.5, -0.5))
     ax.set_yticks(steps, [row["step"] for row in breakdown.ladder])
     low, high = ax.get_xlim()
-    ax.set_xlim(low / (high / low) ** 0.2, high)
+    ax.set_xlim(low / (high / low) ** 0.3, high)
     style.grid(ax)
-    style.legend(ax, [(bound, "allowable"), (best, "best estimate")], loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    style.legend(
+        ax,
+        [(bound, "allowable"), (best, "estimate, not for design")],
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=2,
+    )
+
+
+def risk_in_service(ax: Axes, part: Part, row: Row, breakdown: Breakdown) -> None:
+    """The chance of a failure in the fleet against time in service, with its bound."""
+    assert breakdown.fleet
+    probability, per = 1 - row["survival"], part.repeat_cycles or 1.0
+    marked = [row["allowable"], part.required or row["allowable"]]
+    longest = 3 * max(*marked, min(row["estimate"], 100 * row["allowable"]))
+    cycles = np.union1d(np.geomspace(min(marked) / 5, longest, _RISK_POINTS), marked)
+    risk = breakdown.fleet.risk(probability).refined(np.log(row["allowable"])).refined(np.log(marked[-1]))
+    failures = [risk.failure(ln_n) for ln_n in np.log(cycles)]
+    upper = [upper_bound(failure, row["confidence"]) for failure in failures]
+    (best,) = ax.plot(cycles / per, np.median(failures, axis=1), "--", color=style.GREY, linewidth=1)
+    (bound,) = ax.plot(cycles / per, upper, color=style.BLUE)
+    (signed,) = ax.plot(row["allowable"] / per, probability, "s", color=style.BLUE)
+    ax.axhline(probability, color=style.GREY, linewidth=0.6)
+    entries = [(bound, f"{100 * row['confidence']:.10g}% bound"), (best, "estimate, not for design")]
+    entries.append((signed, "allowable"))
+    if part.required:
+        entries.append((ax.axvline(part.required / per, color=style.ORANGE), "required life"))
+    ax.set(xscale="log", yscale="log", ylim=(probability / 1000, 1.3))
+    ax.set_xlabel(f"Time in service, in {'repeats' if part.repeat_cycles else 'cycles'}")
+    ax.set_ylabel("Chance of a failure" + (f"\nin {counted(part.fleet, 'part')}" if part.fleet > 1 else ""))
+    ax.yaxis.set_major_formatter(lambda share, _: f"{number(100 * share)}%")
+    style.grid(ax)
+    style.legend(ax, entries, loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
 
 
 def risk_map(ax: Axes, field: Field, breakdown: Breakdown) -> None:
