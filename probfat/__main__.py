@@ -7,7 +7,7 @@ import traceback
 
 # These end after one job, and most of their objects are libraries that last until then.
 _BRIEF = {"fit", "life", "strength", "survival", "defect-limit"}
-_SAY_THEIR_STEPS = {"fit", "extremes"}
+_SAY_THEIR_STEPS = {"app", "fit", "extremes"}
 
 
 def run() -> None:

@@ -17,7 +17,7 @@ from probfat.errors import ConvergenceError, InputError, ProbfatWarning
 
 # Each command is a module of `commands` and the function in it. Help shows them in this order.
 JOBS: dict[str, tuple[str, ...]] = {
-    "From tests to an allowable": ("fit", "inspect", "life", "strength", "survival", "report", "examples"),
+    "From tests to an allowable": ("app", "fit", "inspect", "life", "strength", "survival", "report", "examples"),
     "From an allowable to a part": ("part", "spectrum", "rainflow", "design_curve", "export"),
     "Judge a fit, a build or a process": ("check", "compare", "accept", "equivalent"),
     "More from a saved fit": ("plot", "summary", "defect_limit"),
