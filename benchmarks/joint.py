@@ -39,7 +39,7 @@ def coverage(campaigns):
         print(rows[-1], file=sys.stderr, flush=True)
     every = pd.DataFrame(rows)
     return [
-        *({"what": label, "holds": (every[label] <= 1).sum(), "median ratio": every[label].median()} for label in lives),
+        *({"what": label, "holds": (every[label] <= 1).sum(), "ratio": every[label].median()} for label in lives),
         *({"what": name, "holds": every[name].sum()} for name in RECOVERED),
     ]
 
