@@ -14,6 +14,7 @@ from probfat.measure.fields.tensors import Stress
 from probfat.measure.loads.counting import count_cycles, turning_points
 from probfat.measure.loads.history import History
 from probfat.notices import parts as say
+from probfat.notices.load_cases import compression_without_direction
 from probfat.prediction.part.inputs import Part, Superposition
 from probfat.tables.raw import listing
 
@@ -75,13 +76,46 @@ def _as_tensor(case: LoadCase, only: bool) -> np.ndarray:
     return tensor
 
 
-def _as_steady(stress: Stress, factor: float, beside_components: bool) -> np.ndarray:
-    """A stress that does not vary. Where the axes do not match, its largest tension acts on every plane."""
-    if stress.components is not None and beside_components:
+def _as_steady(stress: Stress, factor: float, beside: str) -> np.ndarray:
+    """A stress that does not vary, `beside` stresses of that form which do.
+
+    Where the axes do not match, its largest tension acts on every plane.
+    """
+    if stress.components is not None and beside == "components":
         return factor * stress.components
     if stress.form == "max principal" and factor < 0:
         raise InputError("A reversed constant load case needs its min principal stress too. Export the six components.")
-    return np.outer(np.maximum(factor * stress.largest, factor * stress.smallest), [1, 1, 1, 0, 0, 0])
+    tension = np.maximum(factor * stress.largest, factor * stress.smallest)
+    if _lacks_direction(stress, factor, beside):
+        tension = np.maximum(tension, 0)
+    return np.outer(tension, [1, 1, 1, 0, 0, 0])
+
+
+def _lacks_direction(stress: Stress, factor: float, beside: str) -> bool:
+    """Whether it has a uniaxial compression, which may lie across the plane that the other stresses damage most."""
+    return stress.form == "signed" and beside != "signed" and bool((factor * stress.values < 0).any())
+
+
+def _means(field: Field, loads: Sequence[Channel]) -> tuple[list[Stress], list[Stress]]:
+    """The mean of the cycle and the residual stress that stand beside the load cases: at most one of each."""
+    means: list[Stress] = []
+    residuals: list[Stress] = []
+    for case, load in zip(field.cases, loads, strict=True):
+        if case.mean is None:
+            continue
+        if case.mean_is_residual:
+            if not any(np.array_equal(case.mean.values, other.values) for other in residuals):
+                residuals.append(case.mean)
+        elif isinstance(load, str):
+            means.append(case.mean)
+        else:
+            raise InputError(f"{case.name} is constant, and gives the mean of a cycle too. Give it one stress.")
+    if len(means) > 1 or len(residuals) > 1:
+        raise InputError(
+            f"Several load cases of {field.source} give a mean or residual stress, which may or may not add up. Keep "
+            'the whole of it in one of them, or give each as a load case with `channel="constant"`.'
+        )
+    return means, residuals
 
 
 def _multiples(samples: np.ndarray) -> np.ndarray | None:
@@ -109,7 +143,8 @@ def with_load_cases(part: Part, field: Field, channels: Sequence[Channel], histo
     loads = list(channels) or [histories[0].header if histories else _CYCLING]
     varying = [case for case, load in zip(field.cases, loads, strict=True) if isinstance(load, str)]
     steady = [(case.stress, load) for case, load in zip(field.cases, loads, strict=True) if not isinstance(load, str)]
-    means = [(case.mean, 1.0) for case in field.cases if case.mean]
+    means, residuals = _means(field, loads)
+    steady += [(residual, 1.0) for residual in residuals]
     notices = list(part.notices)
     if len(loads) > 1:
         units = iter([history.written_unit for history in histories] or [None])
@@ -125,7 +160,7 @@ def with_load_cases(part: Part, field: Field, channels: Sequence[Channel], histo
     else:
         notices.append(say.shear_ratio(str(part.shear_ratio)))
     part = replace(part, field=field, notices=tuple(notices))
-    if len(loads) == 1 and not means:
+    if len(loads) == 1 and not (steady or means):
         return with_one_history(part, histories[0]) if histories else part
 
     if len(forms) > 1:
@@ -136,13 +171,18 @@ def with_load_cases(part: Part, field: Field, channels: Sequence[Channel], histo
         summed = LoadCase(field.source, Stress("components", np.tensordot(multiples, tensors, 1)))
         return with_one_history(replace(part, field=replace(field, cases=(summed,))), histories[0])
 
-    def total(stresses: Sequence[tuple[Stress, float]]) -> Any:
-        return sum(_as_steady(*entry, forms == {"components"}) for entry in stresses) if stresses else None
+    (form,) = forms
+    growing = [(mean, 1.0) for mean in means]
+    if any(_lacks_direction(*entry, form) for entry in steady + growing):
+        notices.append(compression_without_direction(field.source))
 
-    if means and samples is None and not any(case.mean_is_residual for case in field.cases):
-        cases = Superposition(tensors, None, mean=total(means), constant=total(steady))
+    def total(stresses: Sequence[tuple[Stress, float]]) -> Any:
+        return sum(_as_steady(*entry, form) for entry in stresses) if stresses else None
+
+    if samples is None:
+        cases = Superposition(tensors, None, mean=total(growing), constant=total(steady))
     else:
-        cases = Superposition(tensors, samples, constant=total([*steady, *means]))
+        cases = Superposition(tensors, samples, constant=total(steady + growing))
     if cases.constant is not None:
         notices.append(say.constant_stress())
     part = replace(part, field=replace(field, cases=tuple(varying)), superposition=cases, notices=tuple(notices))

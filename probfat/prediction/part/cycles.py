@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from probfat.errors import InputError
+from probfat.measure.fields.stress_field import Field
 from probfat.measure.loads.counting import Cycles
 from probfat.model.fatigue import FatigueModel
 from probfat.model.future import Scope
@@ -16,6 +17,7 @@ from probfat.model.terms.mean_stress import UntestedRatioError, assumption
 from probfat.model.walker import EXPONENT, SAME_RATIO, ratio_distance
 from probfat.notices import Notice
 from probfat.notices import parts as say
+from probfat.prediction.blocks import to_kind
 from probfat.prediction.part.inputs import Blocks
 from probfat.prediction.part.loading import LOWEST_RATIO, MOST_BLOCKS, Loading, ratio_of
 from probfat.prediction.part.miner import MinerLife, typical_slope
@@ -62,6 +64,24 @@ class ReferenceCurve:
     @property
     def lowest(self) -> float:
         return min(lowest_ratio(self.population.model), self.ratio)
+
+    def kind_factor(self, field: Field, ratio: float) -> float:
+        """From what a field calls its stresses, such as amplitudes, to the fit's kind of load at this stress ratio."""
+        table = self.population.model.table
+        kind, load = field.cases[0].kind, table.load
+        if kind in (None, load.kind):
+            return 1.0
+        if load.kind is None:
+            raise InputError(
+                f"{field.source} gives each stress as its {kind}, and {table.source} does not say what its loads are. "
+                'Fit again and state it, as in `column={"stress_amplitude": HEADER}`.'
+            )
+        factor = float(to_kind(np.ones(1), replace(load, kind=kind), load.kind, ratio, field.source)[0])
+        if kind == "max" and factor < 1:  # "max" may only mean the largest in the element
+            self.scope.notices.append(say.maxima_not_converted(field.source, load.label))
+            return 1.0
+        self.scope.notices.append(say.field_converted(field.source, str(kind), load.label, factor))
+        return factor
 
     def blocks_of(self, cycles: Cycles, total: float, sign: int = 1) -> Blocks:
         """Counted cycles, of so many in a repeat, for a stress of this sign."""

@@ -10,6 +10,8 @@ from probfat.prediction.part import weibull
 from probfat.prediction.part.size import SizeLaw
 
 _MATTERS = 0.01  # of the risk
+_LIKELY = 0.95  # the share of draws in which the opposite plane is no worse than where an element's plane is named
+_OPPOSITE_STEP = 0.05  # in ln load, between the nodes for elements whose worse plane differs from draw to draw
 _SAFE_LOSS = 0.002  # in ln load: the most that is given away by putting both signs under one set of cycles
 
 
@@ -45,24 +47,38 @@ class Elements:
 class InStep(Elements):
     """Under one load case. An element that it compresses is pulled when the load reverses."""
 
-    opposite: np.ndarray  # whether its plane is loaded against the others
-    ln_opposite: np.ndarray  # by draw: how severe the cycles are for those, beside the others
+    ln_along: np.ndarray  # the stress on the plane that takes the cycles as they are; -inf if there is none
+    ln_against: np.ndarray  # likewise on the plane that is loaded against it
+    ln_opposite: np.ndarray  # by draw: how severe the cycles are for that plane, beside the first
 
     def ln_equivalent(self, inverse_modulus: np.ndarray, shear_weight: np.ndarray) -> np.ndarray:
-        ln_stress = np.log(np.abs(self.peak))
-        along, against = (
-            weibull.ln_equivalent(ln_stress[side], self.shear[side], self.size[side], inverse_modulus, shear_weight)
-            for side in (~self.opposite, self.opposite)
-        )
-        both = inverse_modulus * np.logaddexp(along / inverse_modulus, (against + self.ln_opposite) / inverse_modulus)
-        return np.asarray(both.max(axis=0))
+        def summed(ln_stress: np.ndarray, among: np.ndarray, *places: np.ndarray) -> np.ndarray:
+            return weibull.ln_equivalent(
+                ln_stress, self.shear[among], self.size[among], inverse_modulus, shear_weight, places
+            )
+
+        low, high = self.ln_opposite.min(), self.ln_opposite.max()
+        along = self.ln_along >= self.ln_against + high
+        against = ~along & (self.ln_along <= self.ln_against + low)
+        either = ~(along | against)
+        # The worse of two planes is convex in `ln_opposite`, so interpolating between nodes errs on the safe side.
+        nodes = np.linspace(low, high, int(np.ceil((high - low) / _OPPOSITE_STEP)) + 1)
+        worse = np.maximum(self.ln_along[either], self.ln_against[either] + nodes[:, None])
+        sums = [
+            summed(self.ln_along[along], along),
+            summed(self.ln_against[against], against) + self.ln_opposite,
+            summed(worse, either, weibull.place_among(self.ln_opposite, nodes)),
+        ]
+        return np.asarray((inverse_modulus * np.logaddexp.reduce(sums / inverse_modulus)).max(axis=0))
 
     def _ln_stress(self, draws: Any) -> np.ndarray:
-        return np.asarray(np.log(np.abs(self.peak)) + self.opposite * np.median(self.ln_opposite[draws]))
+        return np.asarray(np.maximum(self.ln_along, self.ln_against + np.median(self.ln_opposite[draws])))
 
     def opposite_matters(self) -> bool:
-        terms = self.terms(slice(None))
-        return bool(terms[self.opposite].sum() >= _MATTERS * terms.sum())
+        """Whether planes that are loaded against the others hold some of the risk, in the draws that may be signed."""
+        draw = np.argsort(self.ln_opposite)[[int(_LIKELY * len(self.ln_opposite))]]
+        terms, opposite = self.terms(draw), self.ln_against + self.ln_opposite[draw] > self.ln_along
+        return bool(terms[opposite].sum() >= _MATTERS * terms.sum())
 
     def ln_typical(self) -> float:
         """`ln_equivalent` in a middle draw."""
@@ -97,7 +113,7 @@ def in_step(
 
     `ln_reversed` is how severe the cycles are for a stress of -1, beside those for +1: at least, as a rule and at most.
     Where taking the most costs next to nothing, there is one set. Otherwise each sign has its own, and an element
-    is in both if either of its planes may be the worse.
+    is in both if either of its planes may be the worse, in any draw.
     """
     largest, smallest = field.cases[0].stress.largest, field.cases[0].stress.smallest
     rows = rows[(field.size[rows] > 0) & ((largest[rows] > 0) | (smallest[rows] < 0))]
@@ -109,15 +125,18 @@ def in_step(
     shear = np.minimum(stress[1], stress[-1]) / np.maximum(stress[1], stress[-1])
     shear[shear < 1e-6] = 0  # the rounding of a principal stress
 
+    with np.errstate(divide="ignore"):
+        ln_stress = {sign: np.log(stress[sign]) for sign in stress}
+
     def as_one(sign: int, ln_opposite: np.ndarray) -> InStep:
-        opposite = np.exp(np.median(ln_opposite)) * stress[-sign] > stress[sign]
+        opposite = ln_stress[-sign] + np.quantile(ln_opposite, _LIKELY) > ln_stress[sign]
         peak = sign * np.where(opposite, -stress[-sign], stress[sign])
-        return InStep(rows, size, shear, peak, law, shear_weight, opposite, ln_opposite)
+        return InStep(rows, size, shear, peak, law, shear_weight, ln_stress[sign], ln_stress[-sign], ln_opposite)
 
     def alone(sign: int) -> InStep:
-        kept = ~as_one(sign, others[sign][0]).opposite
-        peak, none = sign * stress[sign][kept], np.zeros(kept.sum(), bool)
-        return InStep(rows[kept], size[kept], shear[kept], peak, law, shear_weight, none, 0 * ln_reversed[0])
+        kept = ln_stress[sign] >= ln_stress[-sign] + others[sign][0].min()
+        planes = ln_stress[sign][kept], np.full(kept.sum(), -np.inf), 0 * ln_reversed[0]
+        return InStep(rows[kept], size[kept], shear[kept], sign * stress[sign][kept], law, shear_weight, *planes)
 
     sign = 1 if stress[1].max() >= np.exp(np.median(ln_reversed[1])) * stress[-1].max() else -1
     least, most = as_one(sign, others[sign][0]), as_one(sign, others[sign][2])

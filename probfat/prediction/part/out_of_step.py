@@ -7,7 +7,6 @@ import numpy as np
 
 from probfat.errors import InputError
 from probfat.measure.loads.counting import Cycles, count_cycles
-from probfat.model.fatigue import FatigueModel
 from probfat.notices import parts as say
 from probfat.prediction.blocks import to_kind
 from probfat.prediction.part.cycles import ReferenceCurve
@@ -24,20 +23,20 @@ _EXPONENTS = 5  # of Walker's, at which each plane is counted
 _LIKELY = 0.975
 
 
-def _one_cycle(model: FatigueModel, part: Part, ratio: float) -> np.ndarray:
+def _one_cycle(curve: ReferenceCurve, part: Part, ratio: float) -> np.ndarray:
     """The ends of the cycle of a load of 1, as the samples of a channel."""
     assert part.field and part.superposition
-    load = model.table.load
-    given = replace(load, kind=part.field.cases[0].kind or load.kind)
-    if part.superposition.mean is not None:
-        if given.kind == "max":
-            raise InputError(
-                f"{part.field.source} gives a mean stress, and must then say what its other stress is. Call that "
-                "the stress amplitude or the stress range."
-            )
-        ratio = -1.0
-    amplitude = to_kind(np.ones(1), given, "amplitude", ratio, part.field.source)
-    return np.array([ratio, 1.0])[:, None] * 2 * amplitude / (1 - ratio)
+    field, load = part.field, curve.population.model.table.load
+    if part.superposition.mean is None:
+        amplitude = to_kind(np.full(1, curve.kind_factor(field, ratio)), load, "amplitude", ratio, field.source)
+        return np.array([ratio, 1.0])[:, None] * 2 * amplitude / (1 - ratio)
+    given = replace(load, kind=field.cases[0].kind or load.kind)
+    if given.kind == "max":
+        raise InputError(
+            f"{field.source} gives a mean stress, and must then say what its other stress is. Call that the stress "
+            "amplitude or the stress range."
+        )
+    return np.array([[-1.0], [1.0]]) * to_kind(np.ones(1), given, "amplitude", -1.0, field.source)
 
 
 def _slopes(population: Population) -> np.ndarray:
@@ -53,7 +52,7 @@ def _slopes(population: Population) -> np.ndarray:
 
 
 class Superposer:
-    """Sums the load cases of one part. Its regions and its loads share the rainflow counts."""
+    """Sums the load cases of one part. Its loads share the rainflow counts, as do regions of one slope."""
 
     def __init__(self, part: Part) -> None:
         self.part = part
@@ -77,7 +76,7 @@ class Superposer:
 
         field, cases = self.part.field, self.part.superposition
         assert field and cases
-        given = _one_cycle(curve.population.model, self.part, ratio) if cases.channels is None else cases.channels
+        given = _one_cycle(curve, self.part, ratio) if cases.channels is None else cases.channels
         channels, mixing = whitened(given)
         tensors = np.vstack([mixing, given.mean(axis=0)]) @ np.stack([case[rows] for case in cases.varying], axis=1)
         if cases.mean is not None:
@@ -92,7 +91,8 @@ class Superposer:
 
         exponents = np.unique(np.linspace(curve.exponents.min(), curve.exponents.max(), _EXPONENTS))
         fresh = Combinations(channels, exponents, curve.slope, curve.lowest)
-        combinations = self._combinations.setdefault(given[:2].tobytes(), fresh)
+        alike = np.r_[given[:2].ravel(), exponents, curve.slope, curve.lowest].tobytes()
+        combinations = self._combinations.setdefault(alike, fresh)
         combinations.renew_allowance(max(len(rows) / len(field), 0.2))
         likely = np.quantile(law.inverse_modulus.max(axis=0), _LIKELY), np.quantile(shear_weight, _LIKELY)
         planes = PlaneSearch(combinations, *likely).critical_planes(tensors, size)

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from probfat.measure.fields.tensors import principal_stresses
-from probfat.prediction.part.combinations import Combinations
+from probfat.prediction.part.combinations import SLOPES, Combinations
 
 _MATRIX = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])  # the places of the six components
 _TYPICAL, _STEEP = 1, 3  # among the slopes
 _RANGE = (-1, _TYPICAL)  # the severity of the ranges alone
+_SCREENED = (_RANGE, (0, _TYPICAL), (0, _STEEP))  # where the ranges, the mean and the largest cycles count most
 _STEPS, _CONVERGED = 12, 1e-4
 _FIRST_BATCH, _LARGEST_BATCH, _CHUNK = 48, 12_000, 4_000  # elements
 _SKIPPED = 0.002  # of Weibull's sum: what the elements that are not searched may hold, by their upper estimates
@@ -79,6 +80,10 @@ class PlaneSearch:
         self.shear_weight = shear_weight
         self.directions = _probe_directions(len(combinations.channels))
         self.probes = np.array([combinations.count(np.r_[direction, 0])[_RANGE] for direction in self.directions])
+        # A load of large peaks may do more damage than one of larger ranges. Rows of what each probe then counts for.
+        signals = np.pad(np.vstack([self.directions, -self.directions]), ((0, 0), (0, 1)))
+        severities = np.array([combinations.count(signal) @ signal for signal in signals]).transpose(1, 2, 0)
+        self.emphases = np.array([severities[node] for node in _SCREENED]) / severities[_RANGE]
         last = len(combinations.exponents) - 2
         self.main = (last // 2, _TYPICAL)
         # The worst plane changes with the exponent and the slope, so the search is made for several.
@@ -98,20 +103,29 @@ class PlaneSearch:
         return np.asarray(severity[:, :-1, _TYPICAL].T * (1 + self.shear_weight * shear))
 
     def screen(self, tensors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Upper estimates of severity and shear: the largest ranges of any plane, with the largest mean of any."""
-        weights, shear, ranges = [], [], []
+        """Upper estimates of severity and shear: the worst of a few likely planes, with the largest mean of any."""
+        best, shear, ranges = [], [], []
         for start in range(0, len(tensors), _CHUNK):
-            some = tensors[start : start + _CHUNK]
-            largest, smallest = self._probed(some, self.probes)
+            largest, smallest = self._probed(tensors[start : start + _CHUNK], self.probes)
             both = np.hstack([largest, -smallest])
-            gradient = np.vstack([self.probes, -self.probes])[both.argmax(axis=1)]
-            weights.append(_weights(some, _principal_axes(_combined(some, gradient))[:, -1]))
+            best.append([(both * emphasis).argmax(axis=1) for emphasis in self.emphases])
             ranges.append(both.max(axis=1))
             shear.append(_shear_share((largest - smallest).max(axis=1), ranges[-1]))
-        mean, importance = principal_stresses(tensors[:, -1])[0], self._importance(np.concatenate(ranges)) / 100
-        signals = (np.column_stack([sign * np.vstack(weights)[:, :-1], mean]) for sign in (1, -1))
-        severity = np.maximum(*(self.combinations.severities(signal, importance) for signal in signals))
+        chosen, importance = np.hstack(best), self._importance(np.concatenate(ranges)) / 100
+        severity = np.zeros((len(tensors), len(self.combinations.exponents), len(SLOPES)))
+        for index, probe in enumerate(chosen):
+            new = np.flatnonzero((chosen[:index] != probe).all(axis=0))
+            if len(new):
+                severity[new] = np.maximum(severity[new], self._estimate(tensors[new], probe[new], importance[new]))
         return severity, np.concatenate(shear)
+
+    def _estimate(self, tensors: np.ndarray, probe: np.ndarray, importance: np.ndarray) -> np.ndarray:
+        """The severity on the plane of one probe for each element, in either sense and with the largest mean."""
+        combined = _combined(tensors, np.vstack([self.probes, -self.probes])[probe])
+        weights = _weights(tensors, _principal_axes(combined)[:, -1])[:, :-1]
+        mean = principal_stresses(tensors[:, -1])[0]
+        signals = (np.column_stack([sign * weights, mean]) for sign in (1, -1))
+        return np.asarray(np.maximum(*(self.combinations.severities(signal, importance) for signal in signals)))
 
     def _climb(self, tensors: np.ndarray, normals: np.ndarray, importance: np.ndarray, node: tuple[int, int]) -> None:
         """Turn each plane, in place, until no plane near it is worse."""

@@ -12,7 +12,6 @@ from probfat.model.future import Scope
 from probfat.model.parameters import Values, draw_count
 from probfat.model.walker import assumed_exponent
 from probfat.notices import parts as say
-from probfat.prediction.blocks import to_kind
 from probfat.prediction.part.cycles import Duty, ReferenceCurve, spectrum_duty, walker_curve
 from probfat.prediction.part.elements import Elements, in_step
 from probfat.prediction.part.inputs import Blocks, Part
@@ -83,25 +82,6 @@ def _ln_reversed(forward: Loading, backward: Loading, curve: ReferenceCurve) -> 
     return np.array([np.min(each, axis=0), each[0], np.max(each, axis=0)])
 
 
-def _kind_factor(model: FatigueModel, part: Part, curve: ReferenceCurve) -> float:
-    """From what a field calls its stresses, such as amplitudes, to the fit's kind of load."""
-    assert part.field
-    kind, load = part.field.cases[0].kind, model.table.load
-    if part.history or kind in (None, load.kind):
-        return 1.0
-    if load.kind is None:
-        raise InputError(
-            f"{part.field.source} gives each stress as its {kind}, and {model.table.source} does not say what its "
-            'loads are. Fit again and state it, as in `column={"stress_amplitude": HEADER}`.'
-        )
-    factor = float(to_kind(np.ones(1), replace(load, kind=kind), load.kind, curve.ratio, part.field.source)[0])
-    if kind == "max" and factor < 1:  # "max" may only mean the largest in the element
-        curve.scope.notices.append(say.maxima_not_converted(part.field.source, load.label))
-        return 1.0
-    curve.scope.notices.append(say.field_converted(part.field.source, str(kind), load.label, factor))
-    return factor
-
-
 class RegionMaker:
     """Makes the regions of one part, for one fit."""
 
@@ -145,17 +125,26 @@ class RegionMaker:
             sized = np.maximum(sized, 0.0)
         return replace(region, stresses=Stresses(np.zeros(1), sized, sized), law=law)
 
+    def _require_no_reversal(self, curve: ReferenceCurve, source: str) -> None:
+        """For a field that gives only its largest principal stress."""
+        history = self.part.history
+        cause, remedy = "The load reverses", "Export the six components, or the min principal stress too."
+        if not history and np.isnan(curve.ratio):
+            cause = "The tests state no stress ratio, so the load may reverse"
+            remedy += " If the load does not reverse, fit again with a stress_ratio column."
+        elif (history.values.min() if history else curve.ratio) >= 0:
+            return
+        raise InputError(
+            f"{cause}, and {source} gives only the largest principal stress. Material that the load case compresses "
+            f"is then pulled, and would be left out. {remedy}"
+        )
+
     def _in_step(self, curve: ReferenceCurve, rows: np.ndarray, law: SizeLaw) -> list[tuple[Duty, Elements]]:
         part, field = self.part, self.part.field
         assert field
-        reverses = part.history.values.min() < 0 if part.history else curve.ratio < 0
-        if field.lacks_compression and reverses:
-            raise InputError(
-                f"The load reverses, and {field.source} gives only the largest principal stress. Material that the "
-                "load case compresses is then pulled, and would be left out. Export the six components, or the min "
-                "principal stress too."
-            )
-        factor = _kind_factor(self.model, part, curve)
+        if field.lacks_compression:
+            self._require_no_reversal(curve, field.source)
+        factor = 1.0 if part.history else curve.kind_factor(field, curve.ratio)
         blocks = {sign: self._blocks(curve, sign) for sign in (1, -1)}
         ln_reversed = _ln_reversed(curve.loading(blocks[1]), curve.loading(blocks[-1]), curve)
         made: list[tuple[Duty, Elements]] = []

@@ -21,12 +21,14 @@ from probfat.prediction.part.inputs import USUAL_SIZE_EFFECT, Part
 from probfat.prediction.part.weibull import HOT_SPOT
 from probfat.prediction.population import Population
 from probfat.prediction.selection import select
+from probfat.prediction.worst import WorstPopulation
 from probfat.tables import units
 
 # Between each pair of shares, lognormal and Weibull strengths of one sd are equally far apart.
 BULK = (0.1, 0.8)
 _SHARES = np.array([BULK, (0.02, 0.98)])
 _WRONG_UNIT = (1e-4, 1e9)  # the whole field over one specimen
+_NO_SPECIMEN = 5.0  # m3 or m2: above any specimen, and below the number that one has in millimetres
 _FAR = (1e-2, 1e3)  # the effective size over that of a specimen
 
 
@@ -58,8 +60,11 @@ def inverse_specimen_modulus(population: Population) -> np.ndarray:
     """1 / m0, from the scatter of strength in the middle of the tests, between specimens that share all else.
 
     There are two rows of draws: from the bulk of the specimens, and from their tails. They differ where a few
-    specimens are weak, and then the one that gives the shorter life is used.
+    specimens are weak, and then the one that gives the shorter life is used. The worst of several populations has
+    the rows of them all, since its own percentiles lie closer together than those of the member that scatters most.
     """
+    if isinstance(population, WorstPopulation):
+        return np.vstack([inverse_specimen_modulus(member) for member in population.members])
     alone = max(population.places(3.0), key=lambda node: node[0])[1]
     with np.errstate(invalid="ignore"):
         spread = [_middle_strength(alone, high) - _middle_strength(alone, low) for low, high in _SHARES.tolist()]
@@ -86,7 +91,13 @@ def _specimen(
             raise InputError(f"The fit already knows the {role} of its specimens. Leave out `stressed_size`.")
         return tested, scope.keys[role], model.keys[role].unit
     if part.stressed_size:
-        return np.array([part.stressed_size]), part.stressed_size, field.size_unit
+        unit, metres = field.size_unit, f"m{POWERS[role]}"
+        if role != "length" and unit and units.convert(part.stressed_size, unit, metres) > _NO_SPECIMEN:
+            raise InputError(
+                f"`stressed_size` is in the unit of {field.source}, and no specimen has a {role} of "
+                f"{quantity(part.stressed_size, unit)}. Convert it to {unit}."
+            )
+        return np.array([part.stressed_size]), part.stressed_size, unit
     if not len(tested) or not (tested > 0).all():
         raise InputError(
             f"The size effect needs the stressed {role} of a specimen, which {table.source} does not give. State it "
