@@ -9,6 +9,7 @@
 import argparse
 import json
 import warnings
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -21,8 +22,9 @@ from probfat.api.part_inputs import describe_part
 from probfat.prediction.part.life import PartLife
 from probfat.prediction.part.review import with_experience
 from probfat.prediction.results import summarise
+from probfat.tables.experience import read_experience
 
-PER_CAMPAIGN = 8  # programmes that share one fit of specimens
+PER_CAMPAIGN = 20  # programmes that share one fit of specimens
 SERVICE_EVERY, SERVICE_BUILDS, SERVICE_PER_BUILD = 5, 10, 20
 HISTORY = 90 + 45 * np.random.default_rng(0).standard_normal(60)
 
@@ -77,6 +79,18 @@ def campaign(seed):
     return pf.fit(tests, seed=seed, draws=500, retries=0)
 
 
+def field_of(volume):
+    return pd.DataFrame({"volume_mm3": volume, "stress_mpa": np.linspace(1, 0.5, 200)})
+
+
+@lru_cache(maxsize=2)
+def from_specimens(fit, volume):
+    """The part, and its fleet's ln lives with no experience."""
+    fleet = {"fleet": parts.PARTS, "parts_per_build": parts.PER_BUILD}
+    part = describe_part(fit.model, field=field_of(volume), history=HISTORY, **fleet)
+    return part, PartLife(fit.model, fit.values, part, {}).fleet(1.0).life(0.1)
+
+
 def new_parts(rng, median, builds, per_build):
     """A table of their lives, in builds that no specimen came from."""
     shape = builds, per_build
@@ -95,20 +109,20 @@ def in_service(lives, age):
 def programme(seed):
     """One to three parts are tested to failure. The true damage sum is 0.2 for odd seeds, and otherwise drawn."""
     rng, fit = np.random.default_rng([seed, 2]), campaign(seed // PER_CAMPAIGN)
-    field = pd.DataFrame({"volume_mm3": [0.4, 400.0][seed // 2 % 2], "stress_mpa": np.linspace(1, 0.5, 200)})
+    volume = [0.4, 400.0][seed // 2 % 2]
     size_effect, damage_sum = np.exp(rng.normal([-0.746, -0.949], [0.587, 0.484]))  # the default ranges
     exponent = np.clip(rng.normal(0.525, 0.191), 0, 1)
-    true = parts.true_life(field, HISTORY, size_effect, exponent, 0.2 if seed % 2 else damage_sum)
-    median, fleet = true / parts.fleet_factor(), {"fleet": parts.PARTS, "parts_per_build": parts.PER_BUILD}
+    true = parts.true_life(field_of(volume), HISTORY, size_effect, exponent, 0.2 if seed % 2 else damage_sum)
+    median, (part, without) = true / parts.fleet_factor(), from_specimens(fit, volume)
 
-    def judged(experience):
+    def judged(table):
+        life = PartLife(fit.model, fit.values, replace(part, experience=read_experience(table, None)), {})
         try:
-            result = fit.part(field, HISTORY, **fleet, experience=experience, allow_unconverged=True)
+            updated = with_experience(life, 1.0, 0.1, 0.95, without)
         except pf.InputError:
             return {"refused": True}
-        shares = {"after": result["allowable"].item(), "before": result["allowable_without_experience"].item()}
-        surprised = any(notice.kind == "surprising failure" for notice in result.attrs["notices"])
-        return {when: life / true for when, life in shares.items()} | {"refused": False, "surprised": surprised}
+        shares = {"before": allowable(without) / true, "after": allowable(updated.lives) / true}
+        return shares | {"refused": False, "surprised": updated.surprised, "draws": len(updated.lives)}
 
     common = {"seed": seed, "converged": fit.converged, "damage sum": "0.2" if seed % 2 else "drawn"}
     tests = 1 + seed % 3

@@ -94,14 +94,19 @@ def _of_experience(part: Part, row: Row) -> list[str]:
     without = row["allowable_without_experience"]
     change = f", so it counts for a factor of {number(row['allowable'] / without, 2)}" if 0 < without < math.inf else ""
     lines = [f"Without {part.experience.source} the allowable is {in_lives(part, without, without / 100)}{change}."]
-    if "in_service" in row:
-        lines.append(
-            f"In service: {counted(row['in_service'], 'part')}. From their present ages to the "
-            f"{'required life' if part.required else 'allowable'}, the bound on the chance of a failure among them is "
-            f"{chance(row['in_service_failure_probability_upper'])} (best estimate "
-            f"{chance(row['in_service_failure_probability'])}, not for design)."
-        )
-    return lines
+    if "in_service" not in row:
+        return lines
+    serving = f"In service: {counted(row['in_service'], 'part')}"
+    if past := row["in_service_past_allowable"]:
+        serving += f", with {past:,} already past the allowable"
+    if not math.isfinite(bound := row.get("in_service_failure_probability_upper", math.nan)):
+        return [*lines, f"{serving}."]
+    risk = (
+        f"For those yet to reach the {'required life' if part.required else 'allowable'}, the bound on the chance of a "
+        f"failure on the way is {chance(bound)} (best estimate {chance(row['in_service_failure_probability'])}, not "
+        "for design)."
+    )
+    return [*lines, f"{serving}. {risk}"]
 
 
 def findings(part: Part, row: Row, inputs: dict[str, Any]) -> list[str]:

@@ -111,7 +111,8 @@ def test_a_surprising_failure_is_named_and_not_averaged_away(line, part):
     (notice,) = (notice for notice in result.attrs["notices"] if notice.kind == "surprising failure")
     assert notice.facts["rows"] == [read_experience(experience, None).rows[0]]
     assert result["allowable"] < 2000 and result["in_service_failure_probability"] > 0.99
-    assert "tests" not in result.attrs
+    assert "tests" not in result.attrs and result["in_service_past_allowable"] == 200
+    assert "in_service_failure_probability" not in line.part(**part, experience=experience)  # which would be 0
 
 
 def test_good_tests_do_not_hide_a_failure_that_only_they_make_surprising(line):

@@ -24,19 +24,22 @@ class Updated:
     surprised: bool  # by a failure
 
 
-def _in_service(sample: Sample, load: float, cycles: float, confidence: float) -> dict[str, Any]:
-    """The chance that a part now in service fails between its present age and this one."""
-    experience = sample.life.part.experience
+def _in_service(sample: Sample, load: float, allowable: float, confidence: float) -> dict[str, Any]:
+    """The parts now in service, and the chance that one fails on its way to the required life or the allowable."""
+    part, experience = sample.life.part, sample.life.part.experience
     assert experience
-    if not experience.in_service.any() or not 0 < cycles < np.inf:
+    if not experience.in_service.any():
         return {}
+    ages, counts = experience.cycles[experience.in_service], experience.count[experience.in_service]
+    keys: dict[str, Any] = {"in_service": int(counts.sum())}
+    keys["in_service_past_allowable"] = int(counts[ages > allowable].sum())
+    if not ages.min() < (end := part.required or allowable) < np.inf:
+        return keys
     exposure = Exposure(sample, load, experience)
-    risks = [exposure.further_risk(together, np.log(cycles)) for together in exposure.readings()]
-    return {
-        "in_service": int(experience.count[experience.in_service].sum()),
-        "in_service_failure_probability": max(float(np.median(risk)) for risk in risks),
-        "in_service_failure_probability_upper": max(upper_bound(risk, confidence) for risk in risks),
-    }
+    risks = [exposure.further_risk(together, np.log(end)) for together in exposure.readings()]
+    keys["in_service_failure_probability"] = max(float(np.median(risk)) for risk in risks)
+    keys["in_service_failure_probability_upper"] = max(upper_bound(risk, confidence) for risk in risks)
+    return keys
 
 
 def check_overload(life: PartLife, load: float, multiple: float) -> list[Notice]:
@@ -46,7 +49,7 @@ def check_overload(life: PartLife, load: float, multiple: float) -> list[Notice]
 
 def with_experience(life: PartLife, load: float, probability: float, confidence: float, without: np.ndarray) -> Updated:
     """By whichever reading of the experience gives the shortest allowable. `without` are the ln lives before it."""
-    part, experience = life.part, life.part.experience
+    experience = life.part.experience
     assert experience
     readings, notices = Updater(life, load, confidence).readings(probability)
     lives = [reading.sample.fleet(load).life(probability) for reading in readings]
@@ -55,7 +58,7 @@ def with_experience(life: PartLife, load: float, probability: float, confidence:
     sample, before = readings[shortest].sample, summarise(np.exp(without), confidence)
     keys: dict[str, Any] = {f"{key}_without_experience": before[key] for key in ("estimate", "allowable")}
     keys["effective_draws"] = len(sample.draws)
-    keys |= _in_service(sample, load, part.required or allowables[shortest], confidence)
+    keys |= _in_service(sample, load, allowables[shortest], confidence)
     counts = [int(experience.count[rows].sum()) for rows in (experience.failed, ~experience.failed)]
     notices.insert(0, say.experience_read(experience.source, counts[0], counts[1], keys.get("in_service", 0)))
     notices += [*readings[shortest].notices, *check_overload(life, load, float(experience.load.max()))]
