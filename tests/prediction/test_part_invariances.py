@@ -114,6 +114,20 @@ def test_a_large_part_of_the_worst_setting_lasts_no_longer_than_one_of_any_setti
     assert allowable(fit, large, size_effect=1) == approx(each.min().item(), rel=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("curve", "options", "specimens", "load"),
+    [
+        ("stromeyer", {}, 0.02, 220.0),
+        ("random-limit", {}, 100, 400.0),
+        ("basquin", {"scatter_terms": ("load",), "scatter_by_load": 3.0}, 0.02, 400.0),
+    ],
+)
+def test_where_scatter_changes_along_the_curve_a_part_does_not_outlast_its_links(curve, options, specimens, load):
+    fit = known(curve, "weibull", frame=table(curve).assign(volume_mm3=V0), **options)
+    weakest_link = fit.life(load, 0.9 ** (1 / specimens))["allowable"].item()
+    assert 0.5 < allowable(fit, field(specimens * V0, stress=load), size_effect=1) / weakest_link <= 1
+
+
 def test_a_specimens_size_in_millimetres_is_refused_beside_a_field_in_metres():
     in_metres = pd.DataFrame({"volume_m3": [0.05, 0.05], "stress_mpa": 200.0})
     fit = fit_at(-1.0)

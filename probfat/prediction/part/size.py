@@ -56,19 +56,31 @@ def _middle_strength(population: Population, probability: float) -> np.ndarray:
     return population.strength(np.log(population.p["reference_cycles"]), probability)
 
 
-def inverse_specimen_modulus(population: Population) -> np.ndarray:
-    """1 / m0, from the scatter of strength in the middle of the tests, between specimens that share all else.
+def _ln_lives_tested(population: Population) -> list[float]:
+    """The middle of the tests and, unless the scatter of strength is the same at all lives, their ends."""
+    model, middle = population.model, float(np.log(population.p["reference_cycles"]))
+    if model.straight and not model.mechanics.load_span:
+        return [middle]
+    cycles = model.observed.cycles[model.groups.index == population.group]
+    return [middle, *np.log([cycles.min(), cycles.max()]).tolist()]
 
-    There are two rows of draws: from the bulk of the specimens, and from their tails. They differ where a few
-    specimens are weak, and then the one that gives the shorter life is used. The worst of several populations has
-    the rows of them all, since its own percentiles lie closer together than those of the member that scatters most.
+
+def inverse_specimen_modulus(population: Population) -> np.ndarray:
+    """1 / m0, from the scatter of strength between specimens that share all else.
+
+    There are rows of draws, of which the one that gives the shorter life is used. They are from the bulk of the
+    specimens and from their tails, which differ where a few are weak; and from several lives, the middle one first.
+    The worst of several populations has the rows of them all, since its own percentiles lie closer together than
+    those of the member that scatters most.
     """
     if isinstance(population, WorstPopulation):
         return np.vstack([inverse_specimen_modulus(member) for member in population.members])
-    alone = max(population.places(3.0), key=lambda node: node[0])[1]
-    with np.errstate(invalid="ignore"):
-        spread = [_middle_strength(alone, high) - _middle_strength(alone, low) for low, high in _SHARES.tolist()]
-    return np.asarray(np.maximum(np.nan_to_num(spread, posinf=0.0) / np.diff(np.log(-np.log1p(-_SHARES))), HOT_SPOT))
+    alone, rows = max(population.places(3.0), key=lambda node: node[0])[1], []
+    for ln_n in _ln_lives_tested(population):
+        with np.errstate(invalid="ignore"):
+            spread = [alone.strength(ln_n, high) - alone.strength(ln_n, low) for low, high in _SHARES.tolist()]
+        rows.append(np.nan_to_num(spread, posinf=0.0) / np.diff(np.log(-np.log1p(-_SHARES))))
+    return np.asarray(np.maximum(np.vstack(rows), HOT_SPOT))
 
 
 def _tested_sizes(model: FatigueModel, values: Values, at: Mapping[str, Any], role: str, scope: Scope) -> np.ndarray:
