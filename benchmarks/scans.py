@@ -1,6 +1,6 @@
 """Does a scanned build's allowable hold, and what does a known size gain on real tests?
 
-    python benchmarks/scans.py [--campaigns 3] [--builds 40]
+    python benchmarks/scans.py [--campaigns 8] [--builds 25]
 
 The builds are synthetic: 17-4 steel, whose defects differ between builds as they do between the places of Berez et
 al. (44, 82 and 181 um). No real scans with lives were at hand.
@@ -32,6 +32,8 @@ LOAD, RATIO, STOP = 600.0, 0.1, 5e6
 CLEAN, POROUS, WIDE, TIGHT = np.log(44 / 82), np.log(181 / 82), 0.5, 0.1  # effects on ln size, and their sds
 SCANNED = 5  # specimens' worth of material
 DRAWS = 500
+# The scanned size over the true one, and the `scan_factor` that the user states.
+SCANNERS = {"exact": (1.0, None), "a third small": (2 / 3, None), "exact, and known to be": (1.0, 1.0)}
 
 
 def specimens(effects, loads, rng):
@@ -51,12 +53,13 @@ def qualification(build_sd, rng):
     return pf.Fit(fit.model, take(fit.values, slice(None, None, fit.diagnostics.draws // DRAWS)), fit.record)
 
 
-def scan(effect, seen, rng):
-    """The keywords for a list of pores, which shows `seen` times their size and none under 20 um."""
+def scan(effect, scanner, rng):
+    """The keywords for a list of pores, which shows none under 20 um."""
+    seen, factor = SCANNERS[scanner]
     arrivals = rng.exponential(size=40 * SCANNED).cumsum() / SCANNED
     sizes = seen * np.exp(effect) * (MODE - SCALE * np.log(arrivals))
     pores = pd.DataFrame({"defect_size_um": sizes[sizes >= min(20, sizes.max())]})
-    return {"scan": pores, "scan_volume": SCANNED * VOLUME, "allow_unconverged": True}
+    return {"scan": pores, "scan_volume": SCANNED * VOLUME, "scan_factor": factor, "allow_unconverged": True}
 
 
 def scanned_builds(campaigns, builds):
@@ -65,26 +68,26 @@ def scanned_builds(campaigns, builds):
         rng = np.random.default_rng(campaign)
         fit = qualification(WIDE, rng)
         unscanned = float(fit.life(LOAD, allow_unconverged=True).allowable)
-        for seen in (1.0, 2 / 3):
-            effects = {"any": rng.normal(0, WIDE, builds), "clean": [CLEAN] * 10, "porous": [POROUS] * 10}
+        for scanner in SCANNERS:
+            effects = {"any": rng.normal(0, WIDE, builds), "clean": [CLEAN] * 5, "porous": [POROUS] * 5}
             for kind, effect in ((kind, effect) for kind, each in effects.items() for effect in each):
                 truth = np.quantile(specimens(np.full(2000, effect), LOAD, rng)[1], 0.1)
-                given = scan(effect, seen, rng)
+                given = scan(effect, scanner, rng)
                 verdict = fit.accept(**given, load=LOAD, cycles=unscanned).iloc[0]
-                row = {"kind": kind, "seen": round(seen, 2), "holds": verdict.allowable <= truth}
+                row = {"kind": kind, "scanner": scanner, "holds": verdict.allowable <= truth}
                 row |= {"gain": verdict.allowable / unscanned, "unlike_process": verdict.scan_tail_probability < 0.05}
                 rows.append(row | {"rejected_at_signed_life": not verdict.accepted})
     summary = {"holds": ["size", "sum"], "gain": "median", "unlike_process": "sum", "rejected_at_signed_life": "sum"}
-    print(pd.DataFrame(rows).groupby(["kind", "seen"]).agg(summary).round(2).to_string(), flush=True)
+    print(pd.DataFrame(rows).groupby(["kind", "scanner"]).agg(summary).round(2).to_string(), flush=True)
 
 
 def tight_process(builds):
     rng = np.random.default_rng(100)
     fit = qualification(TIGHT, rng)
-    for seen in (1.0, 2 / 3):
+    for scanner in SCANNERS:
         for kind, effects in (("good", rng.normal(0, TIGHT, builds)), ("porous", [POROUS] * builds)):
-            rejected = sum(not fit.accept(**scan(effect, seen, rng)).accepted[0] for effect in effects)
-            print(f"tight process, seen {seen:.2f}: {rejected} of {builds} {kind} builds rejected", flush=True)
+            rejected = sum(not fit.accept(**scan(effect, scanner, rng)).accepted[0] for effect in effects)
+            print(f"tight process, {scanner}: {rejected} of {builds} {kind} builds rejected", flush=True)
 
 
 def left_out_allowables(fit, tests, keys):
@@ -117,10 +120,10 @@ def real_defects():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--campaigns", type=int, default=3)
-    parser.add_argument("--builds", type=int, default=40)
+    parser.add_argument("--campaigns", type=int, default=8)
+    parser.add_argument("--builds", type=int, default=25)
     options = parser.parse_args()
     warnings.simplefilter("ignore", pf.ProbfatWarning)
     real_defects()
     scanned_builds(options.campaigns, options.builds)
-    tight_process(options.builds)
+    tight_process(4 * options.builds)

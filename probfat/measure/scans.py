@@ -10,6 +10,7 @@ from probfat.measure.columns import Columns
 from probfat.measure.ct import pores
 from probfat.measure.records import open_record
 from probfat.notices import Notice
+from probfat.notices import scans as say
 from probfat.tables import units
 from probfat.tables.raw import understand
 
@@ -57,6 +58,8 @@ def _sizes(columns: Columns) -> tuple[str, np.ndarray, list[Notice]]:
             "as defect_size_um or valley_depth_um, or each pore's volume, equivalent diameter or projected area."
         )
     areas, notices = pores.pore_areas(columns, pores.pore_diameters(columns))
+    # Their remedies choose a column, which only the reader of pore lists can do.
+    notices = [say.no_projected_area(source, spheres="headers" not in notice.facts) for notice in notices]
     return "defect_size", np.sqrt(areas), notices
 
 

@@ -54,10 +54,15 @@ class ScanFactor:
         return np.asarray(np.exp(np.mean(self.ln_ratios) + np.sqrt(variance * (of_one + 1 / pairs)) * student))
 
 
+def scanned_header(table: Table, role: str) -> str | None:
+    """The column that holds what a scan showed of each specimen's size."""
+    words = understand(_HEADERS[role]).words
+    return next((header for header in table.headers if understand(header).words == words), None)
+
+
 def _ln_ratios(table: Table, role: str) -> np.ndarray:
     """For each specimen that has both sizes."""
-    words = understand(_HEADERS[role]).words
-    header = next((header for header in table.headers if understand(header).words == words), None)
+    header = scanned_header(table, role)
     if header is None or role not in table.frame:
         return np.empty(0)
     scanned, unit = table.numbers(header)

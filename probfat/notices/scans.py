@@ -11,6 +11,15 @@ def _span(low: float, high: float) -> str:
 # From a scanned size to that at the fracture
 
 
+@kind("no projected area", "warning")
+def no_projected_area(source: str, spheres: bool) -> str:
+    taken = "that of a sphere, which understates flat pores" if spheres else "from the largest projection"
+    return (
+        f"{source}: each size is {taken}. If the list has the area normal to the load, head that column "
+        "projected_area_mm2, or with its own unit."
+    )
+
+
 @kind("scan factor", "note")
 def usual_scan_factor(low: float, high: float, header: str, pairs: int) -> str:
     return (

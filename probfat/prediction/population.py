@@ -50,9 +50,9 @@ class Population:
         size_nodes = [place.take(draws) for place in self.size_nodes]
         return replace(self, p=take(self.p, draws), shared=self.shared.take(draws), size_nodes=size_nodes)
 
-    def with_size(self, size: Array) -> Self:
-        """The same population, in which every part has this size."""
-        return replace(self, p=self.p | {"size": size})
+    def with_size(self, size: Array, name: str = "size") -> Self:
+        """The same population, in which every part has this size, or this "valley_size" beside its defects."""
+        return replace(self, p=self.p | {name: size})
 
     def builds(self, step: float = _STEP) -> list[tuple[float, Self]]:
         """Quadrature over what the parts of one build share: weights, and the parts of each build.

@@ -47,8 +47,8 @@ class WorstPopulation(Population):
     def take(self, draws: Any) -> Self:
         return self._with(member.take(draws) for member in self.members)
 
-    def with_size(self, size: Array) -> Self:
-        return self._with(member.with_size(size) for member in self.members)
+    def with_size(self, size: Array, name: str = "size") -> Self:
+        return self._with(member.with_size(size, name) for member in self.members)
 
     def _by_node(self, nodes: Iterable[list[tuple[float, Population]]]) -> list[tuple[float, Self]]:
         """The members share their builds and places, and so their nodes."""

@@ -109,6 +109,7 @@ def test_the_factor_is_fitted_where_the_table_has_both_sizes():
     ratios = np.exp(np.random.default_rng(3).normal(np.log(2.5), 0.2, len(FRAME)))
     fit = known_fit(FRAME.assign(scanned_size_mm=FRAME.defect_size_um / ratios / 1000))
     (scan,) = fit.assuming(scan=pore_list(1, 3), scan_volume=900).model.assumed.scans
+    assert "scanned_size_mm" in fit.model.used_columns  # and so is not taken for a covariate
     pairs = np.log(ratios[FRAME.defect_size_um.notna()])
     expected = stats.t.interval(0.9, len(pairs) - 1, pairs.mean(), stats.sem(pairs))
     assert np.quantile(np.log(scan.factor.draws(1000)), [0.05, 0.95]) == pytest.approx(expected, abs=0.015)

@@ -12,7 +12,7 @@ from tests.conftest import ROOT
 FOLDER = ROOT / "notebooks"
 
 
-@pytest.mark.parametrize("number", range(1, 8))
+@pytest.mark.parametrize("number", range(1, 9))
 def test_a_notebook_is_saved_with_its_outputs(number):
     (path,) = FOLDER.glob(f"{number}_*.ipynb")
     code = [cell for cell in json.loads(path.read_text("utf-8"))["cells"] if cell["cell_type"] == "code"]

@@ -15,6 +15,7 @@ from probfat.model.factors import Factor
 from probfat.model.future import FuturePart, Key
 from probfat.model.lengths import is_given
 from probfat.model.parameters import Draw, Parameter, Values, merged
+from probfat.model.scan_factor import scanned_header
 from probfat.model.size_prior import SizePrior
 from probfat.model.terms.base import Term
 from probfat.model.terms.effects import effect_terms
@@ -139,7 +140,7 @@ class Size(Term):
         return columns | {"ln_extent": self.ln_extent} | merged(effect.columns() for effect in self.effects)
 
     def used_columns(self) -> tuple[str, ...]:
-        return (self.role, self.extent_role) if self.extent_role else (self.role,)
+        return tuple(filter(None, (self.role, self.extent_role, scanned_header(self.table, self.role))))
 
     def data(self) -> dict[str, np.ndarray]:
         return merged(effect.data() for effect in self.effects)

@@ -96,14 +96,15 @@ def tolerance(
         else:
             name, largest = "size", model.sizes.largest_tested(region.population.p, region.population.group)
         ln_strengths = [np.log(region.population.p["reference_load"]) - unit_life.ln_load.max()]  # a first guess
-        for size in largest * _SIZES:
-            flawed = replace(
-                unit_life, populations=[replace(one, p=one.p | {name: size}) for one in unit_life.populations]
-            )
-            ln_strengths.append(_ln_strength(flawed, part.required, probability, confidence, ln_strengths[-1]))
-        # The diagram is concave in logarithms, so its chords are on the safe side.
         ln_stress = _ln_stresses(region) + np.log(part.scale(load))
-        ln_shares = np.interp(ln_stress, np.maximum.accumulate(ln_strengths[1:]), np.log(_SIZES), right=-np.inf)
+        for size in largest * _SIZES:
+            flawed = replace(unit_life, populations=[one.with_size(size, name) for one in unit_life.populations])
+            ln_strengths.append(_ln_strength(flawed, part.required, probability, confidence, ln_strengths[-1]))
+            if ln_strengths[-1] >= ln_stress.max():
+                break
+        ln_sizes = np.log(_SIZES[: len(ln_strengths) - 1])
+        # The diagram is concave in logarithms, so its chords are on the safe side.
+        ln_shares = np.interp(ln_stress, np.maximum.accumulate(ln_strengths[1:]), ln_sizes, right=-np.inf)
         rows = region.elements.rows
         limits[rows] = np.minimum(limits[rows], largest * np.exp(ln_shares))
         evidence[rows] = largest
