@@ -128,7 +128,7 @@ def scatter_text(shares: Sequence[Row], acts_on: str) -> list[str]:
 
     if len(shares) == 1:
         return [f"Scatter: sd of {acts_on} {shares[0]['sd']:.2g}; of its variance, {split(shares[0])}"]
-    if all(len(row["shares"]) == 1 for row in shares):
+    if shares and all(len(row["shares"]) == 1 for row in shares):
         each = ", ".join(f"{row['group']} {row['sd']:.2g}" for row in shares)
         return [f"Scatter: all between specimens, as there is no build or location effect; sd of {acts_on}: {each}"]
     return [

@@ -107,6 +107,8 @@ def scatter_shares(model: FatigueModel, values: Values) -> list[ScatterShares]:
 
     With several failure modes it is that of the commonest. A covariate of `worst_of` is at its worst.
     """
+    if model.joint:  # defects and valleys scatter about curves of their own, so there is no one variance to divide
+        return []
     values = thinned(values, 1000)
     shares: dict[int, ScatterShares] = {}
     for at, _ in series(model, [term.name for term in open_covariates(model, {})]):

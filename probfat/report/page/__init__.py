@@ -112,7 +112,7 @@ def _of_lives(
         "pictures": earlier.earlier_pictures(fit, shares[0], confidence) + [each for kind in others for each in kind],
         "check_pictures": list(pictures.of_checks(checks)),
         "classical": classical,
-        "model_tables": model_tables,
+        "model_tables": [table for table in model_tables if table.rows],
         "data": data,
         "inputs": inputs,
     }
