@@ -7,8 +7,14 @@ import click
 from probfat._files import PICTURES, Output
 from probfat._text import printable
 from probfat.cli.commands._pictures import open_any_fit
-from probfat.cli.options import fit_argument, overwrite_option, without_option
-from probfat.cli.options.query import assumptions, at_option, confidence_option, single_values, unconverged_option
+from probfat.cli.options import fit_argument, overwrite_option
+from probfat.cli.options.query import (
+    assumptions,
+    confidence_option,
+    population_options,
+    single_values,
+    unconverged_option,
+)
 from probfat.cli.output import tell
 
 
@@ -33,8 +39,7 @@ from probfat.cli.output import tell
     help="The fraction of parts that must survive. May repeat for psn. [default: 0.9]",
 )
 @confidence_option
-@at_option
-@without_option
+@population_options
 @overwrite_option
 @unconverged_option
 def plot(path: str, kind: str, output: str, overwrite: bool, at: dict[str, list[str]], **options: Any) -> None:
