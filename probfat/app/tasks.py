@@ -10,11 +10,12 @@ from probfat._files import Output
 from probfat._waiting import announce
 from probfat.app.entries import assumed
 from probfat.notices import Notice, held_back
+from probfat.settings import in_words
 
 
 @dataclass(frozen=True)
 class PartResult:
-    """`results` has, for each curve, its row of numbers, which curve it is, its verdict in sentences and its tables."""
+    """`results` has, for each curve, its name, its row of numbers, its findings in sentences and its tables."""
 
     results: list[dict[str, Any]]
     repeat_cycles: float | None
@@ -41,7 +42,7 @@ def part(saved: Path, settings: dict[str, Any]) -> PartResult:
     from probfat.api.parts import part_answer
     from probfat.report.page.listings import listing
     from probfat.report.page.part import write_part_report
-    from probfat.report.part_tables import tables, verdict, which
+    from probfat.report.part_tables import findings, remedies, tables, which
 
     announce("Summing the damage")
     fitted, settings = assumed(probfat.read_fit(saved), settings)
@@ -50,10 +51,11 @@ def part(saved: Path, settings: dict[str, Any]) -> PartResult:
     notices = [*arisen, *answer.notices]
     results = []
     for row, inputs, breakdown in zip(answer.rows(), answer.varying(), answer.breakdowns, strict=True):
-        listings = [listing(title, rows, key=["allowable"]) for title, rows in tables(answer, breakdown)]
-        sentences = verdict(answer.part, row, inputs) if answer.part.required else []
-        results.append({"row": row, "which": which(inputs), "verdict": sentences, "tables": listings})
+        titled = (*remedies(answer.part, breakdown, in_words), *tables(answer, breakdown))
+        listings = [listing(title, rows, key=["allowable"]) for title, rows in titled]
+        sentences = findings(answer.part, row, inputs)
+        results.append({"row": row, "which": which(inputs), "findings": sentences, "tables": listings})
     with tempfile.TemporaryDirectory() as scratch:
         page = Output(Path(scratch, "part.html"), "report on a part")
-        write_part_report(fitted, answer, notices, page)
+        write_part_report(fitted, answer, notices, page, saved)
         return PartResult(results, answer.attrs["repeat_cycles"], notices, page.path.read_bytes())

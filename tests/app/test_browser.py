@@ -216,7 +216,7 @@ def test_from_an_empty_folder_to_a_design_curve_and_verdicts(browser, server, fo
     assert tab.texts("[data-allowable]") == [supported(part["allowable"], part["allowable_mcse"])]
     assert part["verdict"] in tab.texts(".verdict h3")[0]
     tab.sees(f"Load factor {supported(part['load_factor'], 0.01 * min(part['load_factor'], 1))},")
-    assert "plate_with_hole.csv" in tab.download("Download the page", "link").read_text(encoding="utf-8")
+    assert "falls short" in tab.download("Download the page", "link").read_text(encoding="utf-8")
 
     tab.press("Tests", "link")
     tab.sees("Saved fits", "folder")

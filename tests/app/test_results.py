@@ -75,3 +75,15 @@ def test_a_fit_that_did_not_converge_gives_no_numbers(user, folder, fit_path):
 )
 def test_commands_are_spelt_for_their_command_and_for_cmd_exe(settings, flags):
     assert command_line("part", ["my fit (2).nc"], settings) == f'probfat part "my fit (2).nc" {flags}'
+
+
+@pytest.mark.slow
+def test_a_part_with_experience_gets_the_numbers_of_the_command_line(user, folder, saved, run):
+    (folder / "rig.csv").write_text("cycles,outcome\n150000,failure\n200000,runout\n")
+    typed = {"experience": "rig.csv", "cycles": "20,000", "load": "70,5", "kt": "1.5", "at.condition": "as_built"}
+    page = user.wait(user.press(user.open("/part/qualified.nc"), "judge", typed))
+    (part,) = repeated(run, folder, page.commands[0])
+    assert "--experience rig.csv" in page.commands[0] and part["load"] == 70.5
+    assert page.marked("allowable") == [supported(part["allowable"], part["allowable_mcse"])]
+    assert f"{part['verdict']} " in page.text
+    assert "outside the app's folder" in user.open("/part/qualified.nc", load=1, experience="../rig.csv").text

@@ -25,8 +25,9 @@ _RECORDS = (".rsp", ".rpc", ".tim", ".uff", ".unv", ".asc", ".lvm")
 _COMPANIONS = (".h5", ".hdf5", ".hdf", ".inp")  # which a mesh names
 # What was said of one pair of files, and does not hold for the next.
 _OF_THE_FILES = ("column", "sheet", "decimal", "encoding", "component_order")
-_SETTINGS = ("field", "history", "at", "without", "walker_exponent", "rule", "notch_size", *_OF_THE_FILES)
-_EXAMPLE = {"field": "plate_with_hole.csv", "history": "synthetic_history.csv"}
+_SINGLE_FILES = ("history", "experience")
+_SETTINGS = ("field", *_SINGLE_FILES, "at", "without", "walker_exponent", "rule", "notch_size", *_OF_THE_FILES)
+_EXAMPLE = ("plate_with_hole.csv", "synthetic_history.csv")
 _LISTED_HEADERS_BYTES = 2_000_000  # a larger file is not opened just to list its headers
 
 
@@ -54,6 +55,7 @@ _ENTRIES = (
     Entry("damage_sum", "Miner sum at failure", "text", "A value, or a range such as 0.3:1"),
     Entry("size_effect", "Size effect", "text", "From 0, the hot spot alone, to 1, the weakest link."),
     Entry("shear_ratio", "Strength in torsion over tension", "text"),
+    Entry("test_load", "Load in a full-scale test", hint="A multiple of the load in service."),
     Entry("skin", "Failures start at the surface of the mesh", "flag"),
 )
 
@@ -65,17 +67,25 @@ def _load_cases(names: list[str]) -> list[str]:
     return [name for name, suffix in suffixes.items() if suffix not in others] or names
 
 
-def _with_files(settings: Settings) -> Settings:
-    """The settings, with the field and the history that the form chose or brought."""
+def _chosen_files() -> Settings:
+    """The files that the form brought, or else those that it chose from the folder."""
     if "example" in request.form:
-        field, history = (uploads.keep_examples([name]) for name in _EXAMPLE.values())
-    else:
-        field = _load_cases(uploads.keep_uploads("field-files")) or request.form.getlist("field")
-        history = uploads.keep_uploads("history-file") or request.form.getlist("history")
-    files = {"field": [name for name in field if name], "history": history[0] if history else ""}
-    is_same = all(value == settings.get(name, type(value)()) for name, value in files.items())
-    kept = {name: value for name, value in settings.items() if is_same or name not in _OF_THE_FILES}
-    return {name: value for name, value in (kept | files).items() if value or name not in files}
+        field, history = (uploads.keep_examples([name]) for name in _EXAMPLE)
+        return {"field": field, "history": history[0]}
+    field = _load_cases(uploads.keep_uploads("field-files")) or request.form.getlist("field")
+    files: Settings = {"field": [name for name in field if name]}
+    for option in _SINGLE_FILES:
+        brought = uploads.keep_uploads(f"{option}-file")
+        files[option] = brought[0] if brought else request.form.get(option)
+    return {option: names for option, names in files.items() if names}
+
+
+def _with_files(settings: Settings) -> Settings:
+    files = _chosen_files()
+    dropped = ["field", *_SINGLE_FILES]
+    if any(files.get(option) != settings.get(option) for option in ("field", "history")):
+        dropped += _OF_THE_FILES
+    return {name: value for name, value in settings.items() if name not in dropped} | files
 
 
 def _job(opened: OpenFit, settings: Settings) -> tuple[Job, list[Path]]:
@@ -85,9 +95,10 @@ def _job(opened: OpenFit, settings: Settings) -> tuple[Job, list[Path]]:
     paths = [checked_file(folder, name) for name in settings.get("field", ())]
     if paths:
         keywords["field"] = list(paths)
-    if "history" in settings:
-        keywords["history"] = checked_file(folder, settings["history"])
-        paths.append(keywords["history"])
+    for option in _SINGLE_FILES:
+        if option in settings:
+            keywords[option] = checked_file(folder, settings[option])
+            paths.append(keywords[option])
     read = [opened.path, *paths, *(other for path in paths for other in files_beside(folder, path))]
     key = job_key("part", [stamp(path) for path in read if path.exists()], sorted(keywords.items()))
     page = address("part", opened.name, settings, "verdict")
@@ -107,7 +118,7 @@ def _headers(paths: list[Path], settings: Settings) -> list[str]:
 
 def _visit(name: str, fit: Fit) -> Visit:
     allowed = (*_SETTINGS, *(entry.name for entry in _ENTRIES))
-    visit = Visit("part", name, allowed, [*_ENTRIES, *population_entries(fit)], also_shown=("field", "history"))
+    visit = Visit("part", name, allowed, [*_ENTRIES, *population_entries(fit)], also_shown=("field", *_SINGLE_FILES))
     visit.open(USUAL_LEVEL)
     return visit
 
@@ -143,4 +154,5 @@ def page(name: str) -> ResponseReturnValue:
             elif job.state == "done":
                 notices = [*job.result.notices, *notices]
     files = {"fields": folder.names((*_MESHES, *SHEETS)), "histories": folder.names((*_RECORDS, *SHEETS))}
+    files["sheets"] = folder.names(SHEETS)
     return visit.render(notices, fit=opened.fit, load=load_meaning(opened.fit.tests.load), **files, **content)
