@@ -25,7 +25,7 @@ _DIED = "The work ended before it was done, perhaps for lack of memory. Your fil
 def disk_words(error: OSError) -> str:
     """A failure of the disk, with what to do."""
     return (
-        f"A file could not be written or read: {error.strerror or error}. Nothing in your folder was changed. Free "
+        f"A file could not be written or read: {error.strerror or error}. Nothing in your folder was lost. Free "
         "some space if the disk is full, close the file if it is open in Excel, and try again."
     )
 

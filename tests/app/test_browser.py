@@ -5,7 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
-from contextlib import chdir, contextmanager
+from contextlib import chdir, contextmanager, suppress
 
 import openpyxl
 import pandas as pd
@@ -39,6 +39,20 @@ def full_disk(server):
     process.rlimit(psutil.RLIMIT_FSIZE, (100, usual[1]))
     yield
     process.rlimit(psutil.RLIMIT_FSIZE, usual)
+
+
+@contextmanager
+def slow_fit(server):
+    """The workers stand still, so that the fit outlasts the block on any machine."""
+    workers = psutil.Process(server.pid).children()
+    for worker in workers:
+        worker.suspend()
+    try:
+        yield
+    finally:
+        for worker in workers:
+            with suppress(psutil.NoSuchProcess):
+                worker.resume()
 
 
 @pytest.fixture
@@ -147,8 +161,9 @@ def test_from_an_empty_folder_to_a_design_curve_and_verdicts(browser, server, fo
     tests = tab.page.url
     tab.press("fit them")
     tab.page.wait_for_url("**/fitting/**")
-    tab.page.get_by_role("button", name="Stop").press("Enter")
-    tab.sees("Stopped.", "stopped")
+    with slow_fit(server):
+        tab.press("Stop")
+        tab.sees("Stopped.", "stopped")
     assert [path.name for path in folder.glob("[!.]*")] == ["lab tests.xlsx"]
     other = Tab(browser, tests, tmp_path)
     other.reach(other.page.get_by_role("button", name="fit them"))
@@ -156,10 +171,11 @@ def test_from_an_empty_folder_to_a_design_curve_and_verdicts(browser, server, fo
     tab.press("fit them")
     tab.page.wait_for_url("**/fitting/**")
     with full_disk(server):
-        other.page.keyboard.press("Enter")
-        other.sees("already started")
-        tab.page.reload()
-        tab.sees("the work goes on", "fitting")
+        with slow_fit(server):
+            other.page.keyboard.press("Enter")
+            other.sees("already started")
+            tab.page.reload()
+            tab.sees("the work goes on", "fitting")
         tab.sees("is not saved yet", "unsaved")
         other.sees("is not saved yet")
     tab.press("Save it now")
