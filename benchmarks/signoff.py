@@ -2,12 +2,14 @@
 
     python benchmarks/signoff.py spectra
     python benchmarks/signoff.py synthetic --count 200 --journal signoff.jsonl    # resumes from its journal
+    python benchmarks/signoff.py made-up --journal made-up.jsonl    # the same, quickly, with no sampler
 
-`spectra` needs PROBFAT_REFERENCE_DATA. The synthetic truth is that of parts.py, and all fits are of the default model.
+`spectra` needs PROBFAT_REFERENCE_DATA. The synthetic truth is that of parts.py, and its fits are of the default model.
 """
 
 import argparse
 import json
+import runpy
 import warnings
 from dataclasses import replace
 from functools import lru_cache
@@ -106,6 +108,17 @@ def in_service(lives, age):
     return served.groupby(["cycles", "outcome", "build"], as_index=False).sum()
 
 
+def judged(life, without, table, true):
+    """The allowable before and after this experience, as shares of the true life."""
+    life = PartLife(life.model, life.values, replace(life.part, experience=read_experience(table, None)), {})
+    try:
+        updated = with_experience(life, 1.0, 0.1, 0.95, without)
+    except pf.InputError:
+        return {"refused": True}
+    shares = {"before": allowable(without) / true, "after": allowable(updated.lives) / true}
+    return shares | {"refused": False, "surprised": updated.surprised, "draws": len(updated.lives)}
+
+
 def programme(seed):
     """One to three parts are tested to failure. The true damage sum is 0.2 for odd seeds, and otherwise drawn."""
     rng, fit = np.random.default_rng([seed, 2]), campaign(seed // PER_CAMPAIGN)
@@ -115,25 +128,43 @@ def programme(seed):
     true = parts.true_life(field_of(volume), HISTORY, size_effect, exponent, 0.2 if seed % 2 else damage_sum)
     median, (part, without) = true / parts.fleet_factor(), from_specimens(fit, volume)
 
-    def judged(table):
-        life = PartLife(fit.model, fit.values, replace(part, experience=read_experience(table, None)), {})
-        try:
-            updated = with_experience(life, 1.0, 0.1, 0.95, without)
-        except pf.InputError:
-            return {"refused": True}
-        shares = {"before": allowable(without) / true, "after": allowable(updated.lives) / true}
-        return shares | {"refused": False, "surprised": updated.surprised, "draws": len(updated.lives)}
-
+    life = PartLife(fit.model, fit.values, part, {})
     common = {"seed": seed, "converged": fit.converged, "damage sum": "0.2" if seed % 2 else "drawn"}
     tests = 1 + seed % 3
-    rows = [common | {"experience": f"{tests} tested"} | judged(new_parts(rng, median, tests, 1))]
+    rows = [common | {"experience": f"{tests} tested"} | judged(life, without, new_parts(rng, median, tests, 1), true)]
     if seed % SERVICE_EVERY == 0 and not rows[0]["refused"]:  # flown to the allowable that specimens alone gave
         fleet_lives = new_parts(rng, median, SERVICE_BUILDS, SERVICE_PER_BUILD)
-        rows.append(common | {"experience": "service"} | judged(in_service(fleet_lives, rows[0]["before"] * true)))
+        served = in_service(fleet_lives, allowable(without))
+        rows.append(common | {"experience": "service"} | judged(life, without, served, true))
     return rows
 
 
-def synthetic(count, journal):
+@lru_cache(maxsize=1)
+def made_up_fit():
+    """A Weibull line whose draws come from stated ranges, in place of a fit of specimens."""
+    curves = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "known_curves.py"))
+    frame = curves["table"]("basquin", builds=True).assign(volume_mm3=1.0)
+    ranges = {"life": (1.4e5, 2.8e5), "scatter": (0.22, 0.4), "build_sd": (0.15, 0.5)}
+    return curves["known"]("basquin", "weibull", frame=frame, draws=1000, **ranges), curves["CENTRE"]
+
+
+def made_up_programme(seed):
+    """As `programme`, for one part of 100 or 0.1 specimens' volume. The true curve is one of the made-up draws."""
+    rng, (fit, load), volume = np.random.default_rng([seed, 3]), made_up_fit(), [0.1, 100.0][seed // 2 % 2]
+    draw = rng.integers(fit.diagnostics.draws)
+    median, scatter, build_sd = (fit.values[name][draw, 0] for name in ("life", "scatter", "build_sd"))
+    size_effect, damage_sum = np.exp(rng.normal([-0.746, -0.949], [0.587, 0.484]))
+    median *= (0.2 if seed % 2 else damage_sum) * volume ** -(size_effect * scatter)
+    lives = median * np.exp(rng.normal(0, build_sd, 50_000)) * (rng.exponential(size=50_000) / np.log(2)) ** scatter
+    true, tests = np.quantile(lives, 0.1), 1 + seed % 3
+    table = pd.DataFrame({"cycles": lives[:tests], "outcome": "failed", "build": list("xyz")[:tests]})
+    field = pd.DataFrame({"volume_mm3": [volume], "stress_mpa": load})
+    life = PartLife(fit.model, fit.values, describe_part(fit.model, field=field, damage_sum=(0.15, 1)), {})
+    common = {"seed": seed, "converged": True, "damage sum": "0.2" if seed % 2 else "drawn"}
+    return [common | {"experience": f"{tests} tested"} | judged(life, life.fleet(1.0).life(0.1), table, true)]
+
+
+def synthetic(programme, count, journal):
     done = [json.loads(line) for line in journal.read_text().splitlines()] if journal.exists() else []
     for seed in range(len(done), count):
         done.append(programme(seed))
@@ -153,9 +184,12 @@ def synthetic(count, journal):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("study", choices=["spectra", "synthetic"])
+    parser.add_argument("study", choices=["spectra", "synthetic", "made-up"])
     parser.add_argument("--count", type=int, default=200, help="synthetic programmes")
     parser.add_argument("--journal", type=Path, default=Path("signoff.jsonl"))
     given = parser.parse_args()
     warnings.simplefilter("ignore", pf.ProbfatWarning)
-    synthetic(given.count, given.journal) if given.study == "synthetic" else spectra()
+    if given.study == "spectra":
+        spectra()
+    else:
+        synthetic(programme if given.study == "synthetic" else made_up_programme, given.count, given.journal)

@@ -42,12 +42,16 @@ class Doubt:
     weights: np.ndarray
 
 
+def _share_below(draws: np.ndarray) -> np.ndarray:
+    """With ties counted half. SciPy's `rankdata` would do, but importing it costs 0.3 s."""
+    ordered = np.sort(draws)
+    return np.asarray((ordered.searchsorted(draws, "left") + ordered.searchsorted(draws, "right")) / (2 * len(draws)))
+
+
 def near_median(quantities: Sequence[np.ndarray]) -> Any:
     """A weight for each draw. The window widens with the number of quantities, so that enough draws are left."""
-    from scipy.stats import rankdata  # slow to import
-
     width = _NEAR * np.sqrt(max(len(quantities) / 2, 1))
-    scores = (probit((rankdata(draws) - 0.5) / len(draws)) for draws in quantities)
+    scores = (probit(_share_below(draws)) for draws in quantities)
     return np.exp(-0.5 * sum((score / width) ** 2 for score in scores))
 
 
