@@ -61,16 +61,20 @@ def check_channels(field: Field | None, channels: Sequence[Channel], has_history
         )
 
 
+def _directions_lost(case: LoadCase) -> InputError:
+    return InputError(
+        f"{case.name} gives principal stresses, which cannot be added to another stress, since their directions "
+        "are lost. Export the six components."
+    )
+
+
 def _as_tensor(case: LoadCase, only: bool) -> np.ndarray:
     """A stress that varies. Principal stresses lie along axes of their own, which only a lone case may have."""
     stress = case.stress
     if stress.components is not None:
         return stress.components
     if stress.form == "max principal" or (stress.form == "principals" and not only):
-        raise InputError(
-            f"{case.name} gives principal stresses, which cannot be added to another stress, since their directions "
-            "are lost. Export the six components."
-        )
+        raise _directions_lost(case)
     tensor = np.zeros((len(stress.values), 6))
     tensor[:, : stress.values.shape[1]] = stress.values
     return tensor
@@ -163,6 +167,9 @@ def with_load_cases(part: Part, field: Field, channels: Sequence[Channel], histo
     if len(loads) == 1 and not (steady or means):
         return with_one_history(part, histories[0]) if histories else part
 
+    for case in field.cases:
+        if case.is_principal and len(loads) > 1:
+            raise _directions_lost(case)
     if len(forms) > 1:
         raise InputError(f"The load cases of {field.source} give their stresses in different forms. Export them alike.")
     tensors = [_as_tensor(case, len(varying) == 1) for case in varying]

@@ -1,6 +1,7 @@
 """The loads of another table, such as a spectrum or witness tests, in the kind and unit of a fit."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def in_fits_unit(table: Table, model: FatigueModel, what: str) -> np.ndarray:
     units_agree = given.quantity == "strain" or dimension(given.unit) == dimension(wanted.unit)
     alike = (given.quantity, given.plastic, given.kind is None) == (wanted.quantity, wanted.plastic, not wanted.kind)
     if not (alike and units_agree):
-        kinds = ("amplitude", "range", "max") if wanted.kind and not wanted.plastic else (wanted.kind,)
+        kinds: list[Any] = ["amplitude", "range", "max"] if wanted.kind and not wanted.plastic else [wanted.kind]
         names = " or ".join(standard_name(replace(wanted, kind=kind).name, wanted.unit) for kind in kinds)
         raise InputError(
             f"{table.source}, column {table.columns.get('load', 'load')}: the loads of the {what} are {given.label}, "

@@ -134,3 +134,17 @@ def test_a_specimens_size_in_millimetres_is_refused_beside_a_field_in_metres():
     with pytest.raises(pf.InputError, match="no specimen"):
         fit.part(in_metres, stressed_size=V0)
     assert allowable(fit, in_metres, stressed_size=V0 * 1e-9) == approx(allowable(fit, in_metres))
+
+
+def test_principal_stresses_of_largest_magnitude_are_not_summed():
+    cases = [field().assign(**{"Max. Principal (Abs)": stress}) for stress in (250.0, -200.0)]
+    with pytest.raises(pf.InputError, match="directions"):
+        fit_at(-1.0).part(cases, **QUARTER_APART)
+    assert allowable(fit_at(-1.0), cases[0]) == allowable(fit_at(-1.0), field(stress=250.0))
+
+
+def test_a_preload_does_not_excuse_regions_that_were_tested_at_different_ratios():
+    tests = pd.concat([table("basquin").assign(condition=name, stress_ratio=r) for name, r in (("a", -1), ("b", 0.1))])
+    cases = [field([V0, V0], stress=stress).assign(condition=["a", "b"]) for stress in (200.0, 0.01)]
+    with pytest.raises(pf.InputError, match="one load has one ratio"):
+        allowable(known("basquin", frame=tests), cases, stressed_size=V0, **PRELOADED)

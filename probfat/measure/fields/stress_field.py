@@ -37,6 +37,8 @@ class LoadCase:
         A mean or residual stress that the file gives beside it. Its form may differ from that of `stress`.
     mean_is_residual : bool
         Whether `mean` is a residual stress or a preload, which adds to the cycle's own mean, and not that mean itself.
+    is_principal : bool
+        Whether a signed `stress` is the principal stress of largest magnitude, whose direction is lost.
     """
 
     name: str
@@ -45,6 +47,7 @@ class LoadCase:
     mean: Stress | None = None
     unnamed_orders: tuple[Order, ...] = ()  # that the components may be in; they were read in the first
     mean_is_residual: bool = False
+    is_principal: bool = False
 
     def mapped(self, change: Callable[[np.ndarray], np.ndarray]) -> "LoadCase":
         """The same case, with the values of its stress and of its mean changed alike."""

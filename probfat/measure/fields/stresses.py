@@ -330,6 +330,8 @@ def read_case(columns: Columns, name: str, options: FieldOptions) -> Reading:
         mean = (case.stress.values + stresses["min"].values) / 2
         case = LoadCase(name, Stress(form, case.stress.values - mean), "amplitude", Stress(form, mean), orders)
         notices.append(say.ends_of_cycle(columns.source))
+    if form == "signed" and "prin" in used[0].lower():
+        case = replace(case, is_principal=True)
     return Reading(case, unit, used, notices)
 
 

@@ -98,7 +98,9 @@ class PartLife:
         if not regions:
             raise InputError(f"No stress in {self.part.field.source} varies: its load cases cancel. Check `channel`.")
         ratios = [region.curve.ratio for region in regions if region.curve]
-        if not (self.part.history or self.part.superposition) and ratio_distance(min(ratios), max(ratios)) > NEAR_RATIO:
+        cases = self.part.superposition
+        ratio_is_stated = self.part.history or (cases and (cases.mean is not None or "stress_ratio" in self.at))
+        if not ratio_is_stated and ratio_distance(min(ratios), max(ratios)) > NEAR_RATIO:
             raise InputError(
                 f"The conditions of this part were tested at stress ratios from {min(ratios):.3g} to "
                 f'{max(ratios):.3g}, and one load has one ratio. State it with `at={{"stress_ratio": R}}`.'
