@@ -475,6 +475,10 @@ class Fit(BaseFit[FatigueModel]):
         with if_slow(f"Working out the {question.replace('_', ' ')}"):
             answer = ask(self.model, self.values, question, checked, confidence, at, with_draws=draws)
         warn(*answer.notices)
+        return self.with_its_warnings(answer)
+
+    def with_its_warnings(self, answer: Answer) -> Answer:
+        """An answer that keeps the fit's warnings, since it may be stored and read without the fit."""
         return replace(answer, notices=[*self.warnings, *answer.notices])
 
     @cached_property

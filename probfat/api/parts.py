@@ -129,7 +129,7 @@ def spectrum_life(
     blocks = {"spectrum": spectrum, "damage_sum": damage_sum, "rule": rule}
     answer = spectrum_answer(fit, survival, confidence, at, allow_unconverged, draws, **blocks)
     warn(*answer.notices)
-    return answer.dataset()
+    return fit.with_its_warnings(answer).dataset()
 
 
 def part(
@@ -335,4 +335,4 @@ def part(
         fit, answer.part_for_defects(), survival, confidence, at, defect_limits, indications, overwrite
     )
     warn(*answer.notices, *defects.notices)
-    return defects.added_to(answer.dataset())
+    return defects.added_to(fit.with_its_warnings(answer).dataset())

@@ -8,6 +8,7 @@ from pytest import approx
 import probfat as pf
 from probfat.fitting.prepare import prepare
 from probfat.model.walker import assumed_exponent
+from probfat.notices import Notice
 from tests.known_curves import CENTRE, STRAIGHT, as_fit, known, table
 
 V0, K, DRAWS = 50.0, 7.0, 200
@@ -148,3 +149,12 @@ def test_a_preload_does_not_excuse_regions_that_were_tested_at_different_ratios(
     cases = [field([V0, V0], stress=stress).assign(condition=["a", "b"]) for stress in (200.0, 0.01)]
     with pytest.raises(pf.InputError, match="one load has one ratio"):
         allowable(known("basquin", frame=tests), cases, stressed_size=V0, **PRELOADED)
+
+
+def test_a_parts_result_keeps_the_warnings_of_its_fit(monkeypatch):
+    fit = fit_at(-1.0)
+    doubt = Notice("Two rows are hidden.", "hidden rows", "warning")
+    monkeypatch.setattr(pf.Fit, "warnings", (doubt,))
+    blocks = pd.DataFrame({"stress_amplitude_mpa": [200.0], "cycles": [10]})
+    assert doubt in fit.part(field(stress=200.0)).attrs["notices"]
+    assert doubt in fit.spectrum_life(blocks).attrs["notices"]

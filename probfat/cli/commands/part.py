@@ -117,7 +117,11 @@ def _number_or_name(text: str) -> float | str:
 @click.option("--report", type=click.Path(), help="Write a page with the figures to this HTML file.")
 @overwrite_option
 @query.unconverged_option
-@pairs_option("--column", "ROLE=HEADER", "The header of the volume, area, stress, sxx, condition, history or time.")
+@pairs_option(
+    "--column",
+    "ROLE=HEADER",
+    "The header of the volume, area, stress, sxx, condition, history or time. title=TEXT overrules a file's title.",
+)
 @spec_flags("table", only=("sheet", "decimal", "encoding"))
 @format_option
 def part(path: str, fmt: str, at: dict[str, list[str]], report: Any, **options: Any) -> None:
