@@ -150,8 +150,8 @@ def bambi(bench: Bench) -> None:
     table, saved = bench.table(), bench.folder / "fit.nc"
     cold = bench.fit(table, "-o", saved, empty=True, repeats=3), bench.run(__file__, "bambi-fit", empty=True)
     warm = bench.fit(table, "-o", saved, repeats=3), bench.run(__file__, "bambi-fit", repeats=3)
-    row("default fit, whole process, empty cache", *(run.seconds for run in cold), "Bambi", 0.4)
-    row("the same, warm", *(run.seconds for run in warm), "Bambi", 0.4)
+    row("default fit, whole process, empty cache", *(run.seconds for run in cold), "Bambi", 0.25)
+    row("the same, warm", *(run.seconds for run in warm), "Bambi", 0.33)
     refits = (json.loads(bench.run(__file__, case).output)["refit"] for case in ("probfat", "bambi-refit"))
     row("default refit on new data", *refits, "Bambi", 0.12)
     for name, run in zip(("probfat", "Bambi"), warm, strict=True):
@@ -162,7 +162,7 @@ def default(bench: Bench) -> None:
     table, saved = bench.table(), bench.folder / "fit.nc"
     fit = bench.fit(table, "-o", saved, repeats=3).seconds
     report = bench.fit(table, "--report", bench.folder / "report.html")
-    row("default fit with `--report`, warm", report.seconds, fit, "the fit", 2.5)
+    row("default fit with `--report`, warm", report.seconds, fit, "the fit", 2)
     times = json.loads(bench.run(__file__, "probfat").output)
     row("P-S-N table of 50 loads and 3 survivals", times["table"], times["refit"], "a refit", 0.5)
     plan = bench.run("-m", "probfat", "plan", saved, "--load", 300, "--simulations", 8)
