@@ -2,7 +2,7 @@
 
     python benchmarks/builds.py one [CAMPAIGNS]        # one synthetic build, judged on all others
     python benchmarks/builds.py dropped [CAMPAIGNS]    # synthetic tables with and without their build column
-    python benchmarks/builds.py real TABLE ...         # the same for real tables, and each large build by itself
+    python benchmarks/builds.py real TABLE.csv ...      # the same for real tables, and each large build by itself
 
 The synthetic campaigns have a slope of 7 and a scatter of 0.4, and share no code with the model.
 """
@@ -31,8 +31,8 @@ def campaign(builds, specimens, build_sd, rng):
 
 
 def ln_allowables(fit, loads, **at):
-    """With loads and survival levels on the last two axes."""
-    return np.log(fit.life(loads, SURVIVAL, at=at, allow_unconverged=True)["allowable"].values)
+    """With loads and survival levels on the last two axes. An allowable under one cycle counts as one."""
+    return np.log(np.maximum(fit.life(loads, SURVIVAL, at=at, allow_unconverged=True)["allowable"].values, 1))
 
 
 def one(campaigns=20):
@@ -47,9 +47,9 @@ def one(campaigns=20):
             print(f"  build sd {build_sd}: holds in {holds[0].round()}%, and as tested in {holds[1].round()}%")
 
 
-def rise(tests, loads):
+def rise(table, loads):
     """The least and the most by which dropping the build column multiplies an allowable."""
-    named, unnamed = (ln_allowables(pf.fit(tests, column=column), loads) for column in ({}, {"build": None}))
+    named, unnamed = (ln_allowables(pf.fit(tests), loads) for tests in (table, table.drop(columns="build")))
     return np.exp([np.min(unnamed - named), np.max(unnamed - named)])
 
 
@@ -67,7 +67,8 @@ def real(*paths):
         tests = pf.read_tests(path)
         frame = tests.frame
         loads = np.quantile(frame["load"][~frame["runout"]], [0.1, 0.5, 0.9])
-        print(f"{tests.source}: dropping the column multiplies allowables by {rise(path, loads).round(2)}", flush=True)
+        factors = rise(pd.read_csv(path), loads).round(2)
+        print(f"{tests.source}: dropping the column multiplies allowables by {factors}", flush=True)
         for build, count in frame["build"].value_counts().items() if "condition" not in frame else ():
             ours = (frame["build"] == build).to_numpy()
             if count < FEWEST_OF_A_BUILD or frame["load"][ours].nunique() < 3:

@@ -19,7 +19,7 @@ from probfat.fitting.run import refit
 from probfat.model.parameters import draw_count, take
 from probfat.prediction.simulation import renew_effects, simulate_lives
 
-QUICK = {"chains": 2, "retries": 0}
+QUICK = {"chains": 2, "retries": 0, "base_priors": "wide"}
 
 
 def alarms(spec, tables):

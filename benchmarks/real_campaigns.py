@@ -1,6 +1,6 @@
 """Allowables from small cuts of real S-N series, judged by each series' other tests.
 
-    PROBFAT_REFERENCE_DATA=FOLDER python benchmarks/real_campaigns.py RESULTS.jsonl [--cuts 150] [--base-priors wide]
+    PROBFAT_REFERENCE_DATA=FOLDER python benchmarks/real_campaigns.py RESULTS.jsonl [--cuts 130] [--base-priors wide]
 
 The series come from papers that were left out of the learning of the priors. Each cut is fitted with defaults, and
 asked about the material that was tested. Every series is cut once before any is cut again. The study saves as it
@@ -168,15 +168,16 @@ def report(saved):
         label = f"{size}, below" if below else str(size)
         rows |= {(label, name): row(subset) for name, subset in subsets.items() if subset}
     print(pd.DataFrame.from_dict(rows, orient="index").to_string())
-    again = np.mean([result["attempts"] > 1 for result in fitted])
-    print(f"\nOf {len(saved)} cuts, {len(fitted)} were fitted and {len(converged)} converged.", end=" ")
-    print(f"{again:.1%} needed a second attempt.")
+    print(f"\nOf {len(saved)} cuts, {len(fitted)} were fitted and {len(converged)} converged.")
+    for size in sorted({size for size, _ in DESIGNS}):
+        again = np.mean([result["attempts"] > 1 for result in fitted if result["cut"]["size"] == size])
+        print(f"Of those of {size} tests, {again:.1%} needed a second attempt.")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("results", type=Path)
-    parser.add_argument("--cuts", type=int, default=150, help="for each design and collection")
+    parser.add_argument("--cuts", type=int, default=130, help="for each design and collection")
     parser.add_argument("--base-priors", default="learned")
     parser.add_argument("--learning-papers", action="store_true", help="for choosing between forms of the model")
     given = parser.parse_args()
