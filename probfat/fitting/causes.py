@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from probfat.fitting.outcomes import named_like_an_origin
-from probfat.fitting.residuals import dummies, standardised
+from probfat.fitting.residuals import dummies, life_columns, standardised
 from probfat.model.columns import NOT_RECORDED, numbers_or_none
 from probfat.model.factors import Factor
 from probfat.model.fatigue import FatigueModel
@@ -179,7 +179,7 @@ def _is_in_model(column: Column, model: FatigueModel) -> bool:
     if column.factor is None:
         return False
     effects = {*model.factors, *map(model.table.columns.get, model.factors)}
-    for name in filter(model.table.has, model.used_columns - effects):
+    for name in filter(model.table.has, life_columns(model) - effects):
         labels = model.table.labels(name)
         if len(set(labels)) == len(column.factor) == len(set(zip(labels, sets, strict=True))):
             return True

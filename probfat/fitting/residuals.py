@@ -22,6 +22,7 @@ LEAST_FACTOR = 1.2  # in life or scatter; a large table can show differences too
 _BETWEEN = 0.8  # with this share of their variance between builds, regressors hide in the builds' effect
 _FEW_FREE = 4  # degrees of freedom between builds, up to which no test between them has power
 _ITERATIONS, _LEAST_SD, _FARTHEST = 100, 1e-4, 8.0  # of the censored regression; the last is in standard deviations
+_MOSTLY_MEASURED = 0.5  # the share of failures with a size
 _ROWS_PER_BEND = 12  # specimens of a group for each power of the load beyond the first
 _STEPS = (0.08, 0.16, 0.3, 0.5, 0.7, 0.84, 0.92)  # the shares of a column's numbers at which a cliff is looked for
 
@@ -104,6 +105,14 @@ def _curve_regressors(model: FatigueModel, ln_load: np.ndarray) -> Iterator[np.n
         yield from (rows * ln_load**power for power in range(2, highest + 1))
 
 
+def life_columns(model: FatigueModel) -> set[str]:
+    """The used columns that act on life itself. A volume that only sets the sizes does not, once those are measured."""
+    extent = model.sizes and model.sizes.extent_role
+    if not extent or model.sized[model.observed.failed].mean() < _MOSTLY_MEASURED:
+        return model.used_columns
+    return model.used_columns - {extent, model.table.columns.get(extent)}
+
+
 def _term_regressors(model: FatigueModel, ln_load: np.ndarray) -> Iterator[np.ndarray]:
     """For covariates, the plate, and other numbers that the model reads, such as sizes."""
     yield from (term.regressors(ln_load) for term in model.terms if isinstance(term, Covariate | Interaction))
@@ -112,7 +121,7 @@ def _term_regressors(model: FatigueModel, ln_load: np.ndarray) -> Iterator[np.nd
     done = {"stress_ratio", "x", "y", *model.factors, *model.groups.columns}
     done |= {covariate.header for covariate in model.covariates}
     done |= {model.table.columns.get(name) or model.table.header(name) or name for name in done}
-    for name in sorted(model.used_columns - done):
+    for name in sorted(life_columns(model) - done):
         values = numbers_or_none(model.table, name) if model.table.has(name) else None
         if values is not None and np.isfinite(values).any():
             yield standardised(np.log(values) if np.nanmin(values) > 0 else values)

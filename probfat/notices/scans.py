@@ -130,6 +130,6 @@ def depths_unknown(source: str) -> str:
 @kind("indications fail", "warning")
 def indications_fail(source: str, count: int, worst_row: int) -> str:
     return (
-        f"The part of {source} has {counted(count, 'indication')} above the limit, the worst in row {worst_row}. The "
+        f"This part has {counted(count, 'indication')} above the limit, the worst in row {worst_row} of {source}. The "
         "life of parts at large does not hold for it: reject or repair it."
     )

@@ -153,3 +153,9 @@ def test_an_adopted_column_reaches_every_command(run, tmp_path):
     assert "held to setting A" in run("equivalent", path, new).stderr
     plan = ("--load", 300, "--candidate", "specimens=4", "--simulations", 2, "--workers", 1)
     assert run("plan", path, *plan).exit_code == 0
+
+
+def test_a_volume_that_only_sets_the_defects_does_not_hide_a_weak_geometry():
+    tests = pd.read_csv(pf.examples()["data/alsi10mg_defects.csv"])
+    tests["cycles"] //= np.where(tests["geometry"] == "L40", 5, 1)
+    assert adapted(prepare(tests, curve="el-haddad")).spec.worst_of == ("geometry",)
