@@ -113,8 +113,7 @@ def total(*tables):
 
 
 def in718(default_priors=False, **options):
-    # As given, since the paper's model has no term for the specimens' area, which goes with their condition.
-    spec = pf.Spec.read(ROOT / "models" / "in718_roughness.toml").replace(as_given=True, **options)
+    spec = pf.Spec.read(ROOT / "models" / "in718_roughness.toml").replace(**options)
     if default_priors:
         spec = pf.Spec(**spec.model_dump(exclude_unset=True, exclude={"priors"}))
     joint = fit(spec, distribution=None)

@@ -14,7 +14,7 @@ from tests.known_curves import known, table
 def functions():
     owners = [pf, pf.physics, pf.measure, pf.classical, pf.plot]
     found = {f"{owner.__name__}.{name}": getattr(owner, name) for owner in owners for name in owner.__all__}
-    internal = ("ask", "describe", "require_convergence", "return_levels", "selected")
+    internal = ("ask", "describe", "require_convergence", "return_levels", "selected", "with_its_warnings")
     for owner in (pf.Fit, pf.ExtremesFit, pf.Screening):
         found |= {
             f"{owner.__name__}.{name}": getattr(owner, name)

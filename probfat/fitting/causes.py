@@ -34,6 +34,7 @@ _NAMES = re.compile(r"(?<![a-z])(id|no|nr|num|number|code|lot|batch|series)(?![a
 # Another measure of the load, such as the strain beside a stress, has such a header and this rank correlation with it.
 _LOAD, _WITH_LOAD = re.compile(r"stress|strain|force|load|amplitude|spannung|dehnung|kraft|contrainte"), 0.7
 _MOST_LABELS = 8
+_WITHIN_SURFACES = 0.05  # a share of a column's variance
 _FEWEST, _FEW_VALUES = 8, 4  # specimens with a value; and values up to which a number need not act in proportion
 
 
@@ -176,6 +177,12 @@ def _is_in_model(column: Column, model: FatigueModel) -> bool:
     sets = pd.Series(column.sets)
     if sets.groupby(model.groups.index).nunique().max() == 1:
         return True
+    if model.notch and "condition" in model.table.frame and column.values is not None:
+        # As a covariate, a number that only tells the surfaces apart would take over from their Kf.
+        values = pd.Series(column.values)
+        within = values - values.groupby(model.table.labels("condition")).transform("mean")
+        if within.var() < _WITHIN_SURFACES * values.var():
+            return True
     if column.factor is None:
         return False
     effects = {*model.factors, *map(model.table.columns.get, model.factors)}

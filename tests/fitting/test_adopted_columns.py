@@ -159,3 +159,8 @@ def test_a_volume_that_only_sets_the_defects_does_not_hide_a_weak_geometry():
     tests = pd.read_csv(pf.examples()["data/alsi10mg_defects.csv"])
     tests["cycles"] //= np.where(tests["geometry"] == "L40", 5, 1)
     assert adapted(prepare(tests, curve="el-haddad")).spec.worst_of == ("geometry",)
+
+
+def test_a_number_that_only_tells_surfaces_apart_is_left_to_their_kf():
+    model = prepare(pf.examples()["models/in718_roughness.toml"], where={"condition": ["AB", "SB", "DF", "T", "GDF"]})
+    assert not adapted(model).covariates
