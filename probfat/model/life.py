@@ -21,11 +21,11 @@ from probfat._array import Array
 from probfat._roots import LN_LONGEST, LN_SHORTEST, solve
 from probfat.life import Life, ScatterLife, SharedEffects, by_outcome
 from probfat.life.base import NODE_AXIS, of_draws
-from probfat.model.curves.base import RATE_STEP
 from probfat.model.distributions import Distribution
 from probfat.model.mechanics import Mechanics, total
 from probfat.model.parameters import Values, take, with_node_axis
 
+_STEP = 1e-3  # in ln N, of the central difference for dr / d ln N
 _LAST_AXIS = (..., None)
 
 
@@ -61,11 +61,11 @@ class CurveLife(Life):
             return self.residual(ln_n), mechanics.curve.ln_rate(p, ln_n)
         if mechanics.curve.random_quantity:
             # The nodes are relative to the load. A knock-down moves that with life, so use the chain rule.
-            before, after = (mechanics.knockdown(p, ln_n + step) for step in (-RATE_STEP, RATE_STEP))
-            rate = (after - before) / (2 * RATE_STEP)
+            before, after = (mechanics.knockdown(p, ln_n + step) for step in (-_STEP, _STEP))
+            rate = (after - before) / (2 * _STEP)
             return self.residual(ln_n), xp.log1p(xp.maximum(rate, 0.0) * mechanics.curve.life_sensitivity(p))
-        residual, rate = mechanics.residual_and_rate(p, self.ln_load, ln_n)
-        return residual, xp.log(xp.maximum(rate, 1e-12))
+        before, after = (self.residual(ln_n + step) for step in (-_STEP, _STEP))
+        return (before + after) / 2, xp.log(xp.maximum((after - before) / (2 * _STEP), 1e-12))
 
     def log_likelihood(self, ln_n: Array, failed: Array, untimed: Array = 0.0) -> Array:
         (r, ln_rate), family = self._residual_and_ln_rate(ln_n), self.family.given(self.p)

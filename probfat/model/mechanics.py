@@ -7,7 +7,6 @@ import numpy as np
 from probfat import _array as xp
 from probfat._array import Array
 from probfat.model.curves import Curve
-from probfat.model.curves.base import RATE_STEP
 from probfat.model.parameters import Values, merged
 from probfat.model.terms import Term
 from probfat.model.terms.covariate import Covariate
@@ -71,14 +70,6 @@ class Mechanics:
     def residual(self, p: Values, ln_load: Array, ln_n: Array) -> Array:
         """r: how far this life at this load lies beyond the median curve."""
         return self.curve.residual(p, self._shifted_load(p, ln_load), ln_n, self.knockdown(p, ln_n))
-
-    def residual_and_rate(self, p: Values, ln_load: Array, ln_n: Array) -> tuple[Array, Array]:
-        """r, and dr / d ln N."""
-        plain = not any(term.changes_with_life for term in self.terms)
-        if plain and (both := self.curve.residual_and_rate(p, self._shifted_load(p, ln_load), ln_n)):
-            return both
-        before, after = (self.residual(p, ln_load, ln_n + step) for step in (-RATE_STEP, RATE_STEP))
-        return (before + after) / 2, (after - before) / (2 * RATE_STEP)
 
     def life_at(self, p: Values, ln_load: Array, residual: Array) -> Array:
         """ln of the life that has this residual, where life is explicit."""

@@ -19,7 +19,7 @@ from probfat.prediction.results import allowable_rank
 MARGIN = 0.99  # on every life of a table, for the jags between its rows
 _LIFE_STEP, _LOAD_STEP = 0.01, 0.005  # the longest steps at which a bound is taken, in ln
 _STRAIGHT = 0.002  # in ln: a row this close to the line between its neighbours is left out
-_TOLERANCE, _GROSS = 0.0007, 0.05  # in ln life: of a mean error, and the most that one draw adds to it
+_TOLERANCE, _GROSS = 0.0003, 0.05  # in ln life: of a mean error, and the most that one draw adds to it
 _SPARE = 0.1  # the share of draws above a bound that are watched, since they may cross it
 _DECADE, _FAR = float(np.log(10)), 40.0
 _LOWEST = 0.05  # of the lowest tested load: a table ends here, even if its lives are still short

@@ -209,5 +209,5 @@ def test_leaving_out_builds_favours_a_build_effect_where_builds_differ():
 def test_el_haddad_predicts_the_defect_table_better_than_basquin(fitted):
     fits = {"basquin": plain(ROOT / "data/alsi10mg_defects.csv"), "el-haddad": fitted("alsi10mg_el_haddad")}
     with warns_of("scored given size", with_size=["el-haddad"]):
-        result = pf.compare(fits, max_refits=0)
+        result = pf.compare(fits)
     assert result.verdict.startswith("el-haddad predicts left-out specimens better than basquin")

@@ -56,6 +56,10 @@ TERMS = {
     "mean stress": (TABLE.assign(stress_ratio=np.where(ROW < 12, -1.0, 0.1)), {}),
     "notch": (TABLE.assign(rv_um=8.0), {"roughness": "rv_um"}),
     "notch with valleys": (TABLE.assign(valley_depth_um=SIZES / 5), {"curve": "basquin", "roughness": "valley_depth"}),
+    "defects and valleys": (
+        TABLE.assign(defect_size_um=SIZES, valley_depth_um=SIZES / 5),
+        {"curve": "el-haddad", "roughness": "valley_depth"},
+    ),
     "covariates": (
         TABLE.assign(oven=np.where(ROW < 12, "a", "b"), temperature=20 + 80 * (ROW // 4 % 2)),
         {"covariates": ["oven", "temperature"]},

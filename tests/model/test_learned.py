@@ -78,5 +78,6 @@ def test_a_material_unlike_the_corpus_overrules_it():
     load = np.resize([270.0, 280.0, 290.0, 300.0], 24)
     cycles = 1e6 * (load / 270) ** -45 * np.exp(0.08 * stats.norm.ppf((np.arange(24) + 0.5) / 24))
     tests = pd.DataFrame({"stress_mpa": load, "cycles": cycles.round(), "runout": False})
-    medians = pf.fit(tests, chains=2).summary()["median"]
+    # Read as Weibull lives, the same tests have another scatter, so the true distribution is named.
+    medians = pf.fit(tests, distribution="lognormal").summary()["median"]
     assert medians["slope"] == pytest.approx(45, rel=0.03) and medians["scatter"] == pytest.approx(0.08, rel=0.25)

@@ -14,7 +14,6 @@ from probfat.model.hypotheses import Hypothesis
 from probfat.model.parameters import Parameter, Values
 from probfat.notices import Notice
 
-RATE_STEP = 1e-3  # in ln N, of a central difference for dr / d ln N
 Equation = tuple[str, str]  # a formula, and what it means
 
 
@@ -73,10 +72,6 @@ class Curve(contract.Curve):
     def ln_rate(self, p: Values, ln_n: Array) -> Array:
         """ln of the derivative of `residual` by ln N, for the life form."""
         return 0.0
-
-    def residual_and_rate(self, p: Values, ln_load: Array, ln_n: Array) -> tuple[Array, Array] | None:
-        """The residual with no notch and its derivative by ln N, if a strength form has a quick way to both."""
-        return None
 
     def strength_powers(self, values: Values) -> Values:
         """Parameters that raise every strength by a factor, when each is multiplied by this power of it."""

@@ -11,7 +11,7 @@ from probfat._array import Array
 from probfat.errors import InputError
 from probfat.model import walker
 from probfat.model.campaign import Campaign
-from probfat.model.curves.base import RATE_STEP, Curve, Equation
+from probfat.model.curves.base import Curve, Equation
 from probfat.model.curves.loads import megapascals
 from probfat.model.future import FuturePart, Key
 from probfat.model.parameters import Parameter, Values
@@ -162,15 +162,6 @@ class ElHaddad(Curve):
     def residual(self, p: Values, ln_load: Array, ln_n: Array, knockdown: Array) -> Array:
         plain, intrinsic = self._limits(p, ln_load, ln_n)
         return plain + 0.5 * xp.log(1 + p["size"] / intrinsic)
-
-    def residual_and_rate(self, p: Values, ln_load: Array, ln_n: Array) -> tuple[Array, Array]:
-        """Only a0 is differenced, once for each specimen and not at each node over its size."""
-        plain_before, before = self._limits(p, ln_load, ln_n - RATE_STEP)
-        plain_after, after = self._limits(p, ln_load, ln_n + RATE_STEP)
-        weakening = 1 + p["size"] * (2 / (before + after))
-        shrinking = xp.log(before / after) / (4 * RATE_STEP)
-        rate = (shrinking - p["strength_exponent"]) - shrinking / weakening
-        return (plain_before + plain_after) / 2 + 0.5 * xp.log(weakening), rate
 
     def strength_powers(self, values: Values) -> Values:
         if self.spec.variant == "berez":  # the applied range drives its crack

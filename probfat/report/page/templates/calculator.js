@@ -46,9 +46,10 @@ function interpolated(value, given, wanted) {
   return least;
 }
 
-// The table's margin is on life. Where life hardly changes with load, the same margin on load costs less.
+// The table's margin is on life. Where life hardly changes with load, the same margin on load costs less. Half of that
+// on life stays, since there a small jag in life is a large one in load.
 function allowableLoad(life, lives, loads) {
-  const marginOnLoad = data.margin * interpolated(Math.max(data.margin * life, lives[0]), lives, loads);
+  const marginOnLoad = data.margin * interpolated(Math.max(Math.sqrt(data.margin) * life, lives[0]), lives, loads);
   const marginOnLife = interpolated(life, lives, loads);
   return marginOnLife === Infinity ? Infinity : Math.max(marginOnLife, marginOnLoad);
 }
