@@ -114,7 +114,7 @@ class BaseFit(Generic[M]):
         >>> import probfat as pf
         >>> fit = pf.fit(pf.examples()["data/alsi10mg_builds.csv"], where={"condition": "as_built"})
         >>> fit.priors().loc["slope", ["low", "high"]].astype(float).round(1).tolist()
-        [1.5, 35.0]
+        [2.3, 32.0]
         """
         return pd.DataFrame(self.model.prior_rows()).set_index("name")
 

@@ -407,7 +407,8 @@ class Fit(BaseFit[FatigueModel]):
         --------
         >>> import probfat as pf
         >>> fit = pf.fit(pf.examples()["models/alsi10mg_el_haddad.toml"])
-        >>> 50 < float(fit.defect_limit(load=160, cycles=1e5, survival=0.99)["allowable"]) < 150
+        >>> limit = fit.defect_limit(load=160, cycles=1e5, survival=0.99, at={"build": "tested"})
+        >>> 50 < float(limit["allowable"]) < 150
         True
         """
         inputs = {"load": load, "cycles": cycles, "survival": survival}

@@ -63,7 +63,7 @@ def fit(
     >>> import probfat as pf
     >>> fit = pf.fit(pf.examples()["data/alsi10mg_builds.csv"], where={"condition": "as_built"})
     >>> shortest = 131_000  # of the three tests at 100 MPa
-    >>> 0.2 < float(fit.life(load=100)["allowable"]) / shortest < 0.5
+    >>> 0.5 < float(fit.life(load=100)["allowable"]) / shortest < 0.8
     True
     """
     with if_slow("Compiling and fitting the extended model" if extend else "Fitting", False if progress else None):
