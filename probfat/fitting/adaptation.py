@@ -12,9 +12,11 @@ from probfat.fitting.unused_columns import ColumnTest, screen_columns
 from probfat.model.columns import numbers_or_none, role_or_header
 from probfat.model.fatigue import FatigueModel
 from probfat.model.spec import Spec
+from probfat.model.terms.covariate import Covariate, Interaction
 from probfat.notices import Notice, fitting
 from probfat.settings import setting
 
+_MOST_TERMS = 30  # of covariates, or half the failures if that is more. Beyond it, sampling takes many minutes
 _LIFTS = {"scatter": "scatter_by", "slope": "slope_by", "corner": "slope_by"}
 
 
@@ -79,6 +81,18 @@ def _with_curve_for_each_ratio(model: FatigueModel, facts: dict[str, Any]) -> Fa
         ) from None
 
 
+def _require_few_terms(model: FatigueModel) -> None:
+    count = sum(len(term.parameters()) for term in model.terms if isinstance(term, Covariate | Interaction))
+    failures = int(model.observed.failed.sum())
+    if count > max(_MOST_TERMS, failures / 2):
+        headers = [term.header for term in model.covariates]
+        raise InputError(
+            f"Life depends on {', '.join(headers)} in ways that take {count} terms, which {failures} failures cannot "
+            f"settle. Fit some of their values with `where`; or, if one does not matter, give "
+            f"{setting('column', {'ignore': headers[-1]})}."
+        )
+
+
 def adapted(model: FatigueModel, keep_groups: bool = False) -> FatigueModel:
     """The model with the columns and the terms that its tests call for. Its table carries a note on each.
 
@@ -106,6 +120,8 @@ def adapted(model: FatigueModel, keep_groups: bool = False) -> FatigueModel:
             notices.append(fitting.ratios_parted(**facts))
         else:
             break
+    if adopted:
+        _require_few_terms(model)
     for header, test in adopted.items():
         if test.column.has_many_labels:
             notices.append(fitting.effect_adopted(**test.facts))

@@ -11,6 +11,7 @@ from probfat.fitting.residuals import dummies, life_columns, standardised
 from probfat.model.columns import NOT_RECORDED, numbers_or_none
 from probfat.model.factors import Factor
 from probfat.model.fatigue import FatigueModel
+from probfat.model.terms.covariate import LabelCovariate
 from probfat.prediction.overview import series
 from probfat.prediction.specimens import load_levels
 
@@ -34,7 +35,7 @@ _NAMES = re.compile(r"(?<![a-z])(id|no|nr|num|number|code|lot|batch|series)(?![a
 # Another measure of the load, such as the strain beside a stress, has such a header and this rank correlation with it.
 _LOAD, _WITH_LOAD = re.compile(r"stress|strain|force|load|amplitude|spannung|dehnung|kraft|contrainte"), 0.7
 _MOST_LABELS = 8
-_WITHIN_SURFACES = 0.05  # a share of a column's variance
+_WITHIN_LABELS = 0.05  # a share of a column's variance
 _FEWEST, _FEW_VALUES = 8, 4  # specimens with a value; and values up to which a number need not act in proportion
 
 
@@ -112,6 +113,13 @@ def names_an_outcome(header: str) -> bool:
     return bool(_OUTCOME.search(header.casefold()) and not _BEFORE_TEST.search(header.casefold()))
 
 
+def _restates_load(column: Column, model: FatigueModel) -> bool:
+    if column.values is None or not _LOAD.search(column.name.casefold()):
+        return False
+    ranks = pd.DataFrame({"column": column.values, "load": model.campaign.load})[column.known].rank()
+    return _correlation(*ranks.to_numpy().T) > _WITH_LOAD
+
+
 def _records_the_test(column: Column, model: FatigueModel) -> bool:
     """Whether the column restates the load, the life or the outcome, or only counts the rows."""
     campaign, known = model.campaign, column.known
@@ -134,8 +142,7 @@ def _records_the_test(column: Column, model: FatigueModel) -> bool:
     counts_rows = (np.diff(values) == 1).mean() > 0.8
     if counts_rows or max(_correlation(ranks, life_ranks), _correlation(ranks, load_ranks)) > 0.99:
         return True
-    restates_load = _LOAD.search(column.name.casefold()) and _correlation(ranks, load_ranks) > _WITH_LOAD
-    if restates_load or _follows_load(values, campaign.load[known]):
+    if _restates_load(column, model) or _follows_load(values, campaign.load[known]):
         return True
     if (values <= 0).any():
         return False
@@ -172,17 +179,25 @@ def _ranks_loads(column: Column, model: FatigueModel) -> bool:
     return len(curves) > 1 and all(map(ranks, curves))
 
 
+def _mirrors_labels(column: Column, model: FatigueModel) -> bool:
+    """Whether its numbers only tell apart labels that have a shift or a Kf already. No test can part the two."""
+    if column.values is None:
+        return False
+    labelled = [term.factor.index for term in model.covariates if isinstance(term, LabelCovariate)]
+    if model.notch and "condition" in model.table.frame:
+        labelled.append(model.table.labels("condition"))
+    values = pd.Series(column.values)
+    within = ((values - values.groupby(labels).transform("mean")).var() for labels in labelled)
+    return any(variance < _WITHIN_LABELS * values.var() for variance in within)
+
+
 def _is_in_model(column: Column, model: FatigueModel) -> bool:
     """Whether each group has one value of it, or it is a used column by another name, as a geometry is a volume."""
     sets = pd.Series(column.sets)
     if sets.groupby(model.groups.index).nunique().max() == 1:
         return True
-    if model.notch and "condition" in model.table.frame and column.values is not None:
-        # As a covariate, a number that only tells the surfaces apart would take over from their Kf.
-        values = pd.Series(column.values)
-        within = values - values.groupby(model.table.labels("condition")).transform("mean")
-        if within.var() < _WITHIN_SURFACES * values.var():
-            return True
+    if _mirrors_labels(column, model):
+        return True
     if column.factor is None:
         return False
     effects = {*model.factors, *map(model.table.columns.get, model.factors)}
@@ -199,5 +214,18 @@ def possible_causes(model: FatigueModel) -> list[Column]:
     names = [name for name in (*tests.ignored, *(role for role in _ROLES if role in tests.frame)) if name not in used]
     if model.locations:  # results then hold for all places on the plate
         names = [name for name in names if name not in ("x", "y")]
-    columns = filter(None, (_column(model, name) for name in names if tests.has(name)))
-    return [column for column in columns if not (_is_in_model(column, model) or _records_the_test(column, model))]
+    columns = list(filter(None, (_column(model, name) for name in names if tests.has(name))))
+    # A strain sets the frequency of its test, also in a fit of the stress that was measured.
+    other_loads = [column.values for column in columns if _restates_load(column, model) and column.values is not None]
+
+    def follows_other_load(column: Column) -> bool:
+        known = column.known
+        return any(
+            _follows_load(column.values[known], load[known]) for load in other_loads if column.values is not None
+        )
+
+    return [
+        column
+        for column in columns
+        if not (_is_in_model(column, model) or _records_the_test(column, model) or follows_other_load(column))
+    ]

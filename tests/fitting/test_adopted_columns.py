@@ -164,3 +164,22 @@ def test_a_volume_that_only_sets_the_defects_does_not_hide_a_weak_geometry():
 def test_a_number_that_only_tells_surfaces_apart_is_left_to_their_kf():
     model = prepare(pf.examples()["models/in718_roughness.toml"], where={"condition": ["AB", "SB", "DF", "T", "GDF"]})
     assert not adapted(model).covariates
+
+
+def test_a_frequency_that_the_strain_sets_and_an_area_that_goes_with_the_surface_are_not_causes():
+    path = pf.examples()["data/in718.csv"]
+    model = adapted(prepare(path, column={"load": "stress_amplitude_mpa"}, covariates="condition"))
+    assert [term.header for term in model.covariates] == ["condition"]
+
+
+def test_more_columns_than_the_failures_can_settle_are_refused():
+    rng = np.random.default_rng(0)
+    labels = {
+        name: rng.permutation(np.resize(list("ABCDEFGH"), 64)) for name in ("oven", "lab", "rig", "operator", "gas")
+    }
+    shift = sum(2.0 * (each < "E") * 0.6**order for order, each in enumerate(labels.values()))
+    load = np.resize([250.0, 300.0, 350.0, 400.0], 64)
+    cycles = 1e5 * (load / 300) ** -6 * np.exp(shift + 0.02 * rng.standard_normal(64))
+    tests = pd.DataFrame({"stress_amplitude_mpa": load, "cycles": cycles.round(), "runout": False} | labels)
+    with pytest.raises(pf.InputError, match="64 failures cannot settle"):
+        adapted(prepare(tests))

@@ -43,7 +43,7 @@ def test_gumbel_and_locations_are_recovered_with_sizes_missing(recovered):
     strengths = pf.physics.el_haddad_strength(1e5, sizes, RATIO, steel)
     assert fit.summary().upper["location_sd"] < np.log(strengths).std(ddof=1) / 2
     dirty, clean = (f"L{index}" for index in (effects.argmax(), effects.argmin()))
-    lives = fit.life(750, 0.5, at={"location": [dirty, clean]})
+    lives = fit.life(750, 0.5, at={"location": [dirty, clean], "build": "tested"})
     assert lives.upper[0] < lives.allowable[1]
 
 
